@@ -1,0 +1,94 @@
+import { escapeControls, jsonLine, prettyLine } from "./format.ts";
+import {
+  type LogFields,
+  type Logger,
+  type LoggerLike,
+  type LogLevel,
+  type Sink,
+  SinkLogger,
+} from "./logger.ts";
+import { plainData } from "./plain_data.ts";
+
+/** The settings of {@link createLogger}. */
+export interface LoggerOptions {
+  /** The least severe level that is written. Default: `"info"`. */
+  level?: LogLevel;
+  /** Single levels to switch off. */
+  disable?: readonly LogLevel[];
+  /** Default: `"pretty"` for an output that is a terminal, `"json"` for any other. */
+  format?: "json" | "pretty";
+  /** Fields for every line. */
+  fields?: LogFields;
+  /** Takes each debug and info line, without a line break. Default: standard output. */
+  stdout?: (line: string) => void;
+  /** Takes each warn, error and fatal line, without a line break. Default: standard error. */
+  stderr?: (line: string) => void;
+}
+
+const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error", "fatal"];
+
+/**
+ * Makes a logger that writes readable lines to a terminal and JSON lines to anything else.
+ *
+ * ```ts
+ * import { createLogger } from "@sluice/http/log";
+ *
+ * const logger = createLogger({ level: "debug", fields: { service: "shop" } });
+ * logger.child({ orderId: 7 }).info("order paid", { cents: 1250 });
+ * ```
+ */
+export function createLogger(options: LoggerOptions = {}): Logger {
+  const { level = "info", disable = [], format, fields = {} } = options;
+  for (const name of [level, ...disable]) {
+    if (!LEVELS.includes(name)) {
+      throw new TypeError(`unknown log level "${name}": expected ${LEVELS.join(", ")}`);
+    }
+  }
+  if (format !== undefined && format !== "json" && format !== "pretty") {
+    throw new TypeError(`unknown log format "${format}": expected json or pretty`);
+  }
+  const levels = LEVELS.slice(LEVELS.indexOf(level)).filter((name) => !disable.includes(name));
+  const out = outputSink("stdout", options);
+  const err = outputSink("stderr", options);
+  return new SinkLogger(
+    (level, message, all) =>
+      (level === "debug" || level === "info" ? out : err)(level, message, all),
+    new Set(levels),
+    { ...fields },
+  );
+}
+
+/** The logger for a `logger` option: the default, the one given, or a safe front for it. */
+export function toLogger(target: LoggerLike = createLogger()): Logger {
+  if (target instanceof SinkLogger) return target;
+  const sink: Sink = (level, message, fields) => {
+    const write = target[level] ?? target.error;
+    const text = escapeControls(message);
+    if (Object.keys(fields).length === 0) write.call(target, text);
+    // With a second argument, `console` would read the "%c" of "/caf%c3%a9" as a directive.
+    else {write.call(
+        target,
+        text.replace(/%(?=[sdifoOcj%])/g, "%%"),
+        plainData(fields) as LogFields,
+      );}
+  };
+  return new SinkLogger(sink, new Set(LEVELS), {});
+}
+
+function outputSink(name: "stdout" | "stderr", options: LoggerOptions): Sink {
+  const custom = options[name];
+  const write = custom ?? ((line: string) => console[name === "stdout" ? "log" : "error"](line));
+  let pretty = options.format ? options.format === "pretty" : custom ? false : undefined;
+  return (level, message, fields) => {
+    // Asked on first use: a service that never logs does not pay for the question at start-up.
+    pretty ??= isTerminal(name);
+    write((pretty ? prettyLine : jsonLine)(level, message, fields));
+  };
+}
+
+function isTerminal(name: "stdout" | "stderr"): boolean {
+  type Streams = Partial<Record<typeof name, { isTerminal?(): boolean; isTTY?: boolean }>>;
+  const runtime = globalThis as { Deno?: Streams; process?: Streams };
+  const stream = (runtime.Deno ?? runtime.process)?.[name];
+  return stream?.isTerminal?.() ?? stream?.isTTY ?? false;
+}

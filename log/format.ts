@@ -1,0 +1,48 @@
+import { safeError } from "../errors/safe_error.ts";
+import type { LogFields, LogLevel } from "./logger.ts";
+import { plainData } from "./plain_data.ts";
+
+// C0 and C1 controls, line and paragraph separators, and the marks that reorder text on screen.
+const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Spells control characters as JSON does, so that text can neither end a line nor redraw one. */
+export function escapeControls(text: string): string {
+  return text.replace(CONTROLS, (control) => {
+    if (control === "\n") return "\\n";
+    return `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  });
+}
+
+/** One JSON object. A field named like one of the line's own keys gets a leading underscore. */
+export function jsonLine(level: LogLevel, message: string, fields: LogFields): string {
+  const line: Record<string, unknown> = { time: new Date().toISOString(), level, message };
+  for (const [key, value] of Object.entries(plainData(fields) as LogFields)) {
+    const taken = key === "time" || key === "level" || key === "message" || key === "__proto__";
+    line[taken ? `_${key}` : key] = value;
+  }
+  return escapeControls(JSON.stringify(line));
+}
+
+/** A line for people. Stacks follow it, behind a bar that no real line starts with. */
+export function prettyLine(level: LogLevel, message: string, fields: LogFields): string {
+  const time = new Date().toTimeString().slice(0, 8);
+  let line = `${time} ${level.toUpperCase().padEnd(5)} ${message}`;
+  const stacks: string[] = [];
+  for (const [key, value] of Object.entries(fields)) {
+    if (value instanceof Error) stacks.push(...errorLines(value));
+    else if (value !== undefined) line += ` ${key}=${prettyValue(value)}`;
+  }
+  return [line, ...stacks].map(escapeControls).join("\n  | ");
+}
+
+function prettyValue(value: unknown): string {
+  const plain = plainData(value);
+  return typeof plain === "string" && /^[^\s"=]+$/.test(plain) ? plain : JSON.stringify(plain);
+}
+
+function errorLines(error: Error): string[] {
+  const safe = safeError(error);
+  return [safe, ...safe.causes ?? []].flatMap(({ name, message, stack }, index) =>
+    `${index ? "caused by " : ""}${stack ?? `${name}: ${message}`}`.split("\n")
+  );
+}

@@ -1,0 +1,80 @@
+/** The levels, least severe first. */
+export type LogLevel = "debug" | "info" | "warn" | "error" | "fatal";
+
+/** Named values that go with a line. Errors among them are logged in their safe form. */
+export type LogFields = Readonly<Record<string, unknown>>;
+
+/** What every `logger` option takes: a {@link Logger}, `console`, or anything shaped like it. */
+export interface LoggerLike {
+  /** Detail for someone who is looking for a fault. */
+  debug(message: string, fields?: LogFields): void;
+  /** Ordinary events. */
+  info(message: string, fields?: LogFields): void;
+  /** Something that is probably a mistake. */
+  warn(message: string, fields?: LogFields): void;
+  /** Something failed. */
+  error(message: string, fields?: LogFields): void;
+  /** The service cannot go on. Without this method, such lines go to `error`. */
+  fatal?(message: string, fields?: LogFields): void;
+}
+
+/** Writes lines at five levels. Logging never throws. */
+export interface Logger extends LoggerLike {
+  /** The service cannot go on. This only logs: ending the process is the caller's decision. */
+  fatal(message: string, fields?: LogFields): void;
+  /** A logger that adds `fields` to every line. */
+  child(fields: LogFields): Logger;
+}
+
+/** Takes a line whose fields are merged but not yet made safe. */
+export type Sink = (level: LogLevel, message: string, fields: LogFields) => void;
+
+/** A logger that hands the lines of its enabled levels to a sink. */
+export class SinkLogger implements Logger {
+  readonly #sink: Sink;
+  readonly #levels: ReadonlySet<LogLevel>;
+  readonly #fields: LogFields;
+
+  constructor(sink: Sink, levels: ReadonlySet<LogLevel>, fields: LogFields) {
+    this.#sink = sink;
+    this.#levels = levels;
+    this.#fields = fields;
+  }
+
+  debug(message: string, fields?: LogFields): void {
+    this.#log("debug", message, fields);
+  }
+
+  info(message: string, fields?: LogFields): void {
+    this.#log("info", message, fields);
+  }
+
+  warn(message: string, fields?: LogFields): void {
+    this.#log("warn", message, fields);
+  }
+
+  error(message: string, fields?: LogFields): void {
+    this.#log("error", message, fields);
+  }
+
+  fatal(message: string, fields?: LogFields): void {
+    this.#log("fatal", message, fields);
+  }
+
+  child(fields: LogFields): Logger {
+    return new SinkLogger(this.#sink, this.#levels, { ...this.#fields, ...fields });
+  }
+
+  #log(level: LogLevel, message: unknown, fields: unknown): void {
+    if (!this.#levels.has(level)) return;
+    try {
+      // Spreading an error would lose it, and people who know `console` pass one in either place.
+      const extra = fields instanceof Error ? { error: fields } : fields as LogFields;
+      const all = { ...this.#fields, ...extra };
+      if (message instanceof Error) this.#sink(level, message.name, { error: message, ...all });
+      else this.#sink(level, String(message), all);
+    } catch {
+      // A broken output must not fail the request that logged, and there is nowhere to report it.
+    }
+  }
+}
