@@ -1,0 +1,44 @@
+import { discard } from "../http/without_body.ts";
+import type { RequestContext } from "./context.ts";
+import { isThenable } from "./failure.ts";
+import type { Endpoint } from "./pipeline.ts";
+import type { Handler } from "./types.ts";
+
+/** Runs handlers in order until one returns a response, without a promise unless one gives it. */
+export function chain(handlers: readonly Handler[], fallThrough = false): Endpoint {
+  if (handlers.length === 1) return handlers[0];
+
+  function runFrom(index: number, request: Request, ctx: RequestContext): unknown {
+    const result = handlers[index](request, ctx);
+    return isThenable(result)
+      ? result.then((value) => goOn(value, index + 1, request, ctx))
+      : goOn(result, index + 1, request, ctx);
+  }
+
+  function goOn(result: unknown, index: number, request: Request, ctx: RequestContext): unknown {
+    // After a timeout the client has been told that the request failed, so nothing more starts.
+    if (index === handlers.length || ctx.answered || ctx.interruption !== undefined) return result;
+    if (!(result instanceof Response)) return runFrom(index, request, ctx);
+    if (fallThrough) runAfterAnswer(handlers.slice(index), request, ctx);
+    return result;
+  }
+
+  return (request, ctx) => runFrom(0, request, ctx);
+}
+
+function runAfterAnswer(handlers: readonly Handler[], request: Request, ctx: RequestContext): void {
+  const copy = detach(request);
+  // The timer lets the runtime send the response first.
+  const sent = new Promise((resolve) => ctx.onAnswered = () => setTimeout(resolve, 0));
+  ctx.waitUntil(sent.then(async () => {
+    for (const handler of handlers) {
+      const result = await handler(copy, ctx);
+      if (result instanceof Response) discard(result);
+    }
+  }));
+}
+
+/** A request that stays readable after the response is sent, which Deno's own does not. */
+function detach(request: Request): Request {
+  return new Request(request.url, { method: request.method, headers: [...request.headers] });
+}

@@ -1,0 +1,61 @@
+import { renderError } from "../errors/render.ts";
+import { excuseAbandoned, isCausedBy } from "../http/abandoned.ts";
+import { mergeHeaders } from "../http/merge_headers.ts";
+import { failureOf } from "../http/responses.ts";
+import type { RequestContext } from "./context.ts";
+
+/** A response, now or later. The promise never rejects. */
+export type Answer = Response | Promise<Response>;
+
+/** The abort reasons that have been logged. Aborted work throws its reason again, often twice. */
+const loggedReasons = new WeakSet<object>();
+
+/** The answer for a thrown value. It never throws, and it logs a 5xx. */
+export function fail(thrown: unknown, request: Request, ctx: RequestContext): Answer {
+  const error = excuseAbandoned(thrown, ctx.request, ctx.builtSignal);
+  // Once the client has its answer, an error is only worth a line in the log.
+  if (ctx.answered) return defaultAnswer(error, ctx);
+
+  ctx.error = error;
+  const { onError } = ctx.settings;
+  if (onError === undefined) return defaultAnswer(error, ctx);
+
+  const broken = (hookError: unknown): Response =>
+    defaultAnswer(new AggregateError([hookError], "onError threw", { cause: error }), ctx, true);
+  const accept = (custom: unknown): Response => {
+    if (!(custom instanceof Response)) return defaultAnswer(error, ctx);
+    const failure = failureOf(custom);
+    if (failure !== undefined) return broken(failure);
+    if (custom.status < 500) return custom;
+    const errorId = renderError(error).errorId ?? crypto.randomUUID();
+    log(error, errorId, ctx);
+    return mergeHeaders(custom, [["x-error-id", errorId]]);
+  };
+  try {
+    const custom = onError(error, request, ctx);
+    return isThenable(custom) ? Promise.resolve(custom).then(accept).catch(broken) : accept(custom);
+  } catch (hookError) {
+    return broken(hookError);
+  }
+}
+
+/** The router's own response for an error. With `hide`, the error goes to the log alone. */
+export function defaultAnswer(error: unknown, ctx: RequestContext, hide = false): Response {
+  const { response, errorId } = renderError(hide ? null : error, ctx.settings.errorFormat);
+  if (errorId !== undefined) log(error, errorId, ctx);
+  return response;
+}
+
+/** Whether `await` would wait for this value. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
+function log(error: unknown, errorId: string, ctx: RequestContext): void {
+  const reason = ctx.interruption ?? ctx.builtSignal?.reason;
+  if (reason instanceof Object && isCausedBy(error, reason)) {
+    if (loggedReasons.has(reason)) return;
+    loggedReasons.add(reason);
+  }
+  ctx.logger.error("request failed", { errorId, method: ctx.method, path: ctx.path, error });
+}

@@ -1,0 +1,111 @@
+import { mounted } from "./mount.ts";
+import { type Params, parsePattern } from "./pattern.ts";
+import { explain, joinPattern, type RouteTable, type Scope } from "./route_table.ts";
+import type {
+  AnyState,
+  Context,
+  GroupOptions,
+  Handler,
+  Middleware,
+  RouteDefinition,
+} from "./types.ts";
+
+/** Registers a chain of handlers for a pattern, and returns its router or group. */
+export type AddRoute<This, App, State, Prefix extends string> = <Pattern extends string>(
+  pattern: Pattern,
+  ...handlers: Handler<App, State, Params<`${Prefix}${Pattern}`>>[]
+) => This;
+
+/** Routes that share a prefix and middleware. `group()` makes one, and a router is one. */
+export class RouteGroup<App = unknown, State = AnyState, Prefix extends string = string> {
+  readonly #table: RouteTable;
+  readonly #scope: Scope;
+
+  /** Groups come from `group()`. */
+  protected constructor(table: RouteTable, scope: Scope) {
+    this.#table = table;
+    this.#scope = scope;
+  }
+
+  /** Adds a route for GET. It answers HEAD too, unless that has a route of its own. */
+  readonly get: AddRoute<this, App, State, Prefix> = this.#adder("GET");
+  /** Adds a route for POST. */
+  readonly post: AddRoute<this, App, State, Prefix> = this.#adder("POST");
+  /** Adds a route for PUT. */
+  readonly put: AddRoute<this, App, State, Prefix> = this.#adder("PUT");
+  /** Adds a route for PATCH. */
+  readonly patch: AddRoute<this, App, State, Prefix> = this.#adder("PATCH");
+  /** Adds a route for DELETE. */
+  readonly delete: AddRoute<this, App, State, Prefix> = this.#adder("DELETE");
+  /** Adds a route for HEAD. */
+  readonly head: AddRoute<this, App, State, Prefix> = this.#adder("HEAD");
+  /** Adds a route for OPTIONS, in place of the automatic answer. */
+  readonly options: AddRoute<this, App, State, Prefix> = this.#adder("OPTIONS");
+  /** Adds a route for every method. */
+  readonly all: AddRoute<this, App, State, Prefix> = this.#adder("*");
+
+  /** Adds routes with names, middleware or settings of their own. */
+  add<const Patterns extends readonly string[]>(
+    ...routes: { [K in keyof Patterns]: RouteDefinition<App, State, Patterns[K], Prefix> }
+  ): this {
+    for (const route of routes) this.#table.add(this.#scope, route as unknown as RouteDefinition);
+    return this;
+  }
+
+  /**
+   * Wraps every route here, added before or after. On a router it wraps unmatched requests too.
+   * The first one added is the outermost.
+   */
+  use(...middleware: Middleware<App, State>[]): this {
+    this.#table.use(this.#scope.levels.at(-1)!, middleware as Middleware[]);
+    return this;
+  }
+
+  /** A new group below `prefix`, which may hold params. */
+  group<Inner extends string>(
+    prefix: Inner,
+    options: GroupOptions = {},
+  ): RouteGroup<App, State, `${Prefix}${Inner}`> {
+    const { routerMiddleware } = this.#table;
+    const outer = this.#scope.levels.filter((level) =>
+      !options.skipRouterMiddleware || level !== routerMiddleware
+    );
+    return new RouteGroup(this.#table, { prefix: this.#extend(prefix), levels: [...outer, []] });
+  }
+
+  /** Hands every request below `prefix` to a fetch handler, with the prefix removed from its URL. */
+  mount<Inner extends string>(
+    prefix: Inner,
+    handler: (
+      request: Request,
+      ctx: Context<App, State, Params<`${Prefix}${Inner}`>>,
+    ) => Response | Promise<Response>,
+  ): this {
+    const whole = this.#extend(prefix);
+    explain(`mount ${whole || "/"}`, () => {
+      if (whole.includes("*")) throw new TypeError("its prefix cannot hold a wildcard");
+      if (typeof handler !== "function") {
+        throw new TypeError("expected a fetch handler, such as router.fetch");
+      }
+    });
+    this.#table.add({ ...this.#scope, prefix: whole }, {
+      method: "*",
+      pattern: "/:mountPath*",
+      handlers: [mounted(whole.split("/").length - 1, handler as never)],
+    });
+    return this;
+  }
+
+  #adder(method: string): AddRoute<this, App, State, Prefix> {
+    return (pattern, ...handlers) => {
+      this.#table.add(this.#scope, { method, pattern, handlers: handlers as Handler[] });
+      return this;
+    };
+  }
+
+  #extend(prefix: string): string {
+    const whole = joinPattern(this.#scope.prefix, prefix);
+    if (whole !== "") explain(`prefix ${whole}`, () => parsePattern(whole));
+    return whole.replace(/\/$/, "");
+  }
+}

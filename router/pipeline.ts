@@ -1,0 +1,107 @@
+import { renderError } from "../errors/render.ts";
+import { isCausedBy } from "../http/abandoned.ts";
+import { failureOf } from "../http/responses.ts";
+import { discard } from "../http/without_body.ts";
+import type { RequestContext } from "./context.ts";
+import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
+import type { Middleware, Next } from "./types.ts";
+
+/** A request's whole way from some layer inwards. It never throws or rejects. */
+export type Pipeline = (request: Request, ctx: RequestContext) => Answer;
+
+/** The centre of a pipeline. It may throw, and may return anything. */
+export type Endpoint = (request: Request, ctx: RequestContext) => unknown;
+
+/** Wraps `endpoint` in `middleware`, outermost first. */
+export function compose(middleware: readonly Middleware[], endpoint: Endpoint): Pipeline {
+  return middleware.reduceRight(
+    (inner: Pipeline, each, depth) => layer(each, inner, depth),
+    centre(endpoint, middleware.length),
+  );
+}
+
+function centre(endpoint: Endpoint, depth: number): Pipeline {
+  return (request, ctx) => {
+    let result: unknown;
+    try {
+      result = endpoint(request, ctx);
+    } catch (error) {
+      result = fail(error, request, ctx);
+    }
+    return check(result, request, ctx, depth, "no handler");
+  };
+}
+
+function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline {
+  const culprit = `middleware ${middleware.name || depth + 1} never`;
+  return (request, ctx) => {
+    let called = false;
+    const next: Next = (replacement = request) => {
+      if (called || ctx.interruption !== undefined) return refuseNext(request, ctx);
+      called = true;
+      return inner(replacement, ctx);
+    };
+    let result: unknown;
+    try {
+      result = middleware(request, ctx, next);
+    } catch (error) {
+      result = fail(error, request, ctx);
+    }
+    // What comes straight from `next()` needs no second check, and no second promise.
+    return called && result === ctx.checked
+      ? result as Answer
+      : check(result, request, ctx, depth, culprit);
+  };
+}
+
+function refuseNext(request: Request, ctx: RequestContext): Answer {
+  if (ctx.interruption !== undefined) return renderError(ctx.interruption).response;
+  return fail(new Error("a middleware called next() twice"), request, ctx);
+}
+
+/** Makes an answer of whatever a layer returned. */
+function check(
+  result: unknown,
+  request: Request,
+  ctx: RequestContext,
+  depth: number,
+  culprit: string,
+): Answer {
+  return ctx.checked = !(result instanceof Response) && isThenable(result)
+    ? wait(result, request, ctx, depth, culprit)
+    : accept(result, request, ctx, culprit);
+}
+
+function accept(result: unknown, request: Request, ctx: RequestContext, culprit: string): Answer {
+  if (result instanceof Response) {
+    const failure = failureOf(result);
+    return failure === undefined ? result : fail(failure, request, ctx);
+  }
+  const route = ctx.route ? ` for ${ctx.route.method} ${ctx.route.pattern}` : "";
+  const got = result === null ? "null" : typeof result;
+  return fail(new TypeError(`${culprit} returned a Response${route} (got ${got})`), request, ctx);
+}
+
+function wait(
+  result: PromiseLike<unknown>,
+  request: Request,
+  ctx: RequestContext,
+  depth: number,
+  culprit: string,
+): Promise<Response> {
+  return new Promise((resolve) => {
+    const waiting = ctx.waiting ??= [];
+    const reject = waiting[depth] = (error: unknown): void => {
+      if (waiting[depth] !== undefined) {
+        waiting[depth] = undefined;
+        resolve(fail(error, request, ctx));
+      } else if (!isCausedBy(error, ctx.interruption)) defaultAnswer(error, ctx);
+    };
+    Promise.resolve(result).then((value) => {
+      if (waiting[depth] !== undefined) {
+        waiting[depth] = undefined;
+        resolve(accept(value, request, ctx, culprit));
+      } else if (value instanceof Response) discard(value);
+    }, reject);
+  });
+}

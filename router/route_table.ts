@@ -1,0 +1,169 @@
+import type { Logger } from "../log/logger.ts";
+import { chain } from "./chain.ts";
+import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
+import { compose, type Endpoint, type Pipeline } from "./pipeline.ts";
+import { type Entry, RouteTree } from "./tree.ts";
+import type { Middleware, Route, RouteDefinition, RouterOptions } from "./types.ts";
+
+/** The router or a group: a prefix, and the lists of middleware that apply, outermost first. */
+export interface Scope {
+  readonly prefix: string;
+  readonly levels: readonly Middleware[][];
+}
+
+/** A route as the router keeps it. */
+export interface StoredRoute extends Entry {
+  readonly route: Route;
+  readonly segments: readonly Segment[];
+  readonly paramNames: readonly string[];
+  /** Whether the last param is a wildcard that leaves out a trailing slash. */
+  readonly trimsSlash: boolean;
+  readonly levels: readonly (readonly Middleware[])[];
+  readonly endpoint: Endpoint;
+  /** Composed on first use, and again after middleware is added. */
+  pipeline: Pipeline | undefined;
+}
+
+const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
+
+/** A router's routes and middleware: it checks them, keeps them and composes them. */
+export class RouteTable {
+  readonly tree: RouteTree<StoredRoute> = new RouteTree();
+  readonly routes: StoredRoute[] = [];
+  readonly methods: Set<string> = new Set();
+  readonly routerMiddleware: Middleware[] = [];
+
+  readonly #byName = new Map<string, StoredRoute>();
+  readonly #options: RouterOptions;
+  readonly #logger: Logger;
+  /** Whatever holds a pipeline that new middleware would outdate. */
+  #composed: { pipeline: Pipeline | undefined }[] = [];
+  #longestPattern = 0;
+
+  constructor(options: RouterOptions, logger: Logger) {
+    this.#options = options;
+    this.#logger = logger;
+  }
+
+  add(scope: Scope, definition: RouteDefinition): void {
+    const { name, handlers, middleware = [], fallThrough } = definition;
+    const { trailingSlash = this.#options.trailingSlash ?? false } = definition;
+    const method = String(definition.method).toUpperCase();
+    const pattern = joinPattern(scope.prefix, definition.pattern);
+    const segments = explain(`route ${name ? `"${name}" ` : ""}${method} ${pattern}`, () => {
+      if (typeof definition.method !== "string" || !METHOD.test(method)) {
+        throw new TypeError('its method is not valid: expected one word, such as "GET"');
+      }
+      if (!handlers?.length) throw new TypeError("it has no handler");
+      requireFunctions("handler", handlers);
+      requireFunctions("middleware", middleware);
+      return parsePattern(pattern);
+    });
+
+    const spellings = spellingsOf(segments, trailingSlash);
+    const stored: StoredRoute = {
+      index: this.routes.length,
+      method,
+      route: Object.freeze(name === undefined ? { method, pattern } : { name, method, pattern }),
+      segments,
+      paramNames: segments.filter(({ kind }) => kind !== "literal").map(({ text }) => text),
+      trimsSlash: trailingSlash && spellings[0].at(-1)!.kind === "wildcard",
+      levels: [...scope.levels, [...middleware]],
+      endpoint: chain([...handlers], fallThrough),
+      pipeline: undefined,
+    };
+    this.#warnIfHidden(stored, spellings);
+    this.#register(stored);
+    for (const spelling of spellings) this.tree.insert(spelling, stored);
+  }
+
+  use(level: Middleware[], middleware: readonly Middleware[]): void {
+    requireFunctions("middleware", middleware);
+    level.push(...middleware);
+    for (const holder of this.#composed) holder.pipeline = undefined;
+    this.#composed = [];
+  }
+
+  /** Composes the pipeline that `holder` keeps until middleware is next added. */
+  compose(holder: Pick<StoredRoute, "levels" | "endpoint" | "pipeline">): Pipeline {
+    const lifo = this.#options.middlewareOrder === "lifo";
+    const middleware = holder.levels.flatMap((level) => lifo ? level.toReversed() : level);
+    this.#composed.push(holder);
+    return holder.pipeline = compose(middleware, holder.endpoint);
+  }
+
+  url(name: string, params: Readonly<Record<string, string | number>>): string {
+    const stored = this.#byName.get(name);
+    if (!stored) throw new TypeError(`no route is named "${name}"`);
+    const subject = `params for "${name}" (${stored.route.pattern})`;
+    return explain(subject, () => buildPath(stored.segments, params));
+  }
+
+  #register(stored: StoredRoute): void {
+    this.routes.push(stored);
+    this.methods.add(stored.method);
+    this.#longestPattern = Math.max(this.#longestPattern, stored.segments.length);
+
+    const { name } = stored.route;
+    if (name === undefined) return;
+    const holder = this.#byName.get(name);
+    if (!holder) this.#byName.set(name, stored);
+    else {
+      this.#logger.warn(
+        `route name "${name}" of ${label(stored)} is already taken: url() gives ${label(holder)}`,
+      );
+    }
+  }
+
+  /** A route is hidden if an earlier one takes its most general paths, short and long. */
+  #warnIfHidden(stored: StoredRoute, spellings: Segment[][]): void {
+    const winners = new Set<StoredRoute | undefined>();
+    for (const segments of spellings) {
+      for (const stretch of [0, this.#longestPattern + 1]) {
+        const winner = this.tree.find(stored.method, generalPath(segments, stretch));
+        if (winner === undefined) return;
+        winners.add(winner);
+      }
+    }
+    if (winners.size > 1) return;
+    const [earlier] = winners;
+    this.#logger.warn(
+      `route ${label(stored)} is never reached: ${label(earlier!)} was added first and hides it`,
+    );
+  }
+}
+
+/** A path for `segments` that no literal matches in place of a param: "%" never stands alone. */
+function generalPath(segments: readonly Segment[], stretch: number): string {
+  return segments.map(({ kind, text }, index) => {
+    if (kind === "literal") return `/${text}`;
+    if (kind === "param") return "/%";
+    return "/%".repeat(index === segments.length - 1 ? stretch : stretch + 1);
+  }).join("") || "/";
+}
+
+/** A group's own root is its prefix, with no slash after it. */
+export function joinPattern(prefix: string, pattern: string): string {
+  if (prefix !== "" && (pattern === "/" || pattern === "")) return prefix;
+  // Left without its prefix, a pattern that lacks its slash is refused and not glued on.
+  return String(pattern).startsWith("/") ? prefix + pattern : String(pattern);
+}
+
+/** Runs a check, and names its subject in the error. */
+export function explain<T>(subject: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new TypeError(`bad ${subject}: ${(error as Error).message}`);
+  }
+}
+
+function requireFunctions(kind: string, values: readonly unknown[]): void {
+  const index = values.findIndex((value) => typeof value !== "function");
+  if (index === -1) return;
+  throw new TypeError(`${kind} ${index + 1} must be a function, but is ${typeof values[index]}`);
+}
+
+function label({ route }: StoredRoute): string {
+  return `${route.method} ${route.pattern}`;
+}

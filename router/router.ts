@@ -1,0 +1,70 @@
+import type { ConnectionInfo } from "../http/connection.ts";
+import { toLogger } from "../log/create_logger.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { RouteGroup } from "./group.ts";
+import { RouteTable } from "./route_table.ts";
+import type { AnyState, Middleware, Route, RouterOptions } from "./types.ts";
+
+/**
+ * Takes each request to the first registered route that matches it.
+ *
+ * ```ts
+ * import { json, Router } from "@sluice/http";
+ *
+ * const router = new Router().get("/users/:id", (_request, ctx) => json({ id: ctx.params.id }));
+ *
+ * const response = await router.fetch(new Request("http://localhost/users/7"));
+ * await response.text(); // {"data":{"id":"7"},"status":200}
+ * ```
+ */
+export class Router<App = unknown, State = AnyState> extends RouteGroup<App, State, ""> {
+  /**
+   * The router as a fetch handler, bound to it. It never throws or rejects, and is synchronous when
+   * all that it runs is. `keeper` is the execution context that Cloudflare Workers pass.
+   */
+  readonly fetch: (
+    request: Request,
+    info?: ConnectionInfo,
+    keeper?: Pick<ConnectionInfo, "waitUntil">,
+  ) => Response | Promise<Response>;
+
+  readonly #table: RouteTable;
+  readonly #dispatcher: Dispatcher;
+
+  /** Makes a router without routes. */
+  constructor(options: RouterOptions<App, State> = {}) {
+    const loose = { ...options } as RouterOptions;
+    const { app, onError, errorFormat = "simple", middlewareOrder = "fifo" } = loose;
+    requireChoice("errorFormat", errorFormat, ["simple", "detailed", "problem"]);
+    requireChoice("middlewareOrder", middlewareOrder, ["fifo", "lifo"]);
+
+    const logger = toLogger(options.logger);
+    const table = new RouteTable(loose, logger);
+    const dispatcher = new Dispatcher(table, { app, logger, errorFormat, onError }, loose);
+    super(table, { prefix: "", levels: [table.routerMiddleware] });
+    this.#table = table;
+    this.#dispatcher = dispatcher;
+    this.fetch = (request, info, keeper) => dispatcher.dispatch(request, info, keeper);
+  }
+
+  /** Every route, in the order of registration. */
+  get routes(): Route[] {
+    return this.#table.routes.map(({ route }) => route);
+  }
+
+  /** Wraps only the answers 404, 405 and 501, inside the middleware of `use`. */
+  useUnmatched(...middleware: Middleware<App, State>[]): this {
+    this.#table.use(this.#dispatcher.unmatchedMiddleware, middleware as Middleware[]);
+    return this;
+  }
+
+  /** The path of a named route, with `params` escaped and filled in. */
+  url(name: string, params: Readonly<Record<string, string | number>> = {}): string {
+    return this.#table.url(name, params);
+  }
+}
+
+function requireChoice(option: string, value: string, choices: string[]): void {
+  if (choices.includes(value)) return;
+  throw new TypeError(`${option} "${value}" is not known: expected ${choices.join(", ")}`);
+}

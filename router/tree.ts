@@ -1,0 +1,198 @@
+import type { Segment } from "./pattern.ts";
+
+/** What the tree needs to know of a route. */
+export interface Entry {
+  /** The order of registration: of several matches, the lowest wins. */
+  readonly index: number;
+  /** The method, or "*" for any. */
+  readonly method: string;
+}
+
+const SLASH = 47;
+
+/** A node of a radix tree: literal text is shared character by character, and params branch off. */
+class Node<T extends Entry> {
+  /** The literal children, and the first character of each one's text. */
+  children: Node<T>[] = [];
+  initials: number[] = [];
+  param: Node<T> | undefined = undefined;
+  /** Where a wildcard in the middle of a pattern leads. */
+  wildcard: Node<T> | undefined = undefined;
+  /** The routes that end here, and those that take whatever follows. */
+  exact: T[] | undefined = undefined;
+  rest: T[] | undefined = undefined;
+  /** The last search that tried this node's wildcard. */
+  triedIn = 0;
+
+  text: string;
+  /** The lowest index at or below this node. */
+  readonly earliest: number;
+
+  constructor(text: string, earliest: number) {
+    this.text = text;
+    this.earliest = earliest;
+  }
+}
+
+/**
+ * Finds the first registered route that matches a path. A search follows each branch that fits,
+ * unless all of its routes are later than the best one so far. It is synchronous, so its state lives
+ * in the tree and it allocates nothing.
+ */
+export class RouteTree<T extends Entry> {
+  /** After `find`: the start and end of each param of the route found, in the pattern's order. */
+  readonly spans: number[] = [];
+  /** After a `find` that failed: whether the path has routes for other methods. */
+  pathExists = false;
+
+  readonly #root = new Node<T>("", 0);
+  readonly #openSpans: number[] = [];
+  #searches = 0;
+  #path = "";
+  #method = "";
+  #best: T | undefined = undefined;
+  #bestIndex = 0;
+  #collected: T[] | undefined = undefined;
+
+  /** Adds a route. Routes must come in the order of their index. */
+  insert(segments: readonly Segment[], route: T): void {
+    let node = this.#root;
+    let literal = "";
+    for (const [position, { kind, text }] of segments.entries()) {
+      if (kind === "literal") {
+        literal += `/${text}`;
+        continue;
+      }
+      if (kind === "wildcard" && position === segments.length - 1) {
+        (descend(node, literal, route.index).rest ??= []).push(route);
+        return;
+      }
+      node = descend(node, `${literal}/`, route.index)[kind] ??= new Node("", route.index);
+      literal = "";
+    }
+    (descend(node, literal, route.index).exact ??= []).push(route);
+  }
+
+  /** The first registered route for this method and path. */
+  find(method: string, path: string): T | undefined {
+    this.#searches++;
+    this.#path = path;
+    this.#method = method;
+    this.#best = undefined;
+    this.#bestIndex = 2 ** 30;
+    this.pathExists = false;
+    this.#search(this.#root, 0, 0);
+    return this.#best;
+  }
+
+  /** The routes of every method that match this path, in the order of registration. */
+  findAll(path: string): T[] {
+    const routes = this.#collected = [] as T[];
+    this.find("", path);
+    this.#collected = undefined;
+    return routes.sort((a, b) => a.index - b.index);
+  }
+
+  /** Goes on from `node`, whose text ends at `at`, with `depth` numbers in the open spans. */
+  #search(node: Node<T>, at: number, depth: number): void {
+    const path = this.#path;
+    const spans = this.#openSpans;
+    while (node.earliest < this.#bestIndex) {
+      if (node.rest !== undefined && (at === path.length || path.charCodeAt(at) === SLASH)) {
+        spans[depth] = Math.min(at + 1, path.length);
+        spans[depth + 1] = path.length;
+        this.#consider(node.rest, depth + 2);
+      }
+      if (at === path.length) {
+        if (node.exact !== undefined) this.#consider(node.exact, depth);
+        return;
+      }
+      if (node.wildcard !== undefined) this.#searchWildcard(node, at, depth);
+
+      const child = childAt(node, path, at);
+      if (node.param !== undefined && path.charCodeAt(at) !== SLASH) {
+        if (child !== undefined) this.#search(child, at + child.text.length, depth);
+        spans[depth++] = at;
+        spans[depth++] = at = segmentEnd(path, at);
+        node = node.param;
+      } else if (child !== undefined) {
+        at += child.text.length;
+        node = child;
+      } else return;
+    }
+  }
+
+  #searchWildcard(node: Node<T>, start: number, depth: number): void {
+    // Wildcards grow from left to right, so a second visit starts further on, and every end that it
+    // could try has been tried. That keeps a search linear, however many wildcards a pattern has.
+    if (node.triedIn === this.#searches) return;
+    node.triedIn = this.#searches;
+    const path = this.#path;
+    for (let end = path.indexOf("/", start); end !== -1; end = path.indexOf("/", end + 1)) {
+      this.#openSpans[depth] = start;
+      this.#openSpans[depth + 1] = end;
+      this.#search(node.wildcard!, end, depth + 2);
+    }
+  }
+
+  #consider(routes: T[], depth: number): void {
+    this.pathExists = true;
+    if (this.#collected !== undefined) return void this.#collected.push(...routes);
+    for (const route of routes) {
+      if (route.index >= this.#bestIndex) return;
+      if (route.method !== this.#method && route.method !== "*") continue;
+      this.#best = route;
+      this.#bestIndex = route.index;
+      for (let i = 0; i < depth; i++) this.spans[i] = this.#openSpans[i];
+      return;
+    }
+  }
+}
+
+/** The literal child whose text stands in `path` at `at`. */
+function childAt<T extends Entry>(node: Node<T>, path: string, at: number): Node<T> | undefined {
+  const { initials } = node;
+  const initial = path.charCodeAt(at);
+  for (let i = 0; i < initials.length; i++) {
+    if (initials[i] !== initial) continue;
+    const child = node.children[i];
+    const { text } = child;
+    if (at + text.length > path.length) return undefined;
+    for (let j = 1; j < text.length; j++) {
+      if (text.charCodeAt(j) !== path.charCodeAt(at + j)) return undefined;
+    }
+    return child;
+  }
+  return undefined;
+}
+
+function segmentEnd(path: string, at: number): number {
+  while (at < path.length && path.charCodeAt(at) !== SLASH) at++;
+  return at;
+}
+
+/** The node that `text` leads to from `node`, made or split off if need be. */
+function descend<T extends Entry>(node: Node<T>, text: string, index: number): Node<T> {
+  while (text !== "") {
+    const slot = node.initials.indexOf(text.charCodeAt(0));
+    if (slot === -1) return adopt(node, new Node(text, index));
+
+    const child = node.children[slot];
+    let shared = 1;
+    while (shared < text.length && text[shared] === child.text[shared]) shared++;
+    if (shared < child.text.length) {
+      const fork = node.children[slot] = new Node<T>(text.slice(0, shared), child.earliest);
+      child.text = child.text.slice(shared);
+      adopt(fork, child);
+    }
+    node = node.children[slot];
+    text = text.slice(shared);
+  }
+  return node;
+}
+
+function adopt<T extends Entry>(parent: Node<T>, child: Node<T>): Node<T> {
+  parent.initials.push(child.text.charCodeAt(0));
+  parent.children.push(child);
+  return child;
+}

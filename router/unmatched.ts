@@ -1,0 +1,49 @@
+import { httpError } from "../errors/http_error.ts";
+import { renderError } from "../errors/render.ts";
+import { empty } from "../http/responses.ts";
+import { chain } from "./chain.ts";
+import type { RequestContext } from "./context.ts";
+import { MAX_PATH_LENGTH } from "./path.ts";
+import type { Endpoint } from "./pipeline.ts";
+import type { StoredRoute } from "./route_table.ts";
+import type { Handler, RouterOptions } from "./types.ts";
+
+/** The methods of RFC 9110, and PATCH. Any other is a 501 unless it has a route. */
+export const STANDARD_METHODS: ReadonlySet<string> = new Set(
+  ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "CONNECT"],
+);
+
+/** The `Allow` header for a path that has these routes. */
+export function allowFor(routes: readonly StoredRoute[]): string {
+  const methods = new Set(routes.map(({ method }) => method)).add("OPTIONS");
+  if (methods.has("GET")) methods.add("HEAD");
+  return [...methods].sort().join(", ");
+}
+
+/** The answers for requests that no handler takes. */
+export function unmatchedEndpoints(options: RouterOptions): Record<
+  "notFound" | "methodNotAllowed" | "notImplemented" | "badEscape" | "tooLong" | "options",
+  Endpoint
+> {
+  return {
+    notFound: refusal(404, "Not found", options.notFound),
+    methodNotAllowed: refusal(405, "Method not allowed", options.methodNotAllowed),
+    notImplemented: refusal(501, "Method not implemented", options.notImplemented),
+    badEscape: refusal(400, "the path has a percent-escape that is malformed or is not UTF-8"),
+    tooLong: refusal(414, `the path is longer than ${MAX_PATH_LENGTH} bytes`),
+    options: () => empty(),
+  };
+}
+
+function refusal(status: number, errors: string, custom?: Handler): Endpoint {
+  const standard: Endpoint = (_request, { settings }: RequestContext) => {
+    // Scanners send these by the thousand, so the default format makes no error and no stack.
+    if (settings.errorFormat === "simple") return Response.json({ errors, status }, { status });
+    const error = httpError(status, errors, { retryable: false });
+    const { response } = renderError(error, settings.errorFormat);
+    // A 501 is the client's doing and is not logged, so there is no line for the id to point to.
+    response.headers.delete("x-error-id");
+    return response;
+  };
+  return custom ? chain([custom, standard as Handler]) : standard;
+}
