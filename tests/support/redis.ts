@@ -1,0 +1,99 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { tmpdir } from "node:os";
+import { createClient } from "redis";
+import { testWithProgram } from "./programs.ts";
+import { startRelay } from "./relay.ts";
+import { until } from "./wait.ts";
+
+export type TestRedis = Awaited<ReturnType<typeof startRedis>>;
+
+/** A test with an empty redis-server of its own, which is stopped afterwards with its clients. */
+export function redisTest(
+  name: string,
+  fn: (redis: TestRedis, t: Deno.TestContext) => void | Promise<void>,
+) {
+  testWithProgram(name, ["redis-server"], async (program, t) => {
+    await using redis = await startRedis(program);
+    await fn(redis, t);
+  });
+}
+
+async function startRedis(program: string) {
+  let server = await spawnServer(program);
+  const relay = await startRelay(() => server.port);
+  const url = `redis://127.0.0.1:${relay.port}`;
+  const clients: { isOpen: boolean; isReady: boolean; destroy(): void }[] = [];
+  const allReady = () => until(() => clients.every((client) => client.isReady || !client.isOpen));
+
+  async function cut() {
+    relay.cut();
+    await until(() => clients.every((client) => !client.isReady));
+  }
+
+  async function restore() {
+    await cut();
+    relay.restore();
+    await allReady();
+  }
+
+  return {
+    /** The address that `cut` and `silence` act on. */
+    url,
+    /** An address that `cut` and `silence` leave alone. It changes at `restart`. */
+    get directUrl() {
+      return `redis://127.0.0.1:${server.port}`;
+    },
+    /** A connected client that reconnects quickly. */
+    async connect(options: { RESP?: 2 | 3; keyPrefix?: string } = {}) {
+      const client = createClient({ url, socket: { reconnectStrategy: 20 }, ...options });
+      client.on("error", () => {});
+      clients.push(client);
+      await client.connect();
+      return client;
+    },
+    /** Drops and refuses connections, and waits for the clients to notice. The data stays. */
+    cut,
+    /** Keeps connections open but answers nothing, as a broken network does. The data stays. */
+    silence: relay.silence,
+    /** Ends `cut` or `silence`, and waits until the clients from `connect` are ready again. */
+    restore,
+    /** Kills the server and starts an empty one at the same `url`. */
+    async restart() {
+      await cut();
+      await server.stop();
+      server = await spawnServer(program);
+      await restore();
+    },
+    async [Symbol.asyncDispose]() {
+      for (const client of clients) if (client.isOpen) client.destroy();
+      await relay[Symbol.asyncDispose]();
+      await server.stop();
+    },
+  };
+}
+
+async function spawnServer(program: string, attempts = 5) {
+  // Redis reads port 0 as "no TCP", so find a free port, and try again if it is taken meanwhile.
+  const probe = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const { port } = probe.addr;
+  probe.close();
+  const args = ["--bind", "127.0.0.1", "--port", String(port), "--save", "", "--dir", tmpdir()];
+  const child = spawn(program, [...args, "--dbfilename", `sluice-${crypto.randomUUID()}.rdb`]);
+  const closed = once(child, "close");
+  let output = "";
+  child.stdout.on("data", (text) => output += text);
+  child.stderr.on("data", (text) => output += text);
+  await until(() => output.includes("Ready to accept connections") || child.exitCode !== null);
+  if (child.exitCode !== null) {
+    if (attempts > 1) return spawnServer(program, attempts - 1);
+    throw new Error(`redis-server did not start:\n${output}`);
+  }
+  return {
+    port,
+    async stop() {
+      child.kill("SIGKILL");
+      await closed;
+    },
+  };
+}
