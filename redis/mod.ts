@@ -1,0 +1,7 @@
+/**
+ * What lets many instances of a service act as one, kept in Redis. You bring the client, from the
+ * `redis` package.
+ *
+ * @module
+ */
+export type { RedisClient, RedisOptions } from "./client.ts";

@@ -1,0 +1,33 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { RESP_TYPES } from "redis";
+import { TimeoutError, UnavailableError } from "../../errors/mod.ts";
+import { runCommand } from "../../redis/client.ts";
+import { redisTest } from "../support/redis.ts";
+
+redisTest("a command fails while Redis is cut off, and does not run later", async (redis) => {
+  const client = await redis.connect();
+  await runCommand(client, ["SET", "key", "before"], 30_000);
+  await redis.cut();
+  await assert.rejects(runCommand(client, ["SET", "key", "during"], 30_000), UnavailableError);
+  await redis.restore();
+  assert.equal(await runCommand(client, ["GET", "key"], 30_000), "before");
+});
+
+redisTest("a command that Redis never answers fails at its deadline", async (redis) => {
+  const client = await redis.connect();
+  redis.silence();
+  await assert.rejects(runCommand(client, ["PING"], 50), TimeoutError);
+  await redis.restore();
+});
+
+redisTest("an error reply becomes a retryable error with the reply as its cause", async (redis) => {
+  const error = await runCommand(await redis.connect(), ["GET"], 30_000).catch((error) => error);
+  assert.ok(error instanceof UnavailableError && error.retryable);
+  assert.match(String(error.cause), /wrong number of arguments/);
+});
+
+redisTest("replies are strings even if the user's client maps them to bytes", async (redis) => {
+  const client = (await redis.connect()).withTypeMapping({ [RESP_TYPES.BLOB_STRING]: Buffer });
+  assert.equal(await runCommand(client, ["ECHO", "text"], 30_000), "text");
+});
