@@ -1,7 +1,8 @@
 // Ids, codes and statuses here are stored by users and never change. Each private brand exists in
 // types alone, so that `instanceof` tells sibling classes apart.
-import { ClassifiedError, type ClassifiedErrorOptions } from "./classified_error.ts";
+import { ClassifiedError } from "./classified_error.ts";
 import { register } from "./registry.ts";
+import type { ClassifiedErrorOptions } from "./types.ts";
 
 /** One broken rule in some input. */
 export interface ValidationIssue {
@@ -23,6 +24,8 @@ export class InputError extends ClassifiedError {
 export class ValidationError extends InputError {
   static {
     register(this, "VALIDATION", { builtIn: true, id: 1, status: 422 });
+    // For errors that are made without this constructor.
+    Object.defineProperty(this.prototype, "issues", { value: Object.freeze([]), writable: true });
   }
 
   /** Every broken rule. Clients get these in place of the message. */
@@ -98,7 +101,7 @@ export class ForbiddenError extends AccessError {
 export class SubscriptionExpiredError extends AccessError {
   declare private readonly isSubscriptionExpired: true;
   static {
-    register(this, "SUBSCRIPTION_EXPIRED", { builtIn: true, id: 3, status: 402 });
+    register(this, "SUBSCRIPTION_EXPIRED", { builtIn: true, id: 3, status: 402, grpcStatus: 7 });
   }
 }
 
@@ -106,7 +109,7 @@ export class SubscriptionExpiredError extends AccessError {
 export class ResourceError extends ClassifiedError {
   declare private readonly isResource: true;
   static {
-    register(this, "RESOURCE", { builtIn: true, id: 3, status: 409 });
+    register(this, "RESOURCE", { builtIn: true, id: 3, status: 409, grpcStatus: 9 });
   }
 }
 
@@ -130,7 +133,7 @@ export class EmptyError extends ResourceError {
 export class DuplicateError extends ResourceError {
   declare private readonly isDuplicate: true;
   static {
-    register(this, "DUPLICATE", { builtIn: true, id: 3, status: 409 });
+    register(this, "DUPLICATE", { builtIn: true, id: 3, status: 409, grpcStatus: 6 });
   }
 }
 

@@ -1,41 +1,150 @@
 import { InternalError } from "./built_in.ts";
 import { isWithin } from "./class_id.ts";
-import {
-  ClassifiedError,
-  type ClassifiedErrorOptions,
-  type ErrorClass,
-} from "./classified_error.ts";
-import { classesById } from "./registry.ts";
+import { type ClassifiedError, derive, instantiate, startStackAt } from "./classified_error.ts";
+import { answerStatus, chainOf, isClassified, isInstance, leadOf, linksBelow } from "./links.ts";
+import { read, readString } from "./links.ts";
+import { safeText } from "./redact.ts";
+import { retryVerdict } from "./retryable.ts";
+import { describe } from "./safe_error.ts";
+import type { ClassifiedErrorOptions } from "./types.ts";
 
-/** A thrown value and its causes, outermost first, each once. */
-export function chainOf(error: unknown): unknown[] {
-  const seen = new Set<unknown>([error]);
-  for (const link of seen) {
-    if (link instanceof Error && link.cause !== undefined) seen.add(link.cause);
-  }
-  return [...seen];
-}
+const MAX_JOINED_MESSAGE = 1024;
 
-/** The classified errors in a chain, outermost first. */
-export function classifiedIn(error: unknown): ClassifiedError[] {
-  return chainOf(error).filter((link) => link instanceof ClassifiedError);
-}
-
-/** Whether any error in the chain is of `type`, or of a class below it. */
-export function hasClass(error: unknown, type: ErrorClass): boolean {
-  return classifiedIn(error).some((link) => isWithin(link.classId, type.classId));
-}
-
-/** Adds a message to an error, keeping its class. Anything unclassified becomes internal. */
+/**
+ * Adds a message to an error. The result keeps the class, status, retryability, context and details
+ * of what it wraps; anything unclassified becomes an `InternalError`. To change the class, make an
+ * error of that class with a `cause`.
+ *
+ * ```ts
+ * import { NotFoundError, wrap } from "@sluice/http/errors";
+ *
+ * const error = wrap(new NotFoundError("no such user"), "cannot send the invoice");
+ * error instanceof NotFoundError; // true
+ * ```
+ */
 export function wrap(
   error: unknown,
   message: string,
   options?: Omit<ClassifiedErrorOptions, "cause">,
 ): ClassifiedError {
-  const [inner] = classifiedIn(error);
-  if (!inner) return new InternalError(message, { ...options, cause: error });
-  const type = classesById.get(inner.classId) ?? ClassifiedError;
-  const { retryable, retryAfter, status, code } = inner;
-  const outer = new type(message, { retryable, retryAfter, ...options, cause: error });
-  return Object.assign(outer, { status, code });
+  const retryable = options?.retryable ?? retryVerdict(error) ?? false;
+  const all = { ...options, retryable, cause: error };
+  const lead = leadOf(error);
+  const outer = lead
+    ? derive(lead, message, all, { base: lead })
+    : instantiate(InternalError, message, all);
+  return startStackAt(outer, wrap);
 }
+
+/**
+ * Whether any error in the chain is of a class, given as itself or as its id, or of one below it.
+ *
+ * ```ts
+ * import { hasClass, InternalError, NotFoundError, ResourceError } from "@sluice/http/errors";
+ *
+ * const error = new InternalError("import failed", { cause: new NotFoundError("no file") });
+ * hasClass(error, ResourceError); // true
+ * ```
+ */
+export function hasClass(
+  error: unknown,
+  type: number | (abstract new (...args: never[]) => Error),
+): boolean {
+  // A class written with `extends` shares its parent's id, so bits cannot tell the two apart.
+  if (typeof type !== "number" && !Object.hasOwn(type, "classId")) {
+    return findError(error, type) !== undefined;
+  }
+  const id = typeof type === "number" ? type : read(type, "classId") as number;
+  return isOfClass(error, id) || (!isAlone(error) && chainOf(error).some((e) => isOfClass(e, id)));
+}
+
+function isOfClass(link: unknown, ancestorId: number): boolean {
+  const classId = isClassified(link) ? read(link, "classId") : undefined;
+  return typeof classId === "number" && isWithin(classId, ancestorId);
+}
+
+function isAlone(error: unknown): boolean {
+  return isClassified(error) && read(error, "cause") === undefined;
+}
+
+/**
+ * The outermost error in the chain that is an instance of `type`, which may be any class.
+ *
+ * ```ts
+ * import { findError, wrap } from "@sluice/http/errors";
+ *
+ * findError(wrap(new SyntaxError("bad JSON"), "cannot load"), SyntaxError)?.message; // "bad JSON"
+ * ```
+ */
+export function findError<E>(
+  error: unknown,
+  type: abstract new (...args: never[]) => E,
+): E | undefined {
+  return chainOf(error).find((link) => isInstance(link, type));
+}
+
+/**
+ * The innermost cause; of an `AggregateError`, that of its first member. A cycle ends at the last
+ * error before it repeats.
+ *
+ * ```ts
+ * import { rootCause, wrap } from "@sluice/http/errors";
+ *
+ * const first = new Error("disk full");
+ * rootCause(wrap(wrap(first, "cannot write"), "cannot save")) === first; // true
+ * ```
+ */
+export function rootCause(error: unknown): unknown {
+  const links = chainOf(error);
+  return links.find((link) => linksBelow(link).length === 0) ?? links.at(-1);
+}
+
+/**
+ * The status that a client gets for a thrown value: that of the outermost classified error, 500 if
+ * there is none, and 502 for another service's failure.
+ *
+ * ```ts
+ * import { NotFoundError, statusOf } from "@sluice/http/errors";
+ *
+ * statusOf(new Error("lookup failed", { cause: new NotFoundError("no such user") })); // 404
+ * statusOf("oops"); // 500
+ * ```
+ */
+export function statusOf(error: unknown): number {
+  return answerStatus(leadOf(error));
+}
+
+/**
+ * The code of the outermost classified error, or `INTERNAL` if there is none.
+ *
+ * ```ts
+ * import { codeOf, NotFoundError } from "@sluice/http/errors";
+ *
+ * codeOf(new NotFoundError("no such user")); // "NOT_FOUND"
+ * codeOf(null); // "INTERNAL"
+ * ```
+ */
+export function codeOf(error: unknown): string {
+  return readString(leadOf(error), "code") ?? InternalError.code;
+}
+
+/**
+ * Makes one `AggregateError` of several errors, skipping `undefined` and `null`. Its status is that
+ * of its first classified 5xx, or else of its first classified member. It is retryable if all are.
+ *
+ * ```ts
+ * import { joinErrors, NotFoundError, publicMessage } from "@sluice/http/errors";
+ *
+ * const error = joinErrors([new NotFoundError("no user 1"), new NotFoundError("no user 2")]);
+ * publicMessage(error); // "no user 1. no user 2"
+ * ```
+ */
+export function joinErrors(errors: Iterable<unknown>): AggregateError {
+  const members = [...errors].filter((error) => error !== undefined && error !== null);
+  const messages = members.map((error) => readString(error, "message") ?? describe(error));
+  const message = safeText(messages.join("; "), MAX_JOINED_MESSAGE);
+  return startStackAt(new AggregateError(members, message), joinErrors);
+}
+
+// For other folders, which need not know how this one is divided.
+export { chainOf };

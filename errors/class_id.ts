@@ -44,7 +44,46 @@ export function packClass(major: number, minor: number = 0, index: number = 0): 
  * ```
  */
 export function unpackClass(classId: number): ClassParts {
-  return { major: classId >>> 24, minor: classId >>> 14 & 0x3ff, index: classId & 0x3fff };
+  return { major: classMajor(classId), minor: classMinor(classId), index: classIndex(classId) };
+}
+
+/**
+ * The major number of a class id.
+ *
+ * ```ts
+ * import { classMajor } from "@sluice/http/errors";
+ *
+ * classMajor(44205263); // 2
+ * ```
+ */
+export function classMajor(classId: number): number {
+  return classId >>> 24;
+}
+
+/**
+ * The minor number of a class id.
+ *
+ * ```ts
+ * import { classMinor } from "@sluice/http/errors";
+ *
+ * classMinor(44205263); // 650
+ * ```
+ */
+export function classMinor(classId: number): number {
+  return classId >>> 14 & 0x3ff;
+}
+
+/**
+ * The index number of a class id.
+ *
+ * ```ts
+ * import { classIndex } from "@sluice/http/errors";
+ *
+ * classIndex(44205263); // 1231
+ * ```
+ */
+export function classIndex(classId: number): number {
+  return classId & 0x3fff;
 }
 
 /** How many levels an id uses: 0 for the root class, 3 for an index. */

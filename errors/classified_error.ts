@@ -1,46 +1,36 @@
-import { register } from "./registry.ts";
+import { copyMembers } from "./copy_members.ts";
+import { chainOf, CLASSIFIED, isClassified, readString } from "./links.ts";
+import { plainContext } from "./plain_value.ts";
+import { register, registerRoot } from "./registry.ts";
+import { errorReport } from "./report.ts";
+import { retryVerdict } from "./retryable.ts";
+import { safeChain, type SafeError } from "./safe_error.ts";
+import { stackFrames } from "./stack.ts";
+import type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";
 
-/** What an error can be given besides its message. */
-export interface ClassifiedErrorOptions {
-  /** The error that led to this one. */
-  cause?: unknown;
-  /** Facts for logs and programs, such as ids. */
-  context?: Readonly<Record<string, unknown>>;
-  /** Overrides whether trying again may help. */
-  retryable?: boolean;
-  /** Milliseconds to wait before trying again; sent as `Retry-After`. */
-  retryAfter?: number;
+/** What only this folder can tell a new error. */
+export interface Seed {
+  id?: string;
+  time?: number;
+  /** The error whose context and details lie under the new one's own. */
+  base?: ClassifiedError;
+  /** The error whose stack the new one shows. */
+  origin?: ClassifiedError;
 }
 
-/** The settings of a new error class. */
-export interface DefineOptions {
-  /** The class's number on its level. Default: the next free one. */
-  id?: number;
-  /** The HTTP status, 400-599. Default: the parent's. */
-  status?: number;
-  /** Whether trying again may help. Default: the parent's. */
-  retryable?: boolean;
+/** All that a bare `new SomeError("message")` can do without. */
+interface Facts extends Seed {
+  context: ErrorContext;
+  details: readonly string[];
+  operation?: string;
 }
 
-/** A class of errors: a constructor that also has an id, a code, a status and a retry flag. */
-export interface ErrorClass<E extends ClassifiedError = ClassifiedError> {
-  /** Makes an error of this class. */
-  new (message?: string, options?: ClassifiedErrorOptions): E;
-  /** What `instanceof` narrows to. */
-  readonly prototype: E;
-  /** The unsigned 32-bit id. */
-  readonly classId: number;
-  /** The stable name, such as `NOT_FOUND`. */
-  readonly code: string;
-  /** The HTTP status. */
-  readonly status: number;
-  /** Whether trying again may help. */
-  readonly retryable: boolean;
-  /** Defines a class one level below this one. */
-  define: typeof ClassifiedError.define;
-}
+const SEED = Symbol("seed");
+const NO_CONTEXT: ErrorContext = Object.freeze({});
+const NO_DETAILS: readonly string[] = Object.freeze([]);
 
-const NO_CONTEXT: Readonly<Record<string, unknown>> = Object.freeze({});
+/** Formatting a stack costs ten times as much as making an error, so a copy asks when asked. */
+let borrowedStack: PropertyDescriptor;
 
 /**
  * The root of all error classes. Its message is meant for clients; an unclassified error's is not.
@@ -60,15 +50,10 @@ export class ClassifiedError extends Error {
   static readonly code: string = "UNKNOWN";
   /** The class's HTTP status. */
   static readonly status: number = 500;
+  /** The class's gRPC status. */
+  static readonly grpcStatus: number = 2;
   /** Whether trying again may help, unless an instance says otherwise. */
   static readonly retryable: boolean = false;
-
-  static {
-    const { classId, code, status, retryable, name } = this;
-    for (const [key, value] of Object.entries({ classId, code, status, retryable, name })) {
-      Object.defineProperty(this.prototype, key, { value, writable: true });
-    }
-  }
 
   /** The id of the error's class. */
   declare readonly classId: number;
@@ -76,43 +61,217 @@ export class ClassifiedError extends Error {
   declare readonly code: string;
   /** The HTTP status. */
   declare readonly status: number;
+  /** The gRPC status. */
+  declare readonly grpcStatus: number;
   /** Whether trying again may help. */
   declare readonly retryable: boolean;
   /** Milliseconds to wait before trying again. */
   declare readonly retryAfter?: number;
+  /** Whether this is another service's failure, which our own clients get as a 502. */
+  declare readonly remote: boolean;
 
-  #id: string | undefined;
-  readonly #context: Readonly<Record<string, unknown>>;
+  readonly #time: number = Date.now();
+  #facts: Facts | undefined;
+
+  static {
+    registerRoot(this);
+    Object.defineProperties(this.prototype, {
+      [CLASSIFIED]: { value: true },
+      remote: { value: false, writable: true },
+      // A getter, so that a class written with `extends` has its own name too.
+      name: {
+        get(this: Error): string {
+          return this.constructor.name || "ClassifiedError";
+        },
+        set(this: Error, name: string): void {
+          setHidden(this, "name", name);
+        },
+      },
+      // Left alone, `console.log` would print the raw messages of the whole chain.
+      [Symbol.for("nodejs.util.inspect.custom")]: {
+        value(this: Error): string {
+          return errorReport(this);
+        },
+      },
+    });
+    borrowedStack = {
+      configurable: true,
+      get(this: ClassifiedError): string | undefined {
+        return this.#facts?.origin?.stack;
+      },
+      set(this: ClassifiedError, stack: string): void {
+        this.#settled().origin = undefined;
+        setHidden(this, "stack", stack);
+      },
+    };
+  }
 
   /** Makes an error whose message may be shown to clients. */
   constructor(message?: string, options?: ClassifiedErrorOptions) {
     super(message, options);
-    this.#context = options?.context ? Object.freeze({ ...options.context }) : NO_CONTEXT;
-    if (options?.retryable !== undefined) this.retryable = options.retryable;
-    if (options?.retryAfter !== undefined) this.retryAfter = options.retryAfter;
+    if (options) this.#take(options);
+  }
+
+  #take(options: ClassifiedErrorOptions & { [SEED]?: Seed }): void {
+    const { cause, context, details, operation, retryAfter, [SEED]: seed } = options;
+    const retryable = options.retryable ?? (cause === undefined ? undefined : retryVerdict(cause));
+    if (retryable !== undefined && retryable !== this.retryable) {
+      Reflect.set(this, "retryable", retryable);
+    }
+    if (retryAfter !== undefined) Reflect.set(this, "retryAfter", retryAfter);
+    this.#facts = {
+      context: context ? snapshot(context) : NO_CONTEXT,
+      details: details ? Object.freeze([details].flat()) : NO_DETAILS,
+      operation,
+      id: seed?.id,
+      time: seed?.time,
+      base: seed?.base,
+      origin: seed?.origin,
+    };
+  }
+
+  /** Merges inherited facts on first read; doing so in every `wrap` would take quadratic time. */
+  #settled(): Facts {
+    const facts = this.#facts ??= { context: NO_CONTEXT, details: NO_DETAILS };
+    if (!facts.base) return facts;
+    const layers: Facts[] = [];
+    for (let layer: Facts | undefined = facts; layer;) {
+      layers.push(layer);
+      const base: ClassifiedError | undefined = layer.base;
+      layer = base && #facts in base ? base.#facts : undefined;
+    }
+    layers.reverse();
+    const contexts = layers.map((layer) => layer.context).filter((own) => own !== NO_CONTEXT);
+    const details = layers.map((layer) => layer.details).filter((own) => own !== NO_DETAILS);
+    facts.context = contexts.length > 1
+      ? Object.freeze(Object.fromEntries(contexts.flatMap(Object.entries)))
+      : contexts[0] ?? NO_CONTEXT;
+    facts.details = details.length > 1 ? Object.freeze(details.flat()) : details[0] ?? NO_DETAILS;
+    facts.base = undefined;
+    return facts;
   }
 
   /** A UUID for this one occurrence, made on first read. */
   get id(): string {
-    return this.#id ??= crypto.randomUUID();
+    return this.#settled().id ??= crypto.randomUUID();
   }
 
-  /** Facts for logs and programs. */
-  get context(): Readonly<Record<string, unknown>> {
-    return this.#context;
+  /** When the error was made. */
+  get time(): Date {
+    return new Date(this.#facts?.time ?? this.#time);
+  }
+
+  /** Facts for logs and programs, with those of what `wrap` wrapped. The object is frozen. */
+  get context(): ErrorContext {
+    return this.#settled().context;
+  }
+
+  /** Sentences for people: first those of what `wrap` wrapped, then this error's own. */
+  get details(): readonly string[] {
+    return this.#settled().details;
+  }
+
+  /** What was being done; unless it was given, `function (file:line)` where the error was made. */
+  get operation(): string {
+    if (this.#facts?.operation !== undefined) return this.#facts.operation;
+    const [frame] = stackFrames(this);
+    return frame ? `${frame.function} (${frame.file}:${frame.line})` : "";
+  }
+
+  /** The operation of each classified error in the chain, outermost first. */
+  get operations(): readonly string[] {
+    return chainOf(this).filter(isClassified).flatMap((e) => readString(e, "operation") || []);
+  }
+
+  /** A new error like this one, with more context. It has the same stack and an id of its own. */
+  withContext(context: ErrorContext | Readonly<Record<string, unknown>>): this {
+    return this.#copy(context, this.retryable);
+  }
+
+  /** A new error like this one, with another retry flag. */
+  withRetryable(retryable: boolean): this {
+    return this.#copy(undefined, retryable);
+  }
+
+  #copy(context: ClassifiedErrorOptions["context"], retryable: boolean): this {
+    const facts = this.#facts;
+    const options: ClassifiedErrorOptions = { context, retryable, operation: facts?.operation };
+    if ("cause" in this) options.cause = this.cause;
+    const seed = { time: facts?.time ?? this.#time, base: this, origin: facts?.origin ?? this };
+    return Object.defineProperty(derive(this, this.message, options, seed), "stack", borrowedStack);
+  }
+
+  /**
+   * What `JSON.stringify` writes: the safe form without stacks, operations and unclassified
+   * causes, because JSON tends to end up in responses.
+   */
+  toJSON(): SafeError {
+    const safe = safeChain(chainOf(this).filter(isClassified));
+    for (const link of [safe, ...safe.causes ?? []]) {
+      delete link.stack;
+      delete link.operation;
+    }
+    return safe;
   }
 
   /** Defines a class one level below this one: a major, then a minor, then an index. */
-  static define<E extends ClassifiedError, Code extends string>(
-    this: ErrorClass<E>,
+  static define<E extends ClassifiedError, Options, Code extends string>(
+    this: ErrorClass<E, Options>,
     code: Code,
     options: DefineOptions = {},
-  ): ErrorClass<E & { readonly "~class": Record<Code, true> }> {
-    const type = class extends (this as ErrorClass) {};
+  ): ErrorClass<E & { readonly "~class": Record<Code, true> }, Options> {
+    const type = class extends (this as unknown as ErrorClass) {};
     Object.defineProperty(type, "name", { value: classNameFor(String(code)) });
-    register(type, code, { id: options.id, status: options.status, retryable: options.retryable });
+    register(type, code, { ...options, builtIn: false });
     // The "~class" key exists in types alone: it keeps `instanceof` from confusing two classes.
     return type as never;
+  }
+}
+
+/**
+ * Makes an error of `type` without running any constructor but the root's. It takes over `options`,
+ * and the error has no useful stack until the caller gives it one.
+ */
+export function instantiate(
+  type: object,
+  message: string,
+  options: ClassifiedErrorOptions & { [SEED]?: Seed },
+  seed?: Seed,
+): ClassifiedError {
+  options[SEED] = seed;
+  return Reflect.construct(ClassifiedError, [message, options], type as ErrorClass);
+}
+
+/** Like {@link instantiate}, with the class and the fields of `source`. */
+export function derive<E extends ClassifiedError>(
+  source: E,
+  message: string,
+  options: ClassifiedErrorOptions,
+  seed: Seed,
+): E {
+  const error = instantiate(source.constructor, message, options, seed);
+  copyMembers(source, error, ClassifiedError.prototype);
+  return error as E;
+}
+
+/** Starts an error's stack at the caller of `maker`, where the runtime can. */
+export function startStackAt<E extends Error>(error: E, maker: (...args: never[]) => unknown): E {
+  (Error as { captureStackTrace?(error: E, maker: unknown): void })
+    .captureStackTrace?.(error, maker);
+  return error;
+}
+
+/** Sets a property as `Error` does its own: writable, but not listed. */
+export function setHidden(error: Error, key: string, value: unknown): void {
+  Object.defineProperty(error, key, { value, writable: true, configurable: true });
+}
+
+function snapshot(context: object): ErrorContext {
+  try {
+    return Object.freeze({ ...context });
+  } catch {
+    // A broken getter must not replace the error that is being reported with its own.
+    return Object.freeze(plainContext(context, "peer") ?? {});
   }
 }
 

@@ -3,6 +3,7 @@
  *
  * @module
  */
+export { errorAttributes } from "./attributes.ts";
 export {
   AccessError,
   BadRequestError,
@@ -35,13 +36,30 @@ export {
   ValidationError,
   type ValidationIssue,
 } from "./built_in.ts";
-export { hasClass, wrap } from "./chain.ts";
-export { type ClassParts, packClass, unpackClass } from "./class_id.ts";
+export { codeOf, findError, hasClass, joinErrors, rootCause, statusOf, wrap } from "./chain.ts";
 export {
-  ClassifiedError,
-  type ClassifiedErrorOptions,
-  type DefineOptions,
-  type ErrorClass,
-} from "./classified_error.ts";
+  CircuitBreaker,
+  type CircuitBreakerOptions,
+  type CircuitState,
+} from "./circuit_breaker.ts";
+export {
+  classIndex,
+  classMajor,
+  classMinor,
+  type ClassParts,
+  packClass,
+  unpackClass,
+} from "./class_id.ts";
+export { ClassifiedError } from "./classified_error.ts";
+export { errorFromResponse } from "./from_response.ts";
 export { httpError } from "./http_error.ts";
+export { publicMessage } from "./public_message.ts";
+export { findClass, listClasses } from "./registry.ts";
 export type { ErrorFormat } from "./render.ts";
+export { errorReport } from "./report.ts";
+export { retry, type RetryOptions } from "./retry.ts";
+export { isRetryable } from "./retryable.ts";
+export { type SafeError, safeError } from "./safe_error.ts";
+export { deserializeError, type SerializedError, serializeError } from "./serialize.ts";
+export { formatStack, type StackFrame, stackFrames } from "./stack.ts";
+export type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";

@@ -1,12 +1,52 @@
 import { depthOf, LEVELS } from "./class_id.ts";
-import type { DefineOptions, ErrorClass } from "./classified_error.ts";
+import { isErrorStatus } from "./links.ts";
+import { grpcStatusFor } from "./status.ts";
+import type { DefineOptions, ErrorClass } from "./types.ts";
 
 /** Majors up to this number, and the minors up to the next under them, belong to Sluice. */
 const LAST_RESERVED_MAJOR = 15;
 const LAST_RESERVED_MINOR = 63;
 
-export const classesById = new Map<number, ErrorClass>();
-export const classesByCode = new Map<string, ErrorClass>();
+const classesById = new Map<number, ErrorClass>();
+const classesByCode = new Map<string, ErrorClass>();
+
+/** For each parent's id, the number up to which its level is known to be taken. */
+const takenUpTo = new Map<number, number>();
+
+type Traits = Pick<ErrorClass, "classId" | "code" | "status" | "grpcStatus" | "retryable">;
+
+/**
+ * The class with this id or code, if it has been defined.
+ *
+ * ```ts
+ * import { findClass, NotFoundError } from "@sluice/http/errors";
+ *
+ * findClass("NOT_FOUND") === NotFoundError; // true
+ * findClass(NotFoundError.classId) === NotFoundError; // true
+ * ```
+ */
+export function findClass(idOrCode: number | string): ErrorClass | undefined {
+  return typeof idOrCode === "number" ? classesById.get(idOrCode) : classesByCode.get(idOrCode);
+}
+
+/**
+ * Every class below `ClassifiedError`, in order of id, so that each follows its parent.
+ *
+ * ```ts
+ * import { listClasses } from "@sluice/http/errors";
+ *
+ * listClasses().map(({ code, status }) => `${code} ${status}`); // ["INPUT 400", …]
+ * ```
+ */
+export function listClasses(): ErrorClass[] {
+  return [...classesById.values()].sort((a, b) => a.classId - b.classId).slice(1);
+}
+
+/** Enters the root class, which states its own traits. */
+export function registerRoot(root: ErrorClass): void {
+  const { classId, code, status, grpcStatus, retryable } = root;
+  enter(root, { classId, code, status, grpcStatus, retryable });
+}
 
 /** Gives `type` its id, code, status and retry flag, as a child of the class that it extends. */
 export function register(
@@ -16,6 +56,8 @@ export function register(
 ): void {
   const parent: ErrorClass = Object.getPrototypeOf(type);
   const { status = parent.status, retryable = parent.retryable } = options;
+  const grpcStatus = options.grpcStatus ??
+    (options.status === undefined ? parent.grpcStatus : grpcStatusFor(status));
   if (typeof code !== "string" || !/^[A-Z][A-Z0-9_]*$/.test(code)) {
     throw new TypeError(
       `error code ${JSON.stringify(code)} is not valid: expected capitals, digits and ` +
@@ -24,19 +66,26 @@ export function register(
   }
   const holder = classesByCode.get(code);
   if (holder) throw new TypeError(`error code ${code} is already taken by ${holder.name}`);
-  if (!Number.isInteger(status) || status < 400 || status > 599) {
+  if (!isErrorStatus(status)) {
     throw new RangeError(`cannot define ${code}: status ${status} is out of range 400-599`);
   }
+  if (!Number.isInteger(grpcStatus) || grpcStatus < 1 || grpcStatus > 16) {
+    throw new RangeError(`cannot define ${code}: grpcStatus ${grpcStatus} is out of range 1-16`);
+  }
+  if (typeof retryable !== "boolean") {
+    throw new TypeError(`cannot define ${code}: retryable is ${retryable}; expected true or false`);
+  }
+  enter(type, { classId: chooseId(parent, code, options), code, status, grpcStatus, retryable });
+}
 
-  const classId = chooseId(parent, code, options);
-  for (const [key, value] of Object.entries({ classId, code, status, retryable })) {
+function enter(type: ErrorClass, traits: Traits): void {
+  for (const [key, value] of Object.entries(traits)) {
     Object.defineProperty(type, key, { value });
     // On the prototype, so that making an error copies nothing.
     Object.defineProperty(type.prototype, key, { value, writable: true });
   }
-  Object.defineProperty(type.prototype, "name", { value: type.name, writable: true });
-  classesById.set(classId, type);
-  classesByCode.set(code, type);
+  classesById.set(traits.classId, type);
+  classesByCode.set(traits.code, type);
 }
 
 function chooseId(
@@ -56,8 +105,10 @@ function chooseId(
   const reserved = builtIn ? 0 : lastReserved(parent.classId, depth);
 
   if (id === undefined) {
-    for (let number = reserved + 1; number <= max; number++) {
-      if (!classesById.has(idFor(number))) return idFor(number);
+    for (let number = (takenUpTo.get(parent.classId) ?? reserved) + 1; number <= max; number++) {
+      if (classesById.has(idFor(number))) continue;
+      takenUpTo.set(parent.classId, number);
+      return idFor(number);
     }
     throw new RangeError(`cannot define ${code}: the ${name} level under ${parent.name} is full`);
   }

@@ -1,0 +1,22 @@
+/** The longest delay that `setTimeout` takes; a longer one fires at once. */
+export const MAX_DELAY = 2 ** 31 - 1;
+
+/** Throws unless an option is a number within its range. */
+export function checkNumber(
+  name: string,
+  value: unknown,
+  { min, max = Infinity, whole = false }: { min: number; max?: number; whole?: boolean },
+): void {
+  const inRange = typeof value === "number" && value >= min && value <= max;
+  if (inRange && (!whole || Math.floor(value) === value)) return;
+  const shown = typeof value === "string" ? JSON.stringify(value) : String(value);
+  const range = max === Infinity ? `of at least ${min}` : `from ${min} to ${max}`;
+  throw new RangeError(`${name} is ${shown}; expected a ${whole ? "whole " : ""}number ${range}`);
+}
+
+/** Throws unless an argument or option is a function. */
+export function checkFunction(name: string, value: unknown): void {
+  if (typeof value === "function") return;
+  const shown = value instanceof Promise ? "a promise" : `of type ${typeof value}`;
+  throw new TypeError(`${name} is ${shown}; expected a function`);
+}

@@ -1,0 +1,58 @@
+/** What stands in place of a secret. */
+export const REDACTED = "[redacted]";
+
+const SECRET_PART =
+  /passw(?:or)?d|passphrase|secret|token(?!iz)|authorization|cookie|credential|signature|(?:api|access|private|signing|encryption|master|license)key|sessionid|connectionstring|creditcard|cardnumber/;
+
+// Too short to look for inside other words: "author" and "shipping" are no secrets.
+const SECRET_WORD = /(?:^|[^a-z])(?:auth|bearer|cv[cv]|jwt|otp|pass|pin|pwd|session|ssn)(?![a-z])/;
+
+/** Whether a name, in any spelling (`apiKey`, `X-API-Key`, `api_key`), suggests a secret. */
+export function isSecretKey(key: string): boolean {
+  const words = key.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase();
+  return SECRET_WORD.test(words) || SECRET_PART.test(words.replace(/[^a-z]/g, ""));
+}
+
+// Every pattern takes linear time, since the text may be a client's.
+// The first branch is for passwords with an unescaped "/", "?" or "#"; a port is not one of those.
+const USER_INFO = /:\/\/(?:[^\s/:@[]*:(?!\d+[/?#])[^\s"]{0,256}|[^\s/?#"]*)@/g;
+const ASSIGNMENT = /(?<![\w.%-])([\w.%-]{1,64})=/g;
+const ASSIGNED_VALUE = /"[^"\n]*"|'[^'\n]*'|[^\s&;"')]+/y;
+const JSON_MEMBER = /"([\w.-]{1,64})": ?"(?:[^"\\\n]|\\.){0,4096}"/g;
+const AUTHORIZATION = /\b(Bearer|Basic) (?![a-z-]+(?![\w.~+/=-]*[\w=]))[\w.~+/=-]{12,}/g;
+
+/** Text without credentials in URLs, secret-looking `name=value` or JSON pairs, or bearer tokens. */
+export function redactText(text: string): string {
+  return redactAssignments(text.replace(USER_INFO, `://${REDACTED}@`))
+    .replace(JSON_MEMBER, (all, key) => isSecretKey(key) ? `"${key}":"${REDACTED}"` : all)
+    .replace(AUTHORIZATION, `$1 ${REDACTED}`);
+}
+
+// A harmless value is searched too, not skipped: it may be a URL with a query of its own.
+function redactAssignments(text: string): string {
+  let result = "";
+  let done = 0;
+  for (const { 0: assignment, 1: name, index } of text.matchAll(ASSIGNMENT)) {
+    if (index < done) continue;
+    const inQuery = text[index - 1] === "?" || text[index - 1] === "&";
+    if (!isSecretKey(name) && !(inQuery && /^(?:key|sig|code)$/i.test(name))) continue;
+    ASSIGNED_VALUE.lastIndex = index + assignment.length;
+    if (!ASSIGNED_VALUE.test(text)) continue;
+    result += text.slice(done, index) + assignment + REDACTED;
+    done = ASSIGNED_VALUE.lastIndex;
+  }
+  return result + text.slice(done);
+}
+
+/** At most `limit` characters. The middle goes, since a stack's frames follow its message. */
+export function shorten(text: string, limit: number): string {
+  if (text.length <= limit) return text;
+  const mark = " [truncated] ";
+  const kept = Math.floor((limit - mark.length) / 2);
+  return text.slice(0, kept) + mark + text.slice(-kept);
+}
+
+/** Redacts first: cutting a URL short could leave its password unrecognised. */
+export function safeText(text: string, limit: number): string {
+  return shorten(redactText(text), limit);
+}
