@@ -1,0 +1,84 @@
+import type { Kind } from "./kinds.ts";
+import { Invalid, messageOf, quote } from "./problem.ts";
+import type { FieldOptions } from "./types.ts";
+
+/** A user's check of a field's or a section's value. */
+export type Check = NonNullable<FieldOptions<unknown>["check"]>;
+
+/** What a `Field` is at run time. */
+export class FieldSpec {
+  readonly kind: Kind;
+  readonly optional: boolean;
+  readonly env: readonly string[];
+  readonly description: string | undefined;
+  readonly check: Check | undefined;
+  /** The default as a value, or `undefined` for none. */
+  readonly fallback: unknown;
+
+  /** Throws `Invalid` for a bad option. */
+  constructor(kind: Kind, options: FieldOptions<unknown>) {
+    this.kind = kind;
+    this.optional = options.optional ?? false;
+    this.env = [options.env ?? []].flat();
+    this.description = options.description;
+    this.check = options.check;
+    for (const name of this.env) {
+      if (typeof name !== "string" || !/^[A-Za-z_][\w.-]*$/.test(name)) {
+        throw new Invalid(`env is ${quote(String(name))}, expected a name such as API_TOKEN`);
+      }
+    }
+    if (this.check !== undefined && typeof this.check !== "function") {
+      throw new Invalid(`check is ${typeof this.check}, expected a function`);
+    }
+    this.fallback = options.default === undefined ? undefined : this.#accept(options.default);
+    Object.freeze(this);
+  }
+
+  /** The same field with another default. */
+  withDefault(value: unknown): FieldSpec {
+    const { optional, env, description, check } = this;
+    return new FieldSpec(this.kind, { optional, env, description, check, default: value });
+  }
+
+  #accept(value: unknown): unknown {
+    try {
+      return runCheck(this.check, this.kind.accept(value));
+    } catch (error) {
+      if (!(error instanceof Invalid)) throw error;
+      const shown = this.kind.secret ? "" : ` ${quote(String(value))}`;
+      throw new Invalid(`the default${shown} ${error.message}`);
+    }
+  }
+}
+
+/** What `check` finds wrong with `value`, if anything. */
+export function verdictOf(check: Check | undefined, value: unknown): string | undefined {
+  let verdict: unknown;
+  try {
+    verdict = check?.(value);
+  } catch (error) {
+    return messageOf(error);
+  }
+  if (verdict === undefined || verdict === true) return undefined;
+  if (verdict instanceof Promise) {
+    verdict.catch(() => {});
+    throw new TypeError("a check returned a promise, expected text, a boolean or nothing");
+  }
+  return typeof verdict === "string" && verdict ? verdict : "it fails its check";
+}
+
+/** `value`, if `check` has nothing against it. */
+export function runCheck<T>(check: Check | undefined, value: T): T {
+  const verdict = verdictOf(check, value);
+  if (verdict !== undefined) throw new Invalid(`is refused: ${verdict}`);
+  return value;
+}
+
+/** Runs set-up code. What is invalid there is the programmer's mistake, so a `TypeError`. */
+export function atSetUp<T>(caller: string, build: () => T): T {
+  try {
+    return build();
+  } catch (error) {
+    throw error instanceof Invalid ? new TypeError(`${caller}: ${error.message}`) : error;
+  }
+}

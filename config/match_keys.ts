@@ -1,0 +1,141 @@
+import type { Logger } from "../log/logger.ts";
+import { fold, type Group, pathOf, type Setting, settingsOf } from "./plan.ts";
+import { place, quote } from "./problem.ts";
+import type { Sources } from "./sources.ts";
+import { type Entry, isNull, type Mapping, mapScalars } from "./tree.ts";
+import type { Candidate } from "./variables.ts";
+
+const MAX_WARNINGS = 20;
+
+/**
+ * Pairs the keys of the config file with settings, and warns of the keys and variables in files
+ * that set nothing. What is wrong is added to `sources.problems`.
+ */
+export function matchKeys(
+  root: Group,
+  sources: Sources,
+  prefix: string | undefined,
+  logger: Logger,
+): Map<Setting, Candidate> {
+  const settings = settingsOf(root);
+  const matches = new Map<Setting, Candidate>();
+  let warnings = 0;
+
+  function warn(key: string, source: string, suggest: () => string | undefined): void {
+    if (++warnings > MAX_WARNINGS) return;
+    const near = suggest();
+    const advice = near === undefined ? "" : `; the nearest known key is ${quote(near)}`;
+    logger.warn(`config: unknown key ${quote(key)} in ${source} is ignored${advice}`);
+  }
+
+  function match(group: Group, mapping: Mapping, file: string): void {
+    const chosen = new Map<Setting | Group, Entry>();
+    for (const [key, entry] of mapping.entries) {
+      const child = group.children.get(fold(key));
+      const source = place(file, entry.line);
+      const rival = child && chosen.get(child);
+      if (!child) {
+        if ((entry.anchored && !entry.merged && !isTypo(key, group)) || key === "$schema") continue;
+        warn(pathOf(group.path, key), source, () => nearestKey(key, group, settings));
+      } else if (rival && !rival.merged && !entry.merged) {
+        const first = place(file, rival.line);
+        sources.problems.push(
+          `${child.path}: is spelt two ways, at ${first} and ${source}: keep one`,
+        );
+      } else if (!rival || !entry.merged) chosen.set(child, entry);
+    }
+    for (const [child, { node, line }] of chosen) {
+      const source = place(file, line);
+      if (isNull(node)) continue;
+      if ("field" in child) matches.set(child, { node, source });
+      else if (node.kind === "mapping") match(child, node, file);
+      else {
+        const found = node.kind === "list" ? "a list" : "a single value";
+        const keys = [...child.children.values()].map(({ key }) => key).join(", ");
+        sources.problems.push(`${child.path}: is ${found}, expected the keys ${keys} (${source})`);
+      }
+    }
+  }
+
+  if (sources.configFile) match(root, sources.configFile.root, sources.configFile.path);
+
+  // Other tools read .env too, so only a name that looks meant for this service is remarked on.
+  const names = [...new Set(settings.flatMap((setting) => setting.names))];
+  const used = new Set([...names, ...referencesIn(sources)]);
+  const start = prefix && prefix.replace(/_?$/, "_");
+  for (const { path, variables } of sources.envFiles) {
+    for (const [name, { line }] of variables) {
+      if (used.has(name) || warnings > MAX_WARNINGS) continue;
+      const near = names.find((known) => known === `${start}${name}`) ??
+        nearest(name, names, slipsIn(name));
+      if (near || (start && name.startsWith(start))) {
+        warn(name, place(path, line), () => near ?? nearest(name, names));
+      }
+    }
+  }
+  if (warnings > MAX_WARNINGS) logger.warn("config: there are more unknown keys than these");
+  return matches;
+}
+
+function referencesIn({ envFiles, configFile }: Sources): string[] {
+  const names: string[] = [];
+  const nodes = envFiles.flatMap(({ variables }) => [...variables.values()]);
+  for (const node of configFile ? [...nodes, configFile.root] : nodes) {
+    mapScalars(node, (scalar) => {
+      for (const match of scalar.text.matchAll(/\$\{(\w+)\}/g)) names.push(match[1]);
+      return scalar;
+    });
+  }
+  return names;
+}
+
+function slipsIn(word: string): number {
+  return word.length < 6 ? 1 : 2;
+}
+
+function isTypo(key: string, group: Group): boolean {
+  return nearest(key, [...group.children.keys()], slipsIn(key)) !== undefined;
+}
+
+function nearestKey(key: string, group: Group, all: readonly Setting[]): string | undefined {
+  const siblings = [...group.children.values()].map((child) => child.key);
+  // A right key on the wrong level is as common as a misspelt one.
+  const misplaced = all.find((s) => [fold(s.key), fold(s.path)].includes(fold(key)));
+  if (misplaced && !isTypo(key, group)) return misplaced.path;
+  const sibling = nearest(key, siblings);
+  return sibling && pathOf(group.path, sibling);
+}
+
+/** The candidate that the fewest edits, and at most `limit`, turn `word` into. */
+function nearest(
+  word: string,
+  candidates: readonly string[],
+  limit = Infinity,
+): string | undefined {
+  const folded = fold(word.slice(0, 100));
+  let best: string | undefined;
+  for (const candidate of candidates) {
+    const other = fold(candidate);
+    if (Math.abs(other.length - folded.length) > limit) continue;
+    const edits = distance(folded, other);
+    if (edits <= limit) [best, limit] = [candidate, edits - 1];
+  }
+  return best;
+}
+
+/** Edit distance, in which swapping two neighbours is one edit. */
+function distance(a: string, b: string): number {
+  let older: number[] = [];
+  let old = Array.from({ length: b.length + 1 }, (_, j) => j);
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      row[j] = Math.min(old[j] + 1, row[j - 1] + 1, old[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
+      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
+        row[j] = Math.min(row[j], older[j - 2] + 1);
+      }
+    }
+    [older, old] = [old, row];
+  }
+  return old[b.length];
+}

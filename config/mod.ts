@@ -1,0 +1,29 @@
+/**
+ * Typed, frozen settings from the environment, `.env` files and a config file, with every mistake
+ * reported at start-up in one message.
+ *
+ * ```ts
+ * import { field, loadConfig, serverConfig } from "@sluice/http/config";
+ *
+ * const config = await loadConfig({
+ *   server: serverConfig,
+ *   ttl: field.duration({ default: "5m" }),
+ * }, { prefix: "APP" });
+ * console.log(config.server.port, config.ttl); // 8080 300000
+ * ```
+ *
+ * @module
+ */
+export { databaseConfig } from "./database_config.ts";
+export { connectionString, type DatabaseConnection, parseDatabaseUrl } from "./database_url.ts";
+export { findProjectRoot } from "./discovery.ts";
+export { envTemplate } from "./env_template.ts";
+export { explainConfig, type ExplainedSetting } from "./explain_config.ts";
+export { field, type FieldBuilders } from "./field.ts";
+export { loadConfig, type LoadConfigOptions } from "./load_config.ts";
+export { openaiConfig } from "./openai_config.ts";
+export { resilienceConfig } from "./resilience_config.ts";
+export type { Secret } from "./secret.ts";
+export { section, withDefaults } from "./section.ts";
+export { serverConfig } from "./server_config.ts";
+export type { ConfigDefaults, ConfigOf, ConfigSchema, Field, FieldOptions } from "./types.ts";

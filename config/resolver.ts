@@ -1,0 +1,174 @@
+import { remember } from "./explain_config.ts";
+import { runCheck, verdictOf } from "./field_spec.ts";
+import type { Group, Setting } from "./plan.ts";
+import { either, Invalid, quote } from "./problem.ts";
+import { HiddenText, redact, REDACTED } from "./secret.ts";
+import { mapScalars, type Tree } from "./tree.ts";
+import type { Candidate, Variables } from "./variables.ts";
+
+/** What became of one setting. */
+interface Outcome {
+  setting: Setting;
+  value?: unknown;
+  source: string;
+  failed?: boolean;
+}
+
+/** Takes text and gives it without secrets. */
+type Hide = (text: string) => string;
+
+/** Gives each setting its value, and notes what is wrong on the way. */
+export class Resolver {
+  readonly #variables: Variables;
+  readonly #fromFile: ReadonlyMap<Setting, Candidate>;
+  readonly #incomplete: boolean;
+  readonly #secrets = new Set<string>();
+  // Worded last, since a secret that is read later may be part of a value that is read earlier.
+  readonly #problems: ((hide: Hide) => string)[] = [];
+  readonly #hide: Hide = (text) => redact(text, this.#secrets);
+
+  /** `incomplete` says that a file was unusable, so that defaults and gaps prove nothing. */
+  constructor(
+    variables: Variables,
+    fromFile: ReadonlyMap<Setting, Candidate>,
+    incomplete: boolean,
+  ) {
+    this.#variables = variables;
+    this.#fromFile = fromFile;
+    this.#incomplete = incomplete;
+  }
+
+  /** The frozen values, which are of use only if there are no problems. */
+  async resolve(root: Group): Promise<{ config: object; problems: string[] }> {
+    const { values } = await this.#group(root);
+    return { config: values, problems: this.#problems.map((word) => word(this.#hide)) };
+  }
+
+  async #group(group: Group): Promise<{ values: object; outcomes: Outcome[] }> {
+    const overridden = await this.#override(group);
+    const entries: [string, unknown][] = [];
+    const outcomes: Outcome[] = [];
+    for (const child of group.children.values()) {
+      if ("field" in child) {
+        const outcome = overridden.get(child) ?? await this.#setting(child);
+        entries.push([child.key, outcome.value]);
+        outcomes.push(outcome);
+      } else {
+        const inner = await this.#group(child);
+        entries.push([child.key, inner.values]);
+        outcomes.push(...inner.outcomes);
+      }
+    }
+    const values = Object.freeze(Object.fromEntries(entries));
+    if (!this.#incomplete && !outcomes.some(({ failed }) => failed)) {
+      this.#check(group, values, outcomes);
+    }
+    remember(values, () =>
+      outcomes.map(({ setting: { path, field }, value, source }) => ({
+        key: path,
+        value: value === undefined ? "" : this.#hide(field.kind.format(value)),
+        source,
+      })));
+    return { values, outcomes };
+  }
+
+  #check(group: Group, values: object, outcomes: readonly Outcome[]): void {
+    for (const check of group.checks) {
+      const verdict = verdictOf(check, values);
+      if (verdict === undefined) continue;
+      const words = new Set(verdict.split(/\W+/));
+      const named = outcomes.filter(({ setting }) => words.has(setting.key));
+      const sources = (named.length ? named : outcomes)
+        .map(({ setting, source }) => `${setting.key}: ${source}`).join(", ");
+      this.#problems.push((hide) => `${group.path || "config"}: ${hide(verdict)} (${sources})`);
+    }
+  }
+
+  /** The outcomes that the group's overriding field decides, its own among them. */
+  async #override({ override, children }: Group): Promise<Map<Setting, Outcome>> {
+    const outcomes = new Map<Setting, Outcome>();
+    const settings = [...children.values()].filter((child) => "field" in child);
+    const leader = settings.find(({ key }) => key === override?.key);
+    if (!override || !leader) return outcomes;
+    const lead = await this.#setting(leader);
+    outcomes.set(leader, lead);
+    if (lead.value === undefined && !lead.failed) return outcomes;
+
+    const { source } = lead;
+    const parts = lead.failed ? {} : override.parts(lead.value);
+    for (const setting of settings) {
+      const text = parts[setting.key];
+      const value = override.otherwise[setting.key];
+      if (text !== undefined) {
+        const node: Tree = { kind: "scalar", text, literal: true };
+        outcomes.set(setting, await this.#setting(setting, [{ node, source }]));
+      } else if (value !== undefined) {
+        outcomes.set(setting, await this.#setting(setting, undefined, { setting, value, source }));
+      }
+    }
+    return outcomes;
+  }
+
+  *#candidates(setting: Setting): Generator<Candidate> {
+    yield* this.#variables.find(setting.names);
+    const fromFile = this.#fromFile.get(setting);
+    if (fromFile) yield fromFile;
+  }
+
+  async #setting(
+    setting: Setting,
+    candidates: Iterable<Candidate> = this.#candidates(setting),
+    lastResort?: Outcome,
+  ): Promise<Outcome> {
+    const { kind, check, fallback, optional } = setting.field;
+    let empty: string | undefined;
+    for (const { node: written, source } of candidates) {
+      let node: Tree | undefined;
+      try {
+        node = this.#variables.expand(written);
+        if (kind.secret) mapScalars(node, (scalar) => (this.#secrets.add(scalar.text), scalar));
+        if (!kind.takesEmpty && node.kind === "scalar" && node.text.trim() === "") {
+          empty ??= source;
+          continue;
+        }
+        const value = this.#noteSecrets(await kind.read(node));
+        return { setting, value: runCheck(check, value), source };
+      } catch (error) {
+        if (!(error instanceof Invalid)) throw error;
+        this.#problems.push((hide) => {
+          const value = node ? `${kind.secret ? REDACTED : show(node, hide)} ` : "";
+          // Only the user's checks and schemas can quote a value; our own words stay whole.
+          const reason = error.message.replace(/(?<=^is refused: )[^]*/, hide);
+          return `${setting.path}: ${value}${reason} (${source})`;
+        });
+        return { setting, source, failed: true };
+      }
+    }
+    if (fallback !== undefined) {
+      return { setting, value: this.#noteSecrets(fallback), source: "default" };
+    }
+    if (lastResort) return lastResort;
+    if (!optional && !this.#incomplete) this.#problems.push(() => this.#missing(setting, empty));
+    return { setting, source: "not set", failed: !optional };
+  }
+
+  #noteSecrets(value: unknown): unknown {
+    for (const item of [value].flat()) {
+      if (item instanceof HiddenText) this.#secrets.add(item.reveal());
+    }
+    return value;
+  }
+
+  #missing({ path, names, field }: Setting, empty: string | undefined): string {
+    const forbidden = names.filter((name) => this.#variables.forbidden.has(name));
+    return `${path}: is required: set ${either(names)} to ${field.kind.expected}` +
+      (empty ? ` (${empty} is empty)` : "") +
+      (forbidden.length ? ` (--allow-env does not cover ${either(forbidden)})` : "");
+  }
+}
+
+function show(node: Tree, hide: Hide): string {
+  if (node.kind !== "scalar") return node.kind === "list" ? "the list" : "the section";
+  // JSON in a variable is a whole section, and may hold a password that no field declares.
+  return /^\s*\[?\s*\{\s*"/.test(node.text) ? "the JSON text" : quote(hide(node.text));
+}

@@ -1,0 +1,58 @@
+/** What stands in for a secret wherever one would be printed. */
+export const REDACTED = "[redacted]";
+
+/** Text that prints as `[redacted]` in logs, JSON, the console and template strings. */
+export interface Secret {
+  /** The text itself. */
+  reveal(): string;
+  /** `"[redacted]"`. */
+  toString(): string;
+  /** `"[redacted]"`. */
+  toJSON(): string;
+}
+
+/** The one implementation of {@link Secret}. */
+export class HiddenText implements Secret {
+  readonly #text: string;
+
+  constructor(text: string) {
+    this.#text = text;
+    Object.freeze(this);
+  }
+
+  reveal(): string {
+    return this.#text;
+  }
+
+  toString(): string {
+    return REDACTED;
+  }
+
+  toJSON(): string {
+    return REDACTED;
+  }
+
+  static {
+    // Deno, Node and Bun all ask for this method when the console prints an object.
+    Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), {
+      value: () => REDACTED,
+    });
+  }
+}
+
+/** `text` without the given secrets, and without the password of any URL in it. */
+export function redact(text: string, secrets: Iterable<string>): string {
+  const patterns = [...secrets].filter(Boolean).sort((a, b) => b.length - a.length).map(
+    (secret) => {
+      // No secret is hidden less for being long, but a pattern has a size limit.
+      const escaped = secret.slice(0, 4096).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+      const rest = secret.length > 4096 ? `[^]{0,${secret.length - 4096}}` : "";
+      // Blanking every "a" of a sentence would spell the secret out.
+      return secret.length < 4 ? `(?<!\\w)${escaped}(?!\\w)` : escaped + rest;
+    },
+  );
+  const clean = patterns.length
+    ? text.replace(new RegExp(patterns.join("|"), "g"), REDACTED)
+    : text;
+  return clean.replace(/(\/\/[^\s:/@]{0,256}:)\S{1,1024}@/g, `$1${REDACTED}@`);
+}
