@@ -1,12 +1,22 @@
 import { InternalError } from "./built_in.ts";
 import { isWithin } from "./class_id.ts";
-import { type ClassifiedError, derive, instantiate, startStackAt } from "./classified_error.ts";
-import { answerStatus, chainOf, isClassified, isInstance, leadOf, linksBelow } from "./links.ts";
-import { read, readString } from "./links.ts";
+import { ClassifiedError, SEED } from "./classified_error.ts";
+import { copyMembers } from "./copy_members.ts";
+import { instantiateAt, startStackAt } from "./instantiate.ts";
+import {
+  answerStatus,
+  chainOf,
+  isClassified,
+  isInstance,
+  leadOf,
+  linksBelow,
+  read,
+  readString,
+} from "./links.ts";
 import { safeText } from "./redact.ts";
 import { retryVerdict } from "./retryable.ts";
 import { describe } from "./safe_error.ts";
-import type { ClassifiedErrorOptions } from "./types.ts";
+import type { ClassifiedErrorOptions, ErrorClass } from "./types.ts";
 
 const MAX_JOINED_MESSAGE = 1024;
 
@@ -28,12 +38,12 @@ export function wrap(
   options?: Omit<ClassifiedErrorOptions, "cause">,
 ): ClassifiedError {
   const retryable = options?.retryable ?? retryVerdict(error) ?? false;
-  const all = { ...options, retryable, cause: error };
-  const lead = leadOf(error);
-  const outer = lead
-    ? derive(lead, message, all, { base: lead })
-    : instantiate(InternalError, message, all);
-  return startStackAt(outer, wrap);
+  const base = leadOf(error);
+  const all = { retryable, cause: error, [SEED]: { base } };
+  const type = base?.constructor ?? InternalError;
+  const outer = instantiateAt(wrap, type, message, options ? { ...options, ...all } : all);
+  if (base) copyMembers(base, outer, ClassifiedError.prototype);
+  return outer;
 }
 
 /**
@@ -54,8 +64,8 @@ export function hasClass(
   if (typeof type !== "number" && !Object.hasOwn(type, "classId")) {
     return findError(error, type) !== undefined;
   }
-  const id = typeof type === "number" ? type : read(type, "classId") as number;
-  return isOfClass(error, id) || (!isAlone(error) && chainOf(error).some((e) => isOfClass(e, id)));
+  const id = typeof type === "number" ? type : (type as ErrorClass).classId;
+  return matchAlone(error, id) ?? chainOf(error).some((link) => isOfClass(link, id));
 }
 
 function isOfClass(link: unknown, ancestorId: number): boolean {
@@ -63,8 +73,14 @@ function isOfClass(link: unknown, ancestorId: number): boolean {
   return typeof classId === "number" && isWithin(classId, ancestorId);
 }
 
-function isAlone(error: unknown): boolean {
-  return isClassified(error) && read(error, "cause") === undefined;
+/** The answer, where the outermost error settles it without a walk. */
+function matchAlone(error: unknown, ancestorId: number): boolean | undefined {
+  try {
+    if (!(error instanceof ClassifiedError)) return undefined;
+    return isWithin(error.classId, ancestorId) || (error.cause === undefined ? false : undefined);
+  } catch {
+    return undefined;
+  }
 }
 
 /**

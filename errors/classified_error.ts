@@ -25,7 +25,9 @@ interface Facts extends Seed {
   operation?: string;
 }
 
-const SEED = Symbol("seed");
+/** The key of the constructor option that holds a {@link Seed}. */
+export const SEED: unique symbol = Symbol("seed");
+
 const NO_CONTEXT: ErrorContext = Object.freeze({});
 const NO_DETAILS: readonly string[] = Object.freeze([]);
 
@@ -195,10 +197,12 @@ export class ClassifiedError extends Error {
 
   #copy(context: ClassifiedErrorOptions["context"], retryable: boolean): this {
     const facts = this.#facts;
-    const options: ClassifiedErrorOptions = { context, retryable, operation: facts?.operation };
-    if ("cause" in this) options.cause = this.cause;
     const seed = { time: facts?.time ?? this.#time, base: this, origin: facts?.origin ?? this };
-    return Object.defineProperty(derive(this, this.message, options, seed), "stack", borrowedStack);
+    const options = { context, retryable, operation: facts?.operation, [SEED]: seed };
+    const copy = Reflect.construct(ClassifiedError, [this.message, options], this.constructor);
+    if ("cause" in this) setHidden(copy, "cause", this.cause);
+    copyMembers(this, copy, ClassifiedError.prototype);
+    return Object.defineProperty(copy, "stack", borrowedStack);
   }
 
   /**
@@ -226,39 +230,6 @@ export class ClassifiedError extends Error {
     // The "~class" key exists in types alone: it keeps `instanceof` from confusing two classes.
     return type as never;
   }
-}
-
-/**
- * Makes an error of `type` without running any constructor but the root's. It takes over `options`,
- * and the error has no useful stack until the caller gives it one.
- */
-export function instantiate(
-  type: object,
-  message: string,
-  options: ClassifiedErrorOptions & { [SEED]?: Seed },
-  seed?: Seed,
-): ClassifiedError {
-  options[SEED] = seed;
-  return Reflect.construct(ClassifiedError, [message, options], type as ErrorClass);
-}
-
-/** Like {@link instantiate}, with the class and the fields of `source`. */
-export function derive<E extends ClassifiedError>(
-  source: E,
-  message: string,
-  options: ClassifiedErrorOptions,
-  seed: Seed,
-): E {
-  const error = instantiate(source.constructor, message, options, seed);
-  copyMembers(source, error, ClassifiedError.prototype);
-  return error as E;
-}
-
-/** Starts an error's stack at the caller of `maker`, where the runtime can. */
-export function startStackAt<E extends Error>(error: E, maker: (...args: never[]) => unknown): E {
-  (Error as { captureStackTrace?(error: E, maker: unknown): void })
-    .captureStackTrace?.(error, maker);
-  return error;
 }
 
 /** Sets a property as `Error` does its own: writable, but not listed. */

@@ -1,6 +1,7 @@
 import { DependencyError, ValidationError } from "./built_in.ts";
-import { type ClassifiedError, instantiate, startStackAt } from "./classified_error.ts";
+import type { ClassifiedError } from "./classified_error.ts";
 import { classForStatus, relabel } from "./http_error.ts";
+import { instantiate, startStackAt } from "./instantiate.ts";
 import { isErrorStatus } from "./links.ts";
 import { compact } from "./plain_value.ts";
 import { safeText } from "./redact.ts";
@@ -77,7 +78,7 @@ async function readStart(response: Response): Promise<{ text: string; cause?: un
     reader.cancel().catch(() => {});
     return { text };
   } catch (cause) {
-    return { text, cause };
+    return { text, cause: new Error("the response body could not be read", { cause }) };
   }
 }
 

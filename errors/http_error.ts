@@ -17,7 +17,8 @@ import {
   UnsupportedMediaTypeError,
   ValidationError,
 } from "./built_in.ts";
-import { type ClassifiedError, instantiate, startStackAt } from "./classified_error.ts";
+import type { ClassifiedError } from "./classified_error.ts";
+import { instantiateAt } from "./instantiate.ts";
 import { isErrorStatus } from "./links.ts";
 import { retryVerdict } from "./retryable.ts";
 import { grpcStatusFor, reasonPhrase } from "./status.ts";
@@ -77,6 +78,5 @@ export function httpError(
   const { type, code } = classForStatus(status);
   const retryable = options?.retryable ?? retryVerdict(options?.cause) ??
     (status === 429 || status >= 500);
-  const error = relabel(instantiate(type, message, { ...options, retryable }), status, code);
-  return startStackAt(error, httpError);
+  return relabel(instantiateAt(httpError, type, message, { ...options, retryable }), status, code);
 }

@@ -1,6 +1,14 @@
 import { ConfigError } from "./built_in.ts";
-import { answerStatus, chainOf, isClassified, isInstance, isRemote, leadOf } from "./links.ts";
-import { read, readString } from "./links.ts";
+import {
+  answerStatus,
+  chainOf,
+  isClassified,
+  isInstance,
+  isRemote,
+  leadOf,
+  read,
+  readString,
+} from "./links.ts";
 import { redactText } from "./redact.ts";
 import { reasonPhrase } from "./status.ts";
 

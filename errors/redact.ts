@@ -17,15 +17,19 @@ export function isSecretKey(key: string): boolean {
 // The first branch is for passwords with an unescaped "/", "?" or "#"; a port is not one of those.
 const USER_INFO = /:\/\/(?:[^\s/:@[]*:(?!\d+[/?#])[^\s"]{0,256}|[^\s/?#"]*)@/g;
 const ASSIGNMENT = /(?<![\w.%-])([\w.%-]{1,64})=/g;
-const ASSIGNED_VALUE = /"[^"\n]*"|'[^'\n]*'|[^\s&;"')]+/y;
-const JSON_MEMBER = /"([\w.-]{1,64})": ?"(?:[^"\\\n]|\\.){0,4096}"/g;
-const AUTHORIZATION = /\b(Bearer|Basic) (?![a-z-]+(?![\w.~+/=-]*[\w=]))[\w.~+/=-]{12,}/g;
+const ASSIGNED_VALUE = /"[^"\n]*"?|'[^'\n]*'?|[^\s&;"')]+/y;
+const JSON_MEMBER = /"([\w.-]{1,64})": ?"[^"\\\n]*(?:\\.[^"\\\n]*){0,4096}"?/g;
+const AUTHORIZATION = /\b(Bearer|Basic) ([\w.~+/=-]{12,})/g;
+const PLAIN_WORD = /^[a-z]+\.?$/;
 
 /** Text without credentials in URLs, secret-looking `name=value` or JSON pairs, or bearer tokens. */
 export function redactText(text: string): string {
   return redactAssignments(text.replace(USER_INFO, `://${REDACTED}@`))
     .replace(JSON_MEMBER, (all, key) => isSecretKey(key) ? `"${key}":"${REDACTED}"` : all)
-    .replace(AUTHORIZATION, `$1 ${REDACTED}`);
+    .replace(
+      AUTHORIZATION,
+      (all, kind, token) => PLAIN_WORD.test(token) ? all : `${kind} ${REDACTED}`,
+    );
 }
 
 // A harmless value is searched too, not skipped: it may be a URL with a query of its own.

@@ -1,8 +1,17 @@
 import { DependencyError, InternalError, ValidationError } from "./built_in.ts";
 import { codeOf } from "./chain.ts";
 import { ClassifiedError } from "./classified_error.ts";
-import { answerStatus, isErrorStatus, isInstance, isRemote, leadOf, outermostIn } from "./links.ts";
-import { read, readString, retryAfterOf } from "./links.ts";
+import {
+  answerStatus,
+  isErrorStatus,
+  isInstance,
+  isRemote,
+  leadOf,
+  outermostIn,
+  read,
+  readString,
+  retryAfterOf,
+} from "./links.ts";
 import { compact, issuesIn, plainContext, stringsIn } from "./plain_value.ts";
 import { HIDDEN, isPrivate, publicMessage, publicText } from "./public_message.ts";
 import { isRetryable } from "./retryable.ts";

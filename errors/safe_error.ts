@@ -1,5 +1,13 @@
-import { chainOf, isClassified, isInstance, isRemote, ownStatus } from "./links.ts";
-import { read, readString, retryAfterOf } from "./links.ts";
+import {
+  chainOf,
+  isClassified,
+  isInstance,
+  isRemote,
+  ownStatus,
+  read,
+  readString,
+  retryAfterOf,
+} from "./links.ts";
 import { compact, issuesIn, plainContext, plainValue, stringsIn } from "./plain_value.ts";
 import { safeText } from "./redact.ts";
 

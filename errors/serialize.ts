@@ -1,8 +1,20 @@
 import { ValidationError } from "./built_in.ts";
-import { ClassifiedError, instantiate, setHidden } from "./classified_error.ts";
+import { ClassifiedError, SEED, setHidden } from "./classified_error.ts";
 import { classForStatus, relabel } from "./http_error.ts";
-import { chainOf, isClassified, isErrorStatus, isRemote, membersOf, ownStatus } from "./links.ts";
-import { callMethod, read, readList, readString, retryAfterOf } from "./links.ts";
+import { instantiate } from "./instantiate.ts";
+import {
+  callMethod,
+  chainOf,
+  isClassified,
+  isErrorStatus,
+  isRemote,
+  membersOf,
+  ownStatus,
+  read,
+  readList,
+  readString,
+  retryAfterOf,
+} from "./links.ts";
 import { compact, isRecord, issuesIn, plainContext, stringsIn } from "./plain_value.ts";
 import { findClass } from "./registry.ts";
 import { ownFlag } from "./retryable.ts";
@@ -150,7 +162,8 @@ function toClassified(data: Record<string, unknown>): ClassifiedError {
     operation: readString(data, "operation"),
     retryable: ownFlag(data),
     retryAfter: retryAfterOf(data),
-  }, { id: readString(data, "id"), time: Number.isNaN(time) ? undefined : time });
+    [SEED]: { id: readString(data, "id"), time: Number.isNaN(time) ? undefined : time },
+  });
 
   relabel(error, status, code ?? classForStatus(status).code);
   const { grpcStatus } = data;
