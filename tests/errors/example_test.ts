@@ -1,0 +1,17 @@
+import assert from "node:assert/strict";
+import { fileURLToPath } from "node:url";
+
+Deno.test("the example retries, translates a 404, answers 502 and then stops calling", async () => {
+  const example = fileURLToPath(new URL("../../examples/errors.ts", import.meta.url));
+  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "--allow-net=127.0.0.1", example],
+  }).output();
+  assert.equal(code, 0, new TextDecoder().decode(stderr));
+  assert.deepEqual(new TextDecoder().decode(stdout).match(/^> .*/gm), [
+    '> two hiccups: {"data":{"item":"tea","left":12},"status":200} (calls: 3, breaker: closed)',
+    '> an unknown item: {"errors":"we sell no cake","status":404} (calls: 1, breaker: closed)',
+    '> a healthy moment: {"data":{"item":"tea","left":12},"status":200} (calls: 1, breaker: closed)',
+    '> an outage: {"errors":"cannot check the stock","status":502} (calls: 3, breaker: open)',
+    '> the outage goes on: {"errors":"cannot check the stock. calls are paused after repeated failures","status":503} (calls: 0, breaker: open)',
+  ]);
+});
