@@ -66,7 +66,7 @@ export function splitDatabaseUrl(text: string): { parts: Parts; extras: string[]
   // With a bare "/" or "?" in the password, "user:12/34@host" would be port 12 of the host "user".
   if (
     fragment !== undefined || path.includes("@") ||
-    (!authority.includes("@") && /^[^=]*@/.test(query))
+    (!authority.includes("@") && query.includes("@"))
   ) {
     refuse(`has a stray # or @: ${ESCAPE_THEM}`);
   }

@@ -31,6 +31,9 @@ export function decode(bytes: Uint8Array): Decoded {
       lineFinder(text)(nul),
     );
   }
+  if (/^\s*```/.test(text)) {
+    throw new Invalid("starts with a Markdown code fence: remove the lines with ```");
+  }
   return { text, damaged };
 }
 

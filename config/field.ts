@@ -88,7 +88,12 @@ export interface FieldBuilders {
   ): Field<Optional extends true ? Secret | undefined : Secret>;
   /** What a Standard Schema gives; in a variable, text or JSON. A default is not validated. */
   schema<T, Optional extends boolean = false>(
-    schema: StandardSchemaV1<unknown, T>,
+    schema: {
+      readonly "~standard": {
+        readonly version: 1;
+        readonly types?: { readonly output: T } | undefined;
+      };
+    },
     options?: FieldOptions<T, NoInfer<T>, Optional>,
   ): Field<Optional extends true ? T | undefined : T>;
 }

@@ -65,8 +65,8 @@ export async function loadConfig<S extends ConfigSchema>(
   const sources = await readSources(options, logger);
   const fromFile = matchKeys(root, sources, options.prefix, logger);
 
-  const ofProcess = () => import("node:process").then((module) => module.default.env);
-  const env = options.env ?? await ofProcess();
+  // Never await `process.env` itself: that reads a variable named "then", which takes permission.
+  const env = options.env ?? (await import("node:process")).default.env;
   const variables = new Variables(env, options.env === undefined, sources.envFiles);
   const result = await new Resolver(variables, fromFile, sources.incomplete).resolve(root);
   reportForbidden(root, variables.forbidden, logger);

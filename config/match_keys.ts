@@ -2,7 +2,7 @@ import type { Logger } from "../log/logger.ts";
 import { fold, type Group, pathOf, type Setting, settingsOf } from "./plan.ts";
 import { place, quote } from "./problem.ts";
 import type { Sources } from "./sources.ts";
-import { type Entry, isNull, type Mapping, mapScalars } from "./tree.ts";
+import { type Entry, isNull, type Mapping, textsOf } from "./tree.ts";
 import type { Candidate } from "./variables.ts";
 
 const MAX_WARNINGS = 20;
@@ -46,10 +46,9 @@ export function matchKeys(
     }
     for (const [child, { node, line }] of chosen) {
       const source = place(file, line);
-      if (isNull(node)) continue;
       if ("field" in child) matches.set(child, { node, source });
       else if (node.kind === "mapping") match(child, node, file);
-      else {
+      else if (!isNull(node)) {
         const found = node.kind === "list" ? "a list" : "a single value";
         const keys = [...child.children.values()].map(({ key }) => key).join(", ");
         sources.problems.push(`${child.path}: is ${found}, expected the keys ${keys} (${source})`);
@@ -78,15 +77,9 @@ export function matchKeys(
 }
 
 function referencesIn({ envFiles, configFile }: Sources): string[] {
-  const names: string[] = [];
   const nodes = envFiles.flatMap(({ variables }) => [...variables.values()]);
-  for (const node of configFile ? [...nodes, configFile.root] : nodes) {
-    mapScalars(node, (scalar) => {
-      for (const match of scalar.text.matchAll(/\$\{(\w+)\}/g)) names.push(match[1]);
-      return scalar;
-    });
-  }
-  return names;
+  const texts = (configFile ? [...nodes, configFile.root] : nodes).flatMap(textsOf);
+  return Array.from(texts.join("\n").matchAll(/\$\{(\w+)\}/g), (match) => match[1]);
 }
 
 function slipsIn(word: string): number {

@@ -89,7 +89,7 @@ function closingQuote(
 function unescape(value: string, name: string): string {
   const escaped = Array.from(value.matchAll(/\\([^])/g), (match) => match[1]);
   // "C:\new" and "\\host\share" are paths to their writer, and escapes to every parser.
-  const meantLiterally = /^([A-Za-z]:|\.\.?)\\(?!\\)/.test(value) ||
+  const meantLiterally = /^([A-Za-z]:|\.\.?)\\[nrt]\w/.test(value) ||
     escaped.some((character) => !(character in ESCAPES));
   if (meantLiterally && escaped.some((character) => character in ESCAPES)) {
     throw new Invalid(

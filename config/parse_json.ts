@@ -46,7 +46,11 @@ export function parseJson(text: string): Tree {
       return { kind: "scalar", text: value, value, line };
     }
     const word = take(/true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y) ??
-      fail("a value (text needs straight double quotes)");
+      fail(
+        take(/(?=-?Infinity|NaN)/y) === ""
+          ? "a finite number"
+          : "a value (text needs straight double quotes)",
+      );
     return { kind: "scalar", text: word, value: JSON.parse(word), line };
   }
 

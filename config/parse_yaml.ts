@@ -16,6 +16,13 @@ type Yaml = typeof import("js-yaml");
 type NodeEvent = ScalarEvent | SequenceEvent | MappingEvent;
 
 const QUOTE_IT = "if it is part of the value, put the value in quotes";
+const NO_BREAK = "the line has a no-break space, as text from a web page may: use plain spaces";
+const SLIPS: readonly (readonly [RegExp, string])[] = [
+  [/^ *\t\s*[^\s#]/, "the line is indented with a tab, expected spaces"],
+  [/^ *([\w-]+:?)?\u00a0/, NO_BREAK],
+  [/^ *[\w-]+:[^\s/]/, 'expected a space after the ":"'],
+  [/^ *[\w-]+ *=/, 'expected "key: value", not "key=value"'],
+];
 
 /** Reads YAML. It builds on the parser's events, as only they keep each value's text and line. */
 export async function parseYaml(text: string): Promise<Tree> {
@@ -25,15 +32,22 @@ export async function parseYaml(text: string): Promise<Tree> {
     events = yaml.parseEvents(text, { maxDepth: MAX_DEPTH });
   } catch (error) {
     if (!(error instanceof yaml.YAMLException)) throw error;
-    // The error's message quotes the lines around the fault, and its reason quotes a bad tag.
     const line = error.mark && error.mark.line + 1;
-    let reason = /\btag\b/.test(error.reason) ? `"!" starts a tag: ${QUOTE_IT}` : error.reason;
-    if (line && /^ *\t/.test(text.split("\n")[line - 1] ?? "")) {
-      reason = "the line is indented with a tab, expected spaces";
-    }
-    throw new Invalid(`not valid YAML: ${reason}`, line);
+    throw syntaxError(text, error.reason, line);
   }
   return new TreeBuilder(yaml, text, events).build();
+}
+
+/** Words a fault anew: the parser's message quotes the lines around it, secrets included. */
+function syntaxError(text: string, reason: string, line = 0): Invalid {
+  const lines = text.split("\n");
+  // A line that is no `key: value` is only noticed on the next one.
+  for (const at of [line, line - 1]) {
+    const slip = SLIPS.find(([pattern]) => pattern.test(lines[at - 1] ?? ""));
+    if (slip) return new Invalid(`not valid YAML: ${slip[1]}`, at);
+  }
+  const cause = /\btag\b/.test(reason) ? `"!" starts a tag: ${QUOTE_IT}` : reason;
+  return new Invalid(`not valid YAML: ${cause}`, line || undefined);
 }
 
 class TreeBuilder {
@@ -41,12 +55,14 @@ class TreeBuilder {
   readonly #text: string;
   readonly #events: Event[];
   readonly #lineOf: (offset: number) => number;
-  readonly #anchors = new Map<string, { node: Tree; size: number }>();
+  readonly #anchors = new Map<string, { node: Tree; size: number; depth: number }>();
   #next = 0;
   /** The size of what has been read, were each alias written out. */
   #size = 0;
   #addedByAliases = 0;
   #anchorCount = 0;
+  /** How many levels the values read so far in the present collection have, aliases included. */
+  #depth = 0;
 
   constructor(yaml: Yaml, text: string, events: Event[]) {
     this.#yaml = yaml;
@@ -84,6 +100,8 @@ class TreeBuilder {
       const line = this.#lineOf(event.tagStart);
       throw new Invalid(`"!" starts a YAML tag, and this one is not known: ${QUOTE_IT}`, line);
     }
+    const depthOfSiblings = this.#depth;
+    this.#depth = 0;
     let node: Tree;
     if (event.type === SCALAR) node = this.#scalar(event, tag);
     else if (event.type === SEQUENCE) {
@@ -91,13 +109,17 @@ class TreeBuilder {
       while (!this.#closes()) node.items.push(this.#node());
     } else node = this.#mapping(this.#lineOf(event.start));
 
+    const depth = this.#depth + 1;
+    if (depth > MAX_DEPTH) throw new Invalid(`nests more than ${MAX_DEPTH} levels deep`, node.line);
+    this.#depth = Math.max(depthOfSiblings, depth);
+
     if (event.anchorStart >= 0) {
       if (event.type === SCALAR && event.valueStart < 0) {
         const line = this.#lineOf(event.anchorStart);
         throw new Invalid(`"&" starts a YAML anchor, and this one has no value: ${QUOTE_IT}`, line);
       }
       const name = this.#text.slice(event.anchorStart, event.anchorEnd);
-      this.#anchors.set(name, { node, size: this.#size - sizeBefore });
+      this.#anchors.set(name, { node, size: this.#size - sizeBefore, depth });
       this.#anchorCount++;
     }
     return node;
@@ -112,6 +134,7 @@ class TreeBuilder {
         line,
       );
     }
+    this.#depth = Math.max(this.#depth, anchor.depth);
     this.#size += anchor.size;
     this.#addedByAliases += anchor.size;
     if (this.#addedByAliases > MAX_SIZE) {
@@ -141,6 +164,8 @@ class TreeBuilder {
       if (key.kind !== "scalar") {
         throw new Invalid(`"{" or "[" starts a key that is not text: ${QUOTE_IT}`, key.line);
       }
+      // Such a space is no indent to YAML: the key would quietly leave its section.
+      if (/^\u00a0|\u00a0$/.test(key.text)) throw new Invalid(NO_BREAK, key.line);
       const anchorsBefore = this.#anchorCount;
       const node = this.#node();
       if (isNull(node)) this.#refuseHashValue(keyEvent.valueEnd, key.line);

@@ -1,5 +1,6 @@
 import { field } from "./field.ts";
 import type { Field } from "./types.ts";
+import { LONGEST_TIMER } from "./units.ts";
 
 /**
  * The settings to spread into `retry` and `CircuitBreaker`.
@@ -37,11 +38,13 @@ export const resilienceConfig: {
   }),
   initialDelay: field.duration({
     env: "RESILIENCE_INITIAL_DELAY",
+    max: LONGEST_TIMER,
     default: "1s",
     description: "The wait before the first retry.",
   }),
   maxDelay: field.duration({
     env: "RESILIENCE_MAX_DELAY",
+    max: LONGEST_TIMER,
     default: "30s",
     description: "The longest wait between tries.",
   }),

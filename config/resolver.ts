@@ -1,9 +1,9 @@
-import { remember } from "./explain_config.ts";
+import { type ExplainedSetting, remember } from "./explain_config.ts";
 import { runCheck, verdictOf } from "./field_spec.ts";
 import type { Group, Setting } from "./plan.ts";
 import { either, Invalid, quote } from "./problem.ts";
 import { HiddenText, redact, REDACTED } from "./secret.ts";
-import { mapScalars, type Tree } from "./tree.ts";
+import { isNull, textsOf, type Tree } from "./tree.ts";
 import type { Candidate, Variables } from "./variables.ts";
 
 /** What became of one setting. */
@@ -12,10 +12,12 @@ interface Outcome {
   value?: unknown;
   source: string;
   failed?: boolean;
+  /** A `${NAME}` in it was replaced. */
+  expanded?: boolean;
 }
 
-/** Takes text and gives it without secrets. */
-type Hide = (text: string) => string;
+/** A secret this long is not in another value by chance. */
+const UNMISTAKABLE_LENGTH = 12;
 
 /** Gives each setting its value, and notes what is wrong on the way. */
 export class Resolver {
@@ -24,8 +26,7 @@ export class Resolver {
   readonly #incomplete: boolean;
   readonly #secrets = new Set<string>();
   // Worded last, since a secret that is read later may be part of a value that is read earlier.
-  readonly #problems: ((hide: Hide) => string)[] = [];
-  readonly #hide: Hide = (text) => redact(text, this.#secrets);
+  readonly #problems: (() => string)[] = [];
 
   /** `incomplete` says that a file was unusable, so that defaults and gaps prove nothing. */
   constructor(
@@ -41,7 +42,7 @@ export class Resolver {
   /** The frozen values, which are of use only if there are no problems. */
   async resolve(root: Group): Promise<{ config: object; problems: string[] }> {
     const { values } = await this.#group(root);
-    return { config: values, problems: this.#problems.map((word) => word(this.#hide)) };
+    return { config: values, problems: this.#problems.map((word) => word()) };
   }
 
   async #group(group: Group): Promise<{ values: object; outcomes: Outcome[] }> {
@@ -63,13 +64,24 @@ export class Resolver {
     if (!this.#incomplete && !outcomes.some(({ failed }) => failed)) {
       this.#check(group, values, outcomes);
     }
-    remember(values, () =>
-      outcomes.map(({ setting: { path, field }, value, source }) => ({
-        key: path,
-        value: value === undefined ? "" : this.#hide(field.kind.format(value)),
-        source,
-      })));
+    remember(values, () => outcomes.map((outcome) => this.#explain(outcome)));
     return { values, outcomes };
+  }
+
+  #explain({ setting: { path, field }, value, source, expanded }: Outcome): ExplainedSetting {
+    const text = value === undefined ? "" : field.kind.format(value);
+    return { key: path, value: redact(text, this.#secretsIn([text], expanded)), source };
+  }
+
+  /**
+   * The secrets that have got into another value. To hide a chance match, such as the user
+   * "postgres", would be to tell everyone what the password is.
+   */
+  #secretsIn(texts: readonly string[], expanded = false): string[] {
+    return [...this.#secrets].filter((secret) =>
+      (expanded || secret.length >= UNMISTAKABLE_LENGTH) &&
+      texts.some((text) => text.includes(secret))
+    );
   }
 
   #check(group: Group, values: object, outcomes: readonly Outcome[]): void {
@@ -80,7 +92,9 @@ export class Resolver {
       const named = outcomes.filter(({ setting }) => words.has(setting.key));
       const sources = (named.length ? named : outcomes)
         .map(({ setting, source }) => `${setting.key}: ${source}`).join(", ");
-      this.#problems.push((hide) => `${group.path || "config"}: ${hide(verdict)} (${sources})`);
+      this.#problems.push(() =>
+        `${group.path || "config"}: ${redact(verdict, this.#secrets)} (${sources})`
+      );
     }
   }
 
@@ -124,22 +138,25 @@ export class Resolver {
     let empty: string | undefined;
     for (const { node: written, source } of candidates) {
       let node: Tree | undefined;
+      let expanded = false;
       try {
         node = this.#variables.expand(written);
-        if (kind.secret) mapScalars(node, (scalar) => (this.#secrets.add(scalar.text), scalar));
-        if (!kind.takesEmpty && node.kind === "scalar" && node.text.trim() === "") {
+        expanded = textsOf(node).join() !== textsOf(written).join();
+        if (kind.secret) textsOf(node).forEach((text) => this.#secrets.add(text));
+        const blank = node.kind === "scalar" && node.text.trim() === "";
+        if (isNull(node) || (blank && !kind.takesEmpty)) {
           empty ??= source;
           continue;
         }
         const value = this.#noteSecrets(await kind.read(node));
-        return { setting, value: runCheck(check, value), source };
+        return { setting, value: runCheck(check, value), source, expanded };
       } catch (error) {
         if (!(error instanceof Invalid)) throw error;
-        this.#problems.push((hide) => {
-          const value = node ? `${kind.secret ? REDACTED : show(node, hide)} ` : "";
-          // Only the user's checks and schemas can quote a value; our own words stay whole.
-          const reason = error.message.replace(/(?<=^is refused: )[^]*/, hide);
-          return `${setting.path}: ${value}${reason} (${source})`;
+        this.#problems.push(() => {
+          const fault = node
+            ? this.#refusal(setting, node, expanded, error.message)
+            : error.message;
+          return `${setting.path}: ${fault} (${source})`;
         });
         return { setting, source, failed: true };
       }
@@ -152,6 +169,18 @@ export class Resolver {
     return { setting, source: "not set", failed: !optional };
   }
 
+  /** The value and what is wrong with it, with no secret in either. */
+  #refusal({ field }: Setting, node: Tree, expanded: boolean, reason: string): string {
+    const texts = textsOf(node);
+    // A check of a list of secrets may quote a single item.
+    const secrets = field.kind.secret
+      ? texts.flatMap((text) => [text, ...text.split(/[,"]/).map((item) => item.trim())])
+      : this.#secretsIn(texts, expanded);
+    const value = field.kind.secret ? REDACTED : show(node, secrets);
+    // Only checks and schemas can quote a value; our own words stay whole.
+    return `${value} ${reason.replace(/(?<=^is refused: )[^]*/, (text) => redact(text, secrets))}`;
+  }
+
   #noteSecrets(value: unknown): unknown {
     for (const item of [value].flat()) {
       if (item instanceof HiddenText) this.#secrets.add(item.reveal());
@@ -162,13 +191,13 @@ export class Resolver {
   #missing({ path, names, field }: Setting, empty: string | undefined): string {
     const forbidden = names.filter((name) => this.#variables.forbidden.has(name));
     return `${path}: is required: set ${either(names)} to ${field.kind.expected}` +
-      (empty ? ` (${empty} is empty)` : "") +
+      (empty ? ` (${empty} has no value)` : "") +
       (forbidden.length ? ` (--allow-env does not cover ${either(forbidden)})` : "");
   }
 }
 
-function show(node: Tree, hide: Hide): string {
+function show(node: Tree, secrets: readonly string[]): string {
   if (node.kind !== "scalar") return node.kind === "list" ? "the list" : "the section";
   // JSON in a variable is a whole section, and may hold a password that no field declares.
-  return /^\s*\[?\s*\{\s*"/.test(node.text) ? "the JSON text" : quote(hide(node.text));
+  return /^\s*\[?\s*\{\s*"/.test(node.text) ? "the JSON text" : quote(redact(node.text, secrets));
 }

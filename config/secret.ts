@@ -42,9 +42,9 @@ export class HiddenText implements Secret {
 
 /** `text` without the given secrets, and without the password of any URL in it. */
 export function redact(text: string, secrets: Iterable<string>): string {
-  const patterns = [...secrets].filter(Boolean).sort((a, b) => b.length - a.length).map(
+  const patterns = [...new Set(secrets)].filter(Boolean).sort((a, b) => b.length - a.length).map(
     (secret) => {
-      // No secret is hidden less for being long, but a pattern has a size limit.
+      // A pattern has a size limit, so a long secret is known by its start and its length.
       const escaped = secret.slice(0, 4096).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
       const rest = secret.length > 4096 ? `[^]{0,${secret.length - 4096}}` : "";
       // Blanking every "a" of a sentence would spell the secret out.
@@ -54,5 +54,5 @@ export function redact(text: string, secrets: Iterable<string>): string {
   const clean = patterns.length
     ? text.replace(new RegExp(patterns.join("|"), "g"), REDACTED)
     : text;
-  return clean.replace(/(\/\/[^\s:/@]{0,256}:)\S{1,1024}@/g, `$1${REDACTED}@`);
+  return clean.replace(/(\/\/[^\s:/@]{0,256}:)(?!\d+\/)\S{1,1024}@/g, `$1${REDACTED}@`);
 }

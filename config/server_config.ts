@@ -1,6 +1,7 @@
 import { field } from "./field.ts";
 import { section } from "./section.ts";
 import type { Field } from "./types.ts";
+import { LONGEST_TIMER } from "./units.ts";
 
 /**
  * The settings of a server, to spread into `serve`.
@@ -45,16 +46,19 @@ export const serverConfig: {
   }),
   readTimeout: field.duration({
     env: "SERVER_READ_TIMEOUT",
+    max: LONGEST_TIMER,
     default: "15s",
     description: "The time to read a request; 0 is no limit.",
   }),
   writeTimeout: field.duration({
     env: "SERVER_WRITE_TIMEOUT",
+    max: LONGEST_TIMER,
     default: "15s",
     description: "The time to answer a request; 0 is no limit.",
   }),
   shutdownTimeout: field.duration({
     env: "SERVER_SHUTDOWN_TIMEOUT",
+    max: LONGEST_TIMER,
     default: "15s",
     description: "The time to finish work on a stop; 0 is no limit.",
   }),

@@ -77,6 +77,13 @@ export function mapScalars(node: Tree, change: (scalar: Scalar) => Scalar): Tree
   return { ...node, entries };
 }
 
+/** The text of each scalar in the tree. */
+export function textsOf(node: Tree): string[] {
+  if (node.kind === "scalar") return [node.text];
+  if (node.kind === "list") return node.items.flatMap(textsOf);
+  return [...node.entries.values()].flatMap((entry) => textsOf(entry.node));
+}
+
 /** The tree as plain data. `__proto__` is left out, since a schema's code might assign it. */
 export function toData(node: Tree): unknown {
   if (node.kind === "list") return node.items.map(toData);

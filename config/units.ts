@@ -15,6 +15,9 @@ const SIZE: Units = {
   B: 1,
 };
 
+/** The longest wait, in whole days, that a timer takes. A longer one would fire at once. */
+export const LONGEST_TIMER = "24d";
+
 /** The milliseconds of `15s` or `1h30m`; NaN for text that is no duration. */
 export function parseDuration(text: string): number {
   if (/^\d+(\.\d+)?$/.test(text)) {
