@@ -14,7 +14,6 @@
  *
  * @module
  */
-export type { LoggerLike } from "../log/logger.ts";
 export { databaseConfig } from "./database_config.ts";
 export { connectionString, type DatabaseConnection, parseDatabaseUrl } from "./database_url.ts";
 export { findProjectRoot } from "./discovery.ts";
