@@ -3,6 +3,13 @@
  *
  * @module
  */
+export type { StandardSchemaV1 } from "@standard-schema/spec";
+export type { ReadOptions } from "./body.ts";
 export type { ConnectionInfo, RemoteAddr } from "./connection.ts";
+export { type CookieOptions, getCookies, setCookie } from "./cookies.ts";
 export { type Html, html, raw, render } from "./html.ts";
+export { type FormFields, readForm } from "./read_form.ts";
+export { readJson } from "./read_json.ts";
+export { readQuery } from "./read_query.ts";
 export { empty, json, jsonError, redirect, type StatusOrInit, text } from "./responses.ts";
+export { validate } from "./validate.ts";

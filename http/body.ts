@@ -1,0 +1,92 @@
+import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
+import { checkNumber } from "../errors/check_option.ts";
+import { leadOf } from "../errors/links.ts";
+import { declaredLength, isLengthEnforced } from "./framing.ts";
+
+/** The settings of {@link readJson} and {@link readForm}. */
+export interface ReadOptions {
+  /** The largest body that is accepted, in bytes. Default: 1 MiB. */
+  limit?: number;
+}
+
+/** The bytes of a body, in memory that a `File` or a `Request` can take. */
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+const DEFAULT_LIMIT = 1024 * 1024;
+
+// A property, because an entry in a WeakMap for every request slows the garbage collector.
+const READ = Symbol("body");
+type ReadRequest = Request & { [READ]?: Promise<Bytes> };
+
+/** The limit that `options` asks for. */
+export function limitOf(options: ReadOptions | undefined): number {
+  if (options?.limit === undefined) return DEFAULT_LIMIT;
+  checkNumber("limit", options.limit, { min: 0, whole: true });
+  return options.limit;
+}
+
+/** The whole body. It is read once and kept, and each caller's limit holds for that caller. */
+export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
+  const earlier = request[READ];
+  if (earlier !== undefined) {
+    return earlier.then((bytes) => bytes.length > limit ? Promise.reject(tooLarge(limit)) : bytes);
+  }
+  if (request.bodyUsed) {
+    throw new TypeError(
+      "the request body has been read already, as by request.json(): " +
+        "only readJson and readForm leave it for the next reader",
+    );
+  }
+  const length = declaredLength(request);
+  if (length !== undefined && length > limit) throw tooLarge(limit);
+  // Without a stream in between, a small body is read in half the time.
+  const bytes = length !== undefined && isLengthEnforced(request)
+    ? request.bytes() as Promise<Bytes>
+    : collect(request.body?.getReader(), limit);
+  return request[READ] = bytes.catch(explainFailedRead);
+}
+
+/** The body, if {@link readBody} has taken it. */
+export function keptBody(request: ReadRequest): Promise<Bytes> | undefined {
+  return request[READ];
+}
+
+/** The 413 for a body that is over `limit`. */
+export function tooLarge(limit: number): PayloadTooLargeError {
+  return new PayloadTooLargeError(`the request body is larger than ${limit} bytes`, {
+    context: { limit },
+  });
+}
+
+/** Throws what a failed read means. A timeout or a limit has a status already; the rest is a 400. */
+export function explainFailedRead(cause: unknown): never {
+  if (leadOf(cause) !== undefined) throw cause;
+  throw new InputBodyError("the request body was cut short", { cause });
+}
+
+async function collect(
+  reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
+  limit: number,
+): Promise<Bytes> {
+  // One growing buffer: a list of one-byte chunks would take a hundred times the limit.
+  let buffer = new Uint8Array(0);
+  let size = 0;
+  while (reader !== undefined) {
+    const { done, value } = await reader.read();
+    if (done) break;
+    const needed = size + value.byteLength;
+    if (needed > limit) {
+      const error = tooLarge(limit);
+      reader.cancel(error).catch(() => {});
+      throw error;
+    }
+    if (needed > buffer.length) {
+      const larger = new Uint8Array(Math.min(limit, Math.max(needed, 2 * size)));
+      larger.set(buffer);
+      buffer = larger;
+    }
+    buffer.set(value, size);
+    size = needed;
+  }
+  return size === buffer.length ? buffer : buffer.subarray(0, size);
+}

@@ -1,0 +1,51 @@
+import { InputBodyError, UnsupportedMediaTypeError } from "../errors/built_in.ts";
+import { quote } from "./media_type.ts";
+
+/** Turns bytes into text. It throws where a lenient decoder would put U+FFFD. */
+export type Decoder = InstanceType<typeof TextDecoder>;
+
+const STRICT = { fatal: true, ignoreBOM: true };
+let utf8: Decoder | undefined;
+
+/** The decoder for a declared charset, or for UTF-8. An unknown charset is a 415. */
+export function decoderFor(charset?: string): Decoder {
+  // The Encoding standard reads "us-ascii" as Windows-1252, but what is sent under it is UTF-8.
+  if (!charset || /^(?:utf-?8|(?:us-)?ascii)$/i.test(charset)) {
+    return utf8 ??= new TextDecoder("utf-8", STRICT);
+  }
+  try {
+    return new TextDecoder(charset, STRICT);
+  } catch {
+    throw new UnsupportedMediaTypeError(`the charset ${quote(charset)} is unknown; expected utf-8`);
+  }
+}
+
+/** A whole body as text. A byte-order mark goes before the declared charset, and is dropped. */
+export function decodeBody(bytes: Uint8Array, charset: string | undefined): string {
+  const subject = "the request body";
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) {
+    return decode(bytes.subarray(3), decoderFor(), subject);
+  }
+  const mark = bytes[0] << 8 | bytes[1];
+  const text = mark === 0xfffe || mark === 0xfeff
+    ? decode(bytes.subarray(2), decoderFor(mark === 0xfffe ? "utf-16le" : "utf-16be"), subject)
+    : decode(bytes, decoderFor(charset), subject);
+  if (text[0] === "\0" || text[1] === "\0") {
+    throw new InputBodyError(
+      `${subject} looks like UTF-32, or UTF-16 with no byte-order mark; expected UTF-8`,
+    );
+  }
+  return text;
+}
+
+/** `bytes` as text, or a 400 that names `subject`. */
+export function decode(bytes: Uint8Array, decoder: Decoder, subject: string): string {
+  try {
+    return decoder.decode(bytes);
+  } catch {
+    throw new InputBodyError(
+      `${subject} is not valid ${decoder.encoding.toUpperCase()}: ` +
+        "send UTF-8, or name the charset in the Content-Type",
+    );
+  }
+}

@@ -1,0 +1,26 @@
+/** The key under which Deno keeps the guard of a `Headers`; `null` on other runtimes. */
+let guardKey: symbol | null | undefined;
+
+/** What `Content-Length` claims. That is enough to refuse a body, but not to trust one. */
+export function declaredLength(request: Request): number | undefined {
+  const header = request.headers.get("content-length");
+  return header !== null && /^\d+$/.test(header) ? Number(header) : undefined;
+}
+
+/**
+ * Whether the runtime ends this body at its `Content-Length`, so that nobody needs to count.
+ *
+ * That holds for a request that Deno's server parsed, and never for one that was made by hand. The
+ * Fetch standard tells them apart: no constructor gives headers the guard "immutable". Its only
+ * public sign is a write that throws, which costs more than counting does, so the guard is looked
+ * up. Where it cannot be found the answer is no, which is slower and as safe.
+ */
+export function isLengthEnforced({ headers }: Request): boolean {
+  if (guardKey === undefined) {
+    const keys = "Deno" in globalThis ? Object.getOwnPropertySymbols(new Headers()) : [];
+    guardKey = keys.find((key) => key.description === "guard") ?? null;
+  }
+  return guardKey !== null &&
+    (headers as unknown as Record<symbol, unknown>)[guardKey] === "immutable" &&
+    headers.get("transfer-encoding") === null;
+}

@@ -1,0 +1,41 @@
+import { UnsupportedMediaTypeError } from "../errors/built_in.ts";
+
+const PARAMETER = /;\s*([^\s;="]+)\s*=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;]*))/g;
+const MAX_QUOTED = 80;
+
+/** The type and subtype of a `Content-Type`, in lower case. */
+export function essenceOf(contentType: string): string {
+  const end = contentType.indexOf(";");
+  return (end === -1 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
+}
+
+/**
+ * A parameter of a `Content-Type` or `Content-Disposition`. A backslash escapes only a quote that
+ * does not end the value, since browsers send the backslashes of a file's name as they are.
+ */
+export function parameterOf(header: string, name: string): string | undefined {
+  if (!header.includes(";")) return undefined;
+  for (const [, key, quoted, bare] of header.matchAll(PARAMETER)) {
+    if (key.toLowerCase() === name) return quoted?.replaceAll('\\"', '"') ?? bare.trim();
+  }
+}
+
+/** The 415 for a body whose `Content-Type` is not the `expected` one. */
+export function wrongType(contentType: string, expected: string): UnsupportedMediaTypeError {
+  const found = contentType === "" ? "missing" : quote(contentType);
+  return new UnsupportedMediaTypeError(`the Content-Type is ${found}; expected ${expected}`);
+}
+
+/** Throws a 415 for a compressed body, whose bytes would otherwise be taken for its content. */
+export function refuseEncoded(request: Request): void {
+  const encoding = request.headers.get("content-encoding") ?? "";
+  if (!/\b(?:gzip|deflate|br|zstd|compress)\b/i.test(encoding)) return;
+  throw new UnsupportedMediaTypeError(
+    `the Content-Encoding is ${quote(encoding)}; expected a body that is not compressed`,
+  );
+}
+
+/** A client's text, made fit for a message. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
+}

@@ -1,0 +1,85 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { InputBodyError } from "../errors/built_in.ts";
+import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
+import { decodeBody, decoderFor } from "./charset.ts";
+import { groupFields, validateFields } from "./fields.ts";
+import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
+import { parseMultipart } from "./multipart.ts";
+import { parseUrlEncoded } from "./url_encoded.ts";
+import { standardOf } from "./validate.ts";
+
+/** A form's fields and files by name. A name that was sent more than once has a list. */
+export type FormFields = Record<string, string | File | (string | File)[]>;
+
+const URL_ENCODED = "application/x-www-form-urlencoded";
+const MULTIPART = "multipart/form-data";
+const EITHER = `${URL_ENCODED} or ${MULTIPART}`;
+
+/**
+ * Reads a URL-encoded or multipart form, files included, and validates it against a Standard
+ * Schema. Where the schema expects an array, a single value becomes a list of one. It throws a 400
+ * for a malformed form, a 413 over the limit, a 415 for another content type and a 422 for issues.
+ * The body can be read this way any number of times.
+ *
+ * ```ts
+ * import { readForm } from "@sluice/http/http";
+ * import { z } from "zod";
+ *
+ * const body = new FormData();
+ * body.append("tags", "cats");
+ * body.append("photo", new File(["…"], "tom.jpg"));
+ * const request = new Request("http://localhost/photos", { method: "POST", body });
+ *
+ * const Upload = z.object({ tags: z.array(z.string()), photo: z.file() });
+ * const { tags, photo } = await readForm(request, Upload); // ["cats"], a File
+ * ```
+ */
+export function readForm<Output>(
+  request: Request,
+  schema: StandardSchemaV1<unknown, Output>,
+  options?: ReadOptions,
+): Promise<Output>;
+/** Reads a form with any fields. */
+export function readForm(
+  request: Request,
+  schema?: undefined,
+  options?: ReadOptions,
+): Promise<FormFields>;
+export async function readForm(
+  request: Request,
+  schema?: StandardSchemaV1,
+  options?: ReadOptions,
+): Promise<unknown> {
+  const standard = schema === undefined ? undefined : standardOf(schema);
+  const type = request.headers.get("content-type") ?? "";
+  const essence = essenceOf(type);
+  if (type !== "" && essence !== URL_ENCODED && essence !== MULTIPART) {
+    throw wrongType(type, EITHER);
+  }
+  refuseEncoded(request);
+
+  const bytes = await readBody(request, limitOf(options));
+  // With neither a type nor a body, this is a form without fields.
+  if (type === "" && bytes.length > 0) throw wrongType(type, EITHER);
+  const fields = groupFields(
+    essence === MULTIPART ? parseMultipart(bytes, type) : parsePairs(bytes, type),
+  );
+  return standard === undefined ? fields : await validateFields(fields, standard);
+}
+
+function parsePairs(bytes: Bytes, type: string): [string, string][] {
+  const charset = parameterOf(type, "charset");
+  // An encoder escapes line breaks, so a last one comes from the file that the body was kept in.
+  const text = decodeBody(bytes, charset).replace(/\r?\n$/, "");
+  if (/^\s*(?:\{\s*"|\[\s*[{"])/.test(text)) {
+    // This is what `curl -d '{…}'` sends. It would be read as one field with a strange name.
+    throw new InputBodyError(`the request body is JSON, but its Content-Type is ${URL_ENCODED}`);
+  }
+  // The URL standard never escapes text as UTF-16.
+  const decoder = decoderFor(/^utf-16/i.test(charset ?? "") ? undefined : charset);
+  return parseUrlEncoded(
+    text,
+    decoder,
+    (problem) => new InputBodyError(`the form field ${problem}`),
+  );
+}

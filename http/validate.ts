@@ -1,0 +1,52 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { ValidationError, type ValidationIssue } from "../errors/built_in.ts";
+
+/** A megabyte of wrong values would otherwise be answered with forty of messages. */
+const MAX_ISSUES = 1000;
+
+/**
+ * Checks a value against a Standard Schema (Zod, Valibot, ArkType) and gives the schema's output.
+ * A failure is a `ValidationError`: a 422 that lists `{ field, message }` for each issue.
+ *
+ * ```ts
+ * import { validate } from "@sluice/http/http";
+ * import { z } from "zod";
+ *
+ * const { id } = await validate({ id: "7" }, z.object({ id: z.coerce.number() })); // 7
+ * ```
+ */
+export async function validate<Output>(
+  value: unknown,
+  schema: StandardSchemaV1<unknown, Output>,
+): Promise<Output> {
+  return outputOf(await standardOf(schema).validate(value));
+}
+
+/** The standard interface of `schema`. It throws for anything else. */
+export function standardOf<Output>(
+  schema: StandardSchemaV1<unknown, Output>,
+): StandardSchemaV1.Props<unknown, Output> {
+  const standard = schema?.["~standard"];
+  if (typeof standard?.validate === "function") return standard;
+  const hint = "limit" in Object(schema) ? ": options come third, after a schema or undefined" : "";
+  throw new TypeError(`the schema is not a Standard Schema, such as one of Zod or Valibot${hint}`);
+}
+
+/** The value of a result, or the 422 for its issues. */
+export function outputOf<Output>(result: StandardSchemaV1.Result<Output>): Output {
+  if (!result.issues) return result.value;
+  const issues: ValidationIssue[] = [];
+  for (const issue of result.issues) {
+    if (issues.length === MAX_ISSUES) {
+      issues.push({ field: "", message: `and ${result.issues.length - MAX_ISSUES} more` });
+      break;
+    }
+    issues.push({ field: pathOf(issue).join("."), message: issue.message });
+  }
+  throw new ValidationError("the input is not valid", { issues });
+}
+
+/** The keys that lead to an issue's value. */
+export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
+  return Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
+}
