@@ -163,4 +163,3 @@ export function joinErrors(errors: Iterable<unknown>): AggregateError {
 }
 
 // For other folders, which need not know how this one is divided.
-export { chainOf };

@@ -13,12 +13,17 @@ interface Walk {
   readonly audience: Audience;
   readonly ancestors: object[];
   readonly depth: number;
+  readonly expand?: (error: Error) => unknown;
   values: number;
 }
 
-/** A bounded copy of any value as JSON data, redacted for all but a peer. It never throws. */
-export function plainValue(value: unknown, audience: Audience): unknown {
-  return copy(value, { audience, ancestors: [], ...(audience === "peer" ? CARRIED : SHOWN) });
+/**
+ * A bounded copy of any value as JSON data, redacted for all but a peer. It never throws. An error
+ * inside it becomes one line of text, or whatever `expand` makes of it.
+ */
+export function plainValue(value: unknown, audience: Audience, expand?: Walk["expand"]): unknown {
+  const limits = audience === "peer" ? CARRIED : SHOWN;
+  return copy(value, { audience, expand, ancestors: [], ...limits });
 }
 
 /** An error's context as JSON data, or undefined if it has none. */
@@ -84,6 +89,7 @@ function copy(value: unknown, walk: Walk): unknown {
 
 function copyObject(value: object, walk: Walk): unknown {
   if (isInstance(value, Error)) {
+    if (walk.expand) return walk.expand(value);
     // An error's text is no more public for having been put into a context.
     return walk.audience === "client" ? "[error]" : copy(`${value.name}: ${value.message}`, walk);
   }

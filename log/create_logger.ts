@@ -1,4 +1,4 @@
-import { escapeControls, jsonLine, prettyLine } from "./format.ts";
+import { escapeControls, jsonLine, plainData, prettyLine } from "./format.ts";
 import {
   type LogFields,
   type Logger,
@@ -7,7 +7,6 @@ import {
   type Sink,
   SinkLogger,
 } from "./logger.ts";
-import { plainData } from "./plain_data.ts";
 
 /** The settings of {@link createLogger}. */
 export interface LoggerOptions {

@@ -1,6 +1,8 @@
+import { isInstance } from "../errors/links.ts";
+import { plainValue } from "../errors/plain_value.ts";
+import { errorReport } from "../errors/report.ts";
 import { safeError } from "../errors/safe_error.ts";
 import type { LogFields, LogLevel } from "./logger.ts";
-import { plainData } from "./plain_data.ts";
 
 // C0 and C1 controls, line and paragraph separators, and the marks that reorder text on screen.
 const CONTROLS = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -11,6 +13,11 @@ export function escapeControls(text: string): string {
     if (control === "\n") return "\\n";
     return `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
   });
+}
+
+/** A value as JSON data: as the caller gave it, but for errors, which take their safe form. */
+export function plainData(value: unknown): unknown {
+  return plainValue(value, "peer", safeError);
 }
 
 /** One JSON object. A field named like one of the line's own keys gets a leading underscore. */
@@ -29,7 +36,7 @@ export function prettyLine(level: LogLevel, message: string, fields: LogFields):
   let line = `${time} ${level.toUpperCase().padEnd(5)} ${message}`;
   const stacks: string[] = [];
   for (const [key, value] of Object.entries(fields)) {
-    if (value instanceof Error) stacks.push(...errorLines(value));
+    if (isInstance(value, Error)) stacks.push(...errorReport(value).split("\n"));
     else if (value !== undefined) line += ` ${key}=${prettyValue(value)}`;
   }
   return [line, ...stacks].map(escapeControls).join("\n  | ");
@@ -38,11 +45,4 @@ export function prettyLine(level: LogLevel, message: string, fields: LogFields):
 function prettyValue(value: unknown): string {
   const plain = plainData(value);
   return typeof plain === "string" && /^[^\s"=]+$/.test(plain) ? plain : JSON.stringify(plain);
-}
-
-function errorLines(error: Error): string[] {
-  const safe = safeError(error);
-  return [safe, ...safe.causes ?? []].flatMap(({ name, message, stack }, index) =>
-    `${index ? "caused by " : ""}${stack ?? `${name}: ${message}`}`.split("\n")
-  );
 }
