@@ -1,5 +1,5 @@
 import { InputBodyError } from "../errors/built_in.ts";
-import { chainOf } from "../errors/chain.ts";
+import { chainOf } from "../errors/links.ts";
 import { httpError } from "../errors/http_error.ts";
 
 // Deno has no class for this, only these messages: the first on HTTP/1.1, the second on HTTP/2.

@@ -1,3 +1,4 @@
+import { publicMessage } from "../errors/public_message.ts";
 import { renderError } from "../errors/render.ts";
 
 /** A status, or everything that the `Response` constructor takes. */
@@ -32,7 +33,8 @@ export function json(data: unknown, init?: StatusOrInit): Response {
 export function jsonError(errors: unknown, init?: StatusOrInit): Response {
   const options = toInit(init);
   const status = options?.status ?? 500;
-  return envelope({ errors: errors ?? null, status }, errors, {
+  const shown = errors instanceof Error ? publicMessage(errors) : errors ?? null;
+  return envelope({ errors: shown, status }, errors, {
     status,
     statusText: options?.statusText,
     headers: options?.headers,

@@ -22,13 +22,11 @@ export function compose(middleware: readonly Middleware[], endpoint: Endpoint): 
 
 function centre(endpoint: Endpoint, depth: number): Pipeline {
   return (request, ctx) => {
-    let result: unknown;
     try {
-      result = endpoint(request, ctx);
+      return check(endpoint(request, ctx), request, ctx, depth, "no handler");
     } catch (error) {
-      result = fail(error, request, ctx);
+      return fail(error, request, ctx);
     }
-    return check(result, request, ctx, depth, "no handler");
   };
 }
 
@@ -41,16 +39,14 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
       called = true;
       return inner(replacement, ctx);
     };
-    let result: unknown;
     try {
-      result = middleware(request, ctx, next);
+      const result = middleware(request, ctx, next);
+      // What comes straight from `next()` needs no second check, and no second promise.
+      if (result === ctx.checked && result !== undefined) return result;
+      return check(result, request, ctx, depth, culprit);
     } catch (error) {
-      result = fail(error, request, ctx);
+      return fail(error, request, ctx);
     }
-    // What comes straight from `next()` needs no second check, and no second promise.
-    return called && result === ctx.checked
-      ? result as Answer
-      : check(result, request, ctx, depth, culprit);
   };
 }
 

@@ -117,28 +117,33 @@ export class RouteTable {
 
   /** A route is hidden if an earlier one takes its most general paths, short and long. */
   #warnIfHidden(stored: StoredRoute, spellings: Segment[][]): void {
-    const winners = new Set<StoredRoute | undefined>();
-    for (const segments of spellings) {
-      for (const stretch of [0, this.#longestPattern + 1]) {
-        const winner = this.tree.find(stored.method, generalPath(segments, stretch));
-        if (winner === undefined) return;
-        winners.add(winner);
-      }
-    }
-    if (winners.size > 1) return;
-    const [earlier] = winners;
+    const { tree } = this;
+    if (!tree.find(stored.method, generalPath(spellings[0], 0, "/%"))) return;
+    const [first, ...others] = spellings.flatMap((segments) =>
+      [0, this.#longestPattern + 1].flatMap((stretch) =>
+        ["/%", "/"].map((filler) => tree.findAll(generalPath(segments, stretch, filler)))
+      )
+    );
+    const earlier = first.find((route) =>
+      (route.method === stored.method || route.method === "*") &&
+      others.every((matches) => matches.includes(route))
+    );
+    if (earlier === undefined) return;
     this.#logger.warn(
-      `route ${label(stored)} is never reached: ${label(earlier!)} was added first and hides it`,
+      `route ${label(stored)} is never reached: ${label(earlier)} was added first and hides it`,
     );
   }
 }
 
-/** A path for `segments` that no literal matches in place of a param: "%" never stands alone. */
-function generalPath(segments: readonly Segment[], stretch: number): string {
+/**
+ * A path for `segments`, with `stretch` more fillers in each wildcard than it needs. A lone "%"
+ * stands for any text, since no literal can match it.
+ */
+function generalPath(segments: readonly Segment[], stretch: number, filler: string): string {
   return segments.map(({ kind, text }, index) => {
     if (kind === "literal") return `/${text}`;
     if (kind === "param") return "/%";
-    return "/%".repeat(index === segments.length - 1 ? stretch : stretch + 1);
+    return filler.repeat(index === segments.length - 1 ? stretch : stretch + 1);
   }).join("") || "/";
 }
 

@@ -103,11 +103,11 @@ export class RouteTree<T extends Entry> {
         spans[depth + 1] = path.length;
         this.#consider(node.rest, depth + 2);
       }
+      if (node.wildcard !== undefined) this.#searchWildcard(node, at, depth);
       if (at === path.length) {
         if (node.exact !== undefined) this.#consider(node.exact, depth);
         return;
       }
-      if (node.wildcard !== undefined) this.#searchWildcard(node, at, depth);
 
       const child = childAt(node, path, at);
       if (node.param !== undefined && path.charCodeAt(at) !== SLASH) {
@@ -128,7 +128,8 @@ export class RouteTree<T extends Entry> {
     if (node.triedIn === this.#searches) return;
     node.triedIn = this.#searches;
     const path = this.#path;
-    for (let end = path.indexOf("/", start); end !== -1; end = path.indexOf("/", end + 1)) {
+    for (let end = start; end <= path.length; end++) {
+      end = segmentEnd(path, end);
       this.#openSpans[depth] = start;
       this.#openSpans[depth + 1] = end;
       this.#search(node.wildcard!, end, depth + 2);

@@ -14,7 +14,10 @@ export async function isUploadStalled(request: Request): Promise<boolean> {
   });
 }
 
-/** Makes the handler's read fail with `signal`'s reason as the cause, and frees the connection. */
+/**
+ * Makes the handler's read fail with `signal`'s reason as the cause, so that it cannot act on a body
+ * that comes late. A stream fails at once; `text()` and its kin only when the client ends or leaves.
+ */
 export async function failUpload(request: Request, signal: AbortSignal): Promise<void> {
   const body = bodyInUse(request);
   if (body !== undefined) (await import("node:stream")).addAbortSignal(signal, body as never);

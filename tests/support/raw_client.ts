@@ -17,7 +17,8 @@ export async function connectRaw(port: number) {
         const [head, ...rest] = client.received.split("\r\n\r\n");
         const body = rest.join("\r\n\r\n");
         const length = Number(/^content-length: (\d+)/im.exec(head)?.[1] ?? Infinity);
-        const whole = rest.length > 0 && new TextEncoder().encode(body).length >= length;
+        const whole = rest.length > 0 &&
+          (/^\S+ (101|204)/.test(head) || new TextEncoder().encode(body).length >= length);
         return { status: Number(head.split(" ")[1]), head, body, whole };
       };
       await until(() => client.ended || parse().whole);

@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { Router, text } from "../../mod.ts";
+import { captureLogs } from "../support/logs.ts";
+import { rawRequest } from "../support/raw_client.ts";
+import { start } from "../support/server.ts";
+
+function greet(request: Request) {
+  const { socket, response } = Deno.upgradeWebSocket(request);
+  socket.onopen = () => socket.send("hello");
+  return response;
+}
+
+/** The first message, or "failed". */
+function connect(url: string) {
+  return new Promise((resolve) => {
+    let result = "failed";
+    const socket = new WebSocket(url.replace("http", "ws"));
+    socket.onmessage = ({ data }) => {
+      result = data;
+      socket.close();
+    };
+    socket.onclose = () => resolve(result);
+  });
+}
+
+const HANDSHAKE = [
+  "Host: localhost",
+  "Upgrade: websocket",
+  "Connection: Upgrade",
+  "Sec-WebSocket-Version: 13",
+  "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==",
+];
+
+const hosts = {
+  "serve": (router: Router) => start(router),
+  "Deno.serve": (router: Router) => {
+    const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, router.fetch);
+    const { port } = server.addr;
+    return Object.assign(server, { port, url: `http://127.0.0.1:${port}` });
+  },
+};
+
+for (const [name, host] of Object.entries(hosts)) {
+  Deno.test(`a WebSocket upgrade passes through middleware and mounts under ${name}`, async () => {
+    const router = new Router()
+      .use(async (_request, ctx, next) => {
+        ctx.responseHeaders.set("x-seen", `${ctx.signal.aborted}`);
+        return await next();
+      })
+      .get("/ws", greet)
+      .mount("/inner", new Router().get("/ws", greet).fetch);
+    await using server = host(router);
+    assert.equal(await connect(`${server.url}/ws`), "hello");
+    assert.equal(await connect(`${server.url}/inner/ws`), "hello");
+    const { head } = await rawRequest(server.port, "GET /ws", HANDSHAKE);
+    assert.match(head, /^HTTP\/1.1 101.*x-seen: false/s);
+  });
+
+  Deno.test(`a fault after an upgrade fails that connection alone under ${name}`, async () => {
+    const { logger, lines } = captureLogs();
+    const router = new Router({ logger }).get("/", () => text("alive"))
+      .all("/other", (request) => (greet(request), text("oops")))
+      .get("/handler", (request) => {
+        greet(request);
+        throw new Error("in the handler");
+      });
+    router.group("/middleware").get("/", greet).use(async (_request, _ctx, next) => {
+      await next();
+      throw new Error("in the middleware");
+    });
+    await using server = host(router);
+    for (const path of ["/middleware", "/handler", "/other"]) {
+      assert.equal(await connect(server.url + path), "failed");
+    }
+    await rawRequest(server.port, "POST /other", HANDSHAKE);
+    assert.equal(await (await fetch(server.url)).text(), "alive");
+    assert.deepEqual(lines.map(({ error }) => error.message), [
+      "in the middleware",
+      "in the handler",
+    ]);
+  });
+}

@@ -1,0 +1,129 @@
+import assert from "node:assert/strict";
+import { ConfigError, json, Router, text } from "../../mod.ts";
+import { spawnProgram } from "../support/process.ts";
+import { clientFor, fixture, testBoth, tls } from "../support/protocols.ts";
+import { rawRequest } from "../support/raw_client.ts";
+import { start } from "../support/server.ts";
+
+const ok = () => text("ok");
+const listen = (port = 0) => Deno.listen({ hostname: "127.0.0.1", port });
+
+function refuses(options, reason: RegExp) {
+  assert.throws(() => start(ok, options), (error) => {
+    assert.match(error.message, reason);
+    return error instanceof ConfigError;
+  });
+}
+
+Deno.test("HTTP and HTTPS run side by side, and HTTPS offers both protocols", async () => {
+  const heard = [];
+  const [cert, key] = [tls.certFile, tls.keyFile].map((path) => Deno.readTextFileSync(path));
+  await using server = start(ok, {
+    cert,
+    key,
+    httpsPort: 0,
+    onListen: ({ url }) => heard.push(url),
+  });
+  assert.match(server.urls.join(" "), /^http:\/\/127\.0\.0\.1:\d+ https:\/\/127\.0\.0\.1:\d+$/);
+  assert.deepEqual([server.url, heard], [server.urls[0], server.urls]);
+  assert.equal(await (await fetch(server.url)).text(), "ok");
+  for (const http2 of [false, true]) {
+    using client = clientFor(http2);
+    assert.equal(await (await fetch(server.urls[1], { client })).text(), "ok");
+  }
+});
+
+Deno.test("a setting that cannot work is named", () => {
+  refuses({ port: 65536 }, /port 65536 .* 0-65535/);
+  refuses({ port: -1 }, /port -1/);
+  refuses({ port: "80" }, /port "80"/);
+  refuses({ ...tls, httpsPort: 1.5 }, /httpsPort 1.5/);
+  refuses({ readTimeout: NaN }, /readTimeout NaN/);
+  refuses({ httpsPort: 0 }, /httpsPort needs a certificate/);
+  refuses({ certFile: tls.certFile }, /has no key/);
+  refuses({ cert: "", key: "" }, /cert is empty/);
+  refuses({ ...tls, cert: "x" }, /both cert and certFile/);
+  refuses({ ...tls, certFile: "missing.crt" }, /cannot read certFile missing\.crt/);
+  refuses({ ...tls, certFile: tls.keyFile }, /No certificates found.*loopback\.key/);
+  refuses(
+    { ...tls, keyFile: fixture("unrelated.key") },
+    /loopback\.crt .*unrelated\.key do not match/,
+  );
+  assert.throws(() => start({ port: 0 }), /a router or a fetch handler/);
+});
+
+Deno.test("a busy port or a bad certificate leaves no listener open", () => {
+  using busy = listen();
+  refuses({ port: busy.addr.port }, new RegExp(`port ${busy.addr.port} is already in use`));
+
+  const spare = listen();
+  const { port } = spare.addr;
+  spare.close();
+  refuses({ ...tls, port, httpsPort: busy.addr.port }, /already in use/);
+  refuses({ ...tls, port, httpsPort: 0, keyFile: fixture("unrelated.key") }, /do not match/);
+  refuses({ ...tls, port, httpsPort: port }, /are both/);
+  listen(port).close();
+});
+
+Deno.test("a Host that is no valid authority gets 400", async () => {
+  await using server = start(new Router().get("/p", ok).get("/admin", () => text("admin")));
+  const status = async (host: string, target = "/p") =>
+    (await rawRequest(server.port, `GET ${target}`, [`Host: ${host}`])).status;
+  for (const host of ["a/admin?", "a/admin#", "a b", "a:99999", "u@a", "[::1", "a\\b", ""]) {
+    assert.equal(await status("a"), 200);
+    assert.equal(await status(host), 400, host);
+  }
+  assert.equal(await status("a", "http://b?/admin"), 400);
+  for (const host of ["a.example:80", "[::1]:8080", "my_service", "127.0.0.1"]) {
+    assert.equal(await status(host), 200, host);
+  }
+});
+
+testBoth("a plain fetch handler gets its arguments, JSON errors and HEAD", async (startWith) => {
+  await using server = startWith((...[request, info]) => {
+    if (request.url.endsWith("/throw")) throw "secret";
+    if (request.url.endsWith("/reject")) return Promise.reject(null);
+    if (request.url.endsWith("/nothing")) return undefined;
+    if (request.url.endsWith("/unsendable")) return Response.error();
+    return json(request.url.endsWith("/bigint") ? 1n : info.remoteAddr.hostname);
+  });
+  for (const path of ["/throw", "/reject", "/nothing", "/unsendable", "/bigint"]) {
+    const response = await server.fetch(path);
+    assert.equal(await response.text(), '{"errors":"Internal server error","status":500}');
+    assert.equal(server.lines.at(-1).errorId, response.headers.get("x-error-id"));
+  }
+  assert.equal(await (await server.fetch("/", { method: "HEAD" })).text(), "");
+  assert.equal((await (await server.fetch("/")).json()).data, "127.0.0.1");
+});
+
+Deno.test("compression is off unless asked for, and then both variants carry Vary", async () => {
+  const long = () => text("a".repeat(1000));
+  const gzip = ["Host: a", "Accept-Encoding: gzip"];
+  await using plain = start(long);
+  assert.doesNotMatch((await rawRequest(plain.port, "GET /", gzip)).head, /gzip|vary/i);
+  await using server = start(long, { compression: true });
+  const { head } = await rawRequest(server.port, "GET /", gzip);
+  assert.match(head, /content-encoding: gzip/i);
+  assert.equal(head.match(/accept-encoding/gi).length, 1);
+  assert.match((await rawRequest(server.port, "GET /")).head, /vary: accept-encoding/i);
+});
+
+Deno.test("normal requests print no runtime warning, and other warnings still print", async () => {
+  await using program = spawnProgram(`
+    import { Router, serve, text } from "@sluice/http";
+    const inner = new Router().post("/", async (request) => text(await request.text()));
+    const router = new Router().mount("/inner", inner.fetch).post("/", (_request, ctx) => {
+      console.warn("mine", ctx.signal.aborted);
+      return text("");
+    });
+    const send = async (url) => (await fetch(url, { method: "POST", body: "x" })).text();
+    {
+      await using bare = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, router.fetch);
+      for (const path of ["/", "/inner"]) await send("http://127.0.0.1:" + bare.addr.port + path);
+    }
+    await using server = serve(router, { port: 0 });
+    for (const path of ["/", "/inner", "/"]) await send(server.url + path);
+  `);
+  assert.ok((await program.exited).success, program.output.stderr);
+  assert.equal(program.output.stderr, "mine false\n".repeat(3));
+});

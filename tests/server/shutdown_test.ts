@@ -1,0 +1,148 @@
+import assert from "node:assert/strict";
+import { Router, text, TimeoutError } from "../../mod.ts";
+import { spawnDeno, spawnProgram } from "../support/process.ts";
+import { testBoth, upload } from "../support/protocols.ts";
+import { connectRaw } from "../support/raw_client.ts";
+import { start } from "../support/server.ts";
+import { sleep, until } from "../support/wait.ts";
+
+const never = () => new Promise<never>(() => {});
+const signalTest = (name: string, fn: () => Promise<void>) =>
+  Deno.test({ name, fn, ignore: Deno.build.os === "windows" });
+
+testBoth("200 slow requests and a half-sent upload finish, and new ones get 503", async (start) => {
+  const gate = Promise.withResolvers<void>();
+  const stop = new AbortController();
+  let arrived = 0;
+  const router = new Router()
+    .get("/slow/:n", async (_request, ctx) => {
+      arrived++;
+      await gate.promise;
+      return text(`${ctx.params.n} ${ctx.closing.aborted} ${ctx.signal.aborted}`);
+    })
+    .post("/echo", async (request) => (arrived++, text(await request.text())));
+  await using server = start(router, { signal: stop.signal });
+  const body = upload("first half, ");
+  const echoed = server.fetch("/echo", body.init).then((response) => response.text());
+  await until(() => arrived === 1);
+  // One HTTP/2 connection holds at most 200 streams, so half of these go through a second.
+  using spare = server.newClient();
+  const slow = Array.from(
+    { length: 200 },
+    (_, n) =>
+      server.fetch(`/slow/${n}`, n % 2 ? { client: spare } : {}).then((response) =>
+        response.text()
+      ),
+  );
+  await until(() => arrived === 201);
+
+  stop.abort();
+  const refused = await server.fetch("/slow/late");
+  assert.deepEqual(await refused.json(), { errors: "the server is shutting down", status: 503 });
+  gate.resolve();
+  assert.deepEqual(await Promise.all(slow), slow.map((_, n) => `${n} true false`));
+  body.finish("second half");
+  assert.equal(await echoed, "first half, second half");
+  await server.finished;
+});
+
+testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (start) => {
+  const bytes = new Uint8Array(16 << 20).fill(7);
+  const stream = () => ReadableStream.from(Array(256).fill(bytes.subarray(0, 65536)));
+  for (const body of [() => bytes, stream]) {
+    await using server = start(() => new Response(body()));
+    const response = await server.fetch("/");
+    const stopped = server.shutdown();
+    await sleep(50);
+    assert.equal((await response.bytes()).length, bytes.length);
+    await stopped;
+  }
+});
+
+testBoth("what never ends is cut at the deadline, and finished says how much", async (start) => {
+  const signals = [];
+  const router = new Router()
+    .get("/stuck", (_request, ctx) => (signals.push(ctx.signal), never()))
+    .get("/stream", (_request, ctx) => {
+      ctx.waitUntil(never());
+      signals.push(ctx.signal);
+      return new Response(new ReadableStream());
+    });
+  await using server = start(router, { shutdownTimeout: 50 });
+  const stream = await server.fetch("/stream");
+  const cut = Promise.all([assert.rejects(server.fetch("/stuck")), assert.rejects(stream.text())]);
+  await until(() => signals.length === 2);
+  await assert.rejects(server.shutdown(), (error) => {
+    assert.match(error.message, /cut 1 request\(s\), 1 stream\(s\) and 1 background task\(s\)/);
+    return error instanceof TimeoutError;
+  });
+  await cut;
+  assert.deepEqual(signals.map(({ aborted }) => aborted), [true, true]);
+});
+
+Deno.test("idle connections do not delay a stop, which frees the port", async () => {
+  const server = start(() => text(""), { shutdownTimeout: 0 });
+  await using silent = await connectRaw(server.port);
+  await using halfway = await connectRaw(server.port);
+  await halfway.send("GET / HT");
+  assert.equal(server.shutdown(), server.shutdown());
+  await server.finished;
+  await until(() => silent.ended);
+  Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();
+});
+
+Deno.test("a signal that is already aborted stops the server at once", async () => {
+  const server = start(() => text(""), { signal: AbortSignal.abort() });
+  await server.finished;
+  Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();
+});
+
+signalTest("SIGTERM and SIGINT make the example exit 0, with nothing left running", async () => {
+  for (const signal of ["SIGTERM", "SIGINT"] as const) {
+    await using hello = spawnDeno(["run", "--allow-net=127.0.0.1", "examples/hello.ts", "0"]);
+    const response = await fetch(`${await hello.url()}/hello/Ada`);
+    assert.deepEqual(await response.json(), { data: { greeting: "Hello, Ada!" }, status: 200 });
+    hello.kill(signal);
+    assert.equal((await hello.exited).code, 0);
+    assert.equal(hello.output.stderr, "");
+  }
+});
+
+const stubborn = (handler: string, shutdownTimeout: number) =>
+  spawnProgram(`
+    import { serve } from "@sluice/http";
+    const options = { port: 0, handleSignals: true, shutdownTimeout: ${shutdownTimeout} };
+    const server = serve(() => (console.log("arrived"), ${handler}), options);
+    await server.finished.catch((error) => console.log(error.message));
+  `);
+
+async function requestAndStopReading(program: ReturnType<typeof stubborn>) {
+  const port = Number(new URL(await program.url()).port);
+  const conn = await Deno.connect({ hostname: "127.0.0.1", port });
+  await conn.write(new TextEncoder().encode("GET / HTTP/1.1\r\nHost: a\r\n\r\n"));
+  await until(() => program.output.stdout.includes("arrived"));
+  program.kill("SIGTERM");
+  return conn;
+}
+
+signalTest("after a cut the process ends by itself", async () => {
+  await using program = stubborn("new Promise(() => {})", 50);
+  using _conn = await requestAndStopReading(program);
+  assert.equal((await program.exited).code, 0);
+  assert.match(program.output.stdout, /cut 1 request/);
+});
+
+signalTest("a second signal stops at once", async () => {
+  await using program = stubborn("new Response(new ReadableStream())", 0);
+  using _conn = await requestAndStopReading(program);
+  await until(() => program.output.stdout.includes("shutting down"));
+  program.kill("SIGTERM");
+  assert.equal((await program.exited).code, 143);
+});
+
+signalTest("a client that never reads its response cannot keep the process alive", async () => {
+  await using program = stubborn("new Response(new Uint8Array(64 << 20))", 50);
+  using _conn = await requestAndStopReading(program);
+  assert.equal((await program.exited).code, 1);
+  assert.match(program.output.stdout, /a client has not read its response/);
+});

@@ -1,0 +1,52 @@
+import { fileURLToPath } from "node:url";
+import { until } from "./wait.ts";
+
+export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
+
+/** Runs Deno in the project's root and keeps what it prints. Use `await using`. */
+export function spawnDeno(args: string[], env: Record<string, string> = {}) {
+  const child = new Deno.Command(Deno.execPath(), {
+    args,
+    cwd: ROOT,
+    env: { NO_COLOR: "1", ...env },
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  const output = { stdout: "", stderr: "" };
+  const reading = (["stdout", "stderr"] as const).map(async (name) => {
+    for await (const text of child[name].pipeThrough(new TextDecoderStream())) output[name] += text;
+  });
+  let running = true;
+  const exited = Promise.all([child.status, ...reading]).then(([status]) => {
+    running = false;
+    return status;
+  });
+  return {
+    output,
+    exited,
+    kill: (signal: Deno.Signal) => child.kill(signal),
+    /** The first loopback URL that the process prints. */
+    async url() {
+      const find = () =>
+        /https?:\/\/(?:127\.0\.0\.1|localhost):\d+/.exec(output.stdout + output.stderr)?.[0];
+      await until(() => find() || !running);
+      const url = find();
+      if (!url) throw new Error(`the process ended without a URL:\n${output.stderr}`);
+      return url;
+    },
+    async [Symbol.asyncDispose]() {
+      try {
+        child.kill("SIGKILL");
+      } catch {
+        // It has ended.
+      }
+      await exited;
+    },
+  };
+}
+
+/** Runs a program, given as text, that may import from "@sluice/http". */
+export function spawnProgram(source: string, env?: Record<string, string>) {
+  return spawnDeno(["eval", "--config", "deno.json", source], env);
+}

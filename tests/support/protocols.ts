@@ -1,0 +1,54 @@
+import { fileURLToPath } from "node:url";
+import { start } from "./server.ts";
+
+/** The keys there protect nothing: the certificate is self-signed, for 127.0.0.1, and for tests. */
+export const fixture = (name: string) =>
+  fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url));
+
+export const tls = { certFile: fixture("loopback.crt"), keyFile: fixture("loopback.key") };
+
+/** A client that trusts the test certificate and speaks only the one protocol. */
+export function clientFor(http2: boolean) {
+  const caCerts = [Deno.readTextFileSync(tls.certFile)];
+  return Deno.createHttpClient({ caCerts, http1: !http2, http2 });
+}
+
+function starter(http2: boolean) {
+  return (...[app, options]: Parameters<typeof start>) => {
+    const server = start(app, { ...http2 && tls, ...options });
+    const client = clientFor(http2);
+    return Object.assign(server, {
+      fetch: (path: string, init?: RequestInit) => fetch(server.url + path, { client, ...init }),
+      newClient: () => clientFor(http2),
+      async [Symbol.asyncDispose]() {
+        client.close();
+        await server.shutdown().catch(() => {});
+      },
+    });
+  };
+}
+
+/** Runs a test over HTTP/1.1, and again over HTTP/2 with TLS. */
+export function testBoth(name: string, test: (start: ReturnType<typeof starter>) => Promise<void>) {
+  Deno.test(`${name} (HTTP/1.1)`, () => test(starter(false)));
+  Deno.test(`${name} (HTTP/2)`, () => test(starter(true)));
+}
+
+/** A request body that is sent piece by piece. */
+export function upload(first: string) {
+  let controller!: ReadableStreamDefaultController<Uint8Array>;
+  const body = new ReadableStream({ start: (c) => void (controller = c) });
+  const send = (text: string) => controller.enqueue(new TextEncoder().encode(text));
+  send(first);
+  return {
+    init: { method: "POST", body },
+    finish(last = "") {
+      try {
+        send(last);
+        controller.close();
+      } catch {
+        // The client has given the upload up.
+      }
+    },
+  };
+}
