@@ -5,3 +5,5 @@
  * @module
  */
 export type { RedisClient, RedisOptions } from "./client.ts";
+export { redisBackplane, type RedisBackplaneOptions } from "./backplane.ts";
+export type { RedisBackplaneClient } from "./follower.ts";
