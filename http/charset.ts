@@ -27,15 +27,19 @@ export function decodeBody(bytes: Uint8Array, charset: string | undefined): stri
     return decode(bytes.subarray(3), decoderFor(), subject);
   }
   const mark = bytes[0] << 8 | bytes[1];
-  const text = mark === 0xfffe || mark === 0xfeff
-    ? decode(bytes.subarray(2), decoderFor(mark === 0xfffe ? "utf-16le" : "utf-16be"), subject)
-    : decode(bytes, decoderFor(charset), subject);
-  if (text[0] === "\0" || text[1] === "\0") {
+  const marked = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : undefined;
+  const decoder = decoderFor(marked ?? charset);
+  const content = marked ? bytes.subarray(2) : bytes;
+  // A body starts with ASCII, so its zero bytes show how wide its characters are.
+  const isWider = decoder !== utf8 && decoder.encoding.startsWith("utf-16")
+    ? content[0] === 0 && content[1] === 0
+    : content[0] === 0 || content[1] === 0;
+  if (isWider) {
     throw new InputBodyError(
       `${subject} looks like UTF-32, or UTF-16 with no byte-order mark; expected UTF-8`,
     );
   }
-  return text;
+  return decode(content, decoder, subject);
 }
 
 /** `bytes` as text, or a 400 that names `subject`. */

@@ -3,7 +3,6 @@
  *
  * @module
  */
-export type { StandardSchemaV1 } from "@standard-schema/spec";
 export type { ReadOptions } from "./body.ts";
 export type { ConnectionInfo, RemoteAddr } from "./connection.ts";
 export { type CookieOptions, getCookies, setCookie } from "./cookies.ts";
@@ -12,4 +11,4 @@ export { type FormFields, readForm } from "./read_form.ts";
 export { readJson } from "./read_json.ts";
 export { readQuery } from "./read_query.ts";
 export { empty, json, jsonError, redirect, type StatusOrInit, text } from "./responses.ts";
-export { validate } from "./validate.ts";
+export { type StandardSchema, validate } from "./validate.ts";

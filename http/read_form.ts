@@ -1,4 +1,3 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
@@ -6,7 +5,7 @@ import { groupFields, validateFields } from "./fields.ts";
 import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
 import { parseMultipart } from "./multipart.ts";
 import { parseUrlEncoded } from "./url_encoded.ts";
-import { standardOf } from "./validate.ts";
+import { standardOf, type StandardSchema } from "./validate.ts";
 
 /** A form's fields and files by name. A name that was sent more than once has a list. */
 export type FormFields = Record<string, string | File | (string | File)[]>;
@@ -36,7 +35,7 @@ const EITHER = `${URL_ENCODED} or ${MULTIPART}`;
  */
 export function readForm<Output>(
   request: Request,
-  schema: StandardSchemaV1<unknown, Output>,
+  schema: StandardSchema<Output>,
   options?: ReadOptions,
 ): Promise<Output>;
 /** Reads a form with any fields. */
@@ -47,7 +46,7 @@ export function readForm(
 ): Promise<FormFields>;
 export async function readForm(
   request: Request,
-  schema?: StandardSchemaV1,
+  schema?: StandardSchema,
   options?: ReadOptions,
 ): Promise<unknown> {
   const standard = schema === undefined ? undefined : standardOf(schema);
@@ -69,8 +68,7 @@ export async function readForm(
 
 function parsePairs(bytes: Bytes, type: string): [string, string][] {
   const charset = parameterOf(type, "charset");
-  // An encoder escapes line breaks, so a last one comes from the file that the body was kept in.
-  const text = decodeBody(bytes, charset).replace(/\r?\n$/, "");
+  const text = withoutBlankLines(decodeBody(bytes, charset));
   if (/^\s*(?:\{\s*"|\[\s*[{"])/.test(text)) {
     // This is what `curl -d '{…}'` sends. It would be read as one field with a strange name.
     throw new InputBodyError(`the request body is JSON, but its Content-Type is ${URL_ENCODED}`);
@@ -82,4 +80,10 @@ function parsePairs(bytes: Bytes, type: string): [string, string][] {
     decoder,
     (problem) => new InputBodyError(`the form field ${problem}`),
   );
+}
+
+/** An encoder escapes line breaks, so those at the end come from the file that held the body. */
+function withoutBlankLines(text: string): string {
+  const end = text.trimEnd().length;
+  return text.slice(0, end) + text.slice(end).replace(/[\r\n].*/s, "");
 }

@@ -1,9 +1,8 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { InputBodyError } from "../errors/built_in.ts";
 import { limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody } from "./charset.ts";
 import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
-import { outputOf, standardOf } from "./validate.ts";
+import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
 
 /** Schemas and `JSON.stringify` recurse, so a deeper value could overflow the stack. */
 const MAX_DEPTH = 64;
@@ -28,18 +27,18 @@ const JSON_TYPE = /^(?:application\/json|[\w.-]+\/[\w.+-]+\+json)$/;
  */
 export function readJson<Output>(
   request: Request,
-  schema: StandardSchemaV1<unknown, Output>,
+  schema: StandardSchema<Output>,
   options?: ReadOptions,
 ): Promise<Output>;
 /** Reads a JSON body of any shape. */
 export function readJson(
   request: Request,
-  schema?: StandardSchemaV1,
+  schema?: StandardSchema,
   options?: ReadOptions,
 ): Promise<unknown>;
 export async function readJson(
   request: Request,
-  schema?: StandardSchemaV1,
+  schema?: StandardSchema,
   options?: ReadOptions,
 ): Promise<unknown> {
   const standard = schema === undefined ? undefined : standardOf(schema);

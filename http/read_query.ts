@@ -1,9 +1,8 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { BadRequestError } from "../errors/built_in.ts";
 import { decoderFor } from "./charset.ts";
 import { groupFields, validateFields } from "./fields.ts";
 import { parseUrlEncoded } from "./url_encoded.ts";
-import { standardOf } from "./validate.ts";
+import { standardOf, type StandardSchema } from "./validate.ts";
 
 /**
  * Validates the query string against a Standard Schema. Values are text, and a repeated name has a
@@ -19,7 +18,7 @@ import { standardOf } from "./validate.ts";
  */
 export async function readQuery<Output>(
   request: Request,
-  schema: StandardSchemaV1<unknown, Output>,
+  schema: StandardSchema<Output>,
 ): Promise<Output> {
   const standard = standardOf(schema);
   // Not `new URL`, which throws for some of the Host headers that a runtime lets through.

@@ -1,6 +1,15 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ValidationError, type ValidationIssue } from "../errors/built_in.ts";
 
+/** A schema of any library that follows Standard Schema, as Zod, Valibot and ArkType do. */
+export interface StandardSchema<Output = unknown> {
+  /** The interface that those libraries share. */
+  readonly "~standard": {
+    readonly validate: (value: unknown) => unknown;
+    readonly types?: { readonly output: Output } | undefined;
+  };
+}
+
 /** A megabyte of wrong values would otherwise be answered with forty of messages. */
 const MAX_ISSUES = 1000;
 
@@ -17,16 +26,16 @@ const MAX_ISSUES = 1000;
  */
 export async function validate<Output>(
   value: unknown,
-  schema: StandardSchemaV1<unknown, Output>,
+  schema: StandardSchema<Output>,
 ): Promise<Output> {
   return outputOf(await standardOf(schema).validate(value));
 }
 
 /** The standard interface of `schema`. It throws for anything else. */
 export function standardOf<Output>(
-  schema: StandardSchemaV1<unknown, Output>,
+  schema: StandardSchema<Output>,
 ): StandardSchemaV1.Props<unknown, Output> {
-  const standard = schema?.["~standard"];
+  const standard = schema?.["~standard"] as StandardSchemaV1.Props<unknown, Output> | undefined;
   if (typeof standard?.validate === "function") return standard;
   const hint = "limit" in Object(schema) ? ": options come third, after a schema or undefined" : "";
   throw new TypeError(`the schema is not a Standard Schema, such as one of Zod or Valibot${hint}`);

@@ -1,0 +1,39 @@
+import assert from "node:assert/strict";
+import * as v from "valibot";
+import { z } from "zod";
+import { json, readQuery } from "../../http/mod.ts";
+import { rawRequest } from "../support/raw_client.ts";
+import { start } from "../support/server.ts";
+
+const get = (target: string) => new Request(`http://localhost/${target}`);
+const Search = z.object({
+  page: z.coerce.number("no number").default(1),
+  tag: z.array(z.string()).default([]),
+});
+
+Deno.test("readQuery() gives the schema's typed output", async () => {
+  const page: number = (await readQuery(get("?page=2"), Search)).page;
+  assert.equal(page, 2);
+  assert.deepEqual(await readQuery(get(""), Search), { page: 1, tag: [] });
+  assert.deepEqual(await readQuery(get("?q=a+b?c#d"), v.object({ q: v.string() })), { q: "a b?c" });
+  assert.deepEqual(await readQuery(get("#?page=2"), Search), { page: 1, tag: [] });
+});
+
+Deno.test("a list in a query may have one value or many", async () => {
+  assert.deepEqual((await readQuery(get("?tag=a"), Search)).tag, ["a"]);
+  assert.deepEqual((await readQuery(get("?tag=a&tag=b,c"), Search)).tag, ["a", "b,c"]);
+});
+
+Deno.test("a bad value is a 422, and an escape that is not UTF-8 a 400", async () => {
+  await assert.rejects(readQuery(get("?page=x&tag=a"), Search), {
+    status: 422,
+    issues: [{ field: "page", message: "no number" }],
+  });
+  await assert.rejects(readQuery(get("?tag=%E9"), Search), { status: 400, message: /"tag"/ });
+});
+
+Deno.test("a query sent as raw UTF-8 is read like an escaped one", async () => {
+  await using server = start(async (request) => json((await readQuery(request, Search)).tag));
+  const { body } = await rawRequest(server.port, "GET /?tag=é&tag=%C3%A9é%C3%A9");
+  assert.deepEqual(JSON.parse(body).data, ["é", "ééé"]);
+});
