@@ -1,0 +1,58 @@
+import { codeOf } from "../errors/chain.ts";
+import { checkFunction } from "../errors/check_option.ts";
+import { redactText } from "../errors/redact.ts";
+import { toLogger } from "../log/create_logger.ts";
+import type { LoggerLike } from "../log/logger.ts";
+import type { Context, Middleware } from "../router/types.ts";
+import { checkOptionNames } from "./set_up.ts";
+import { whenReady } from "./when_ready.ts";
+
+/** The settings of {@link accessLog}. */
+export interface AccessLogOptions {
+  /** Default: `ctx.logger`. */
+  logger?: LoggerLike;
+  /** Asked before the request is handled; `true` leaves it out of the log. */
+  skip?: (request: Request, ctx: Context) => boolean;
+  /** Logs the query string too, less the values whose names look secret. Default: `false`. */
+  query?: boolean;
+}
+
+/**
+ * Logs one `info` line for each request, unmatched and failed ones too, with `method`, `path`,
+ * `route`, `status`, `duration`, `address`, `requestId` and, for a thrown error, `errorCode`.
+ * The duration is in milliseconds, up to the response's headers.
+ *
+ * ```ts
+ * import { accessLog } from "@sluice/http/middleware";
+ * import { Router } from "@sluice/http/router";
+ *
+ * new Router().use(accessLog({ skip: (_request, ctx) => ctx.path === "/health" }));
+ * ```
+ */
+export function accessLog(options: AccessLogOptions = {}): Middleware {
+  checkOptionNames("accessLog", options, ["logger", "skip", "query"]);
+  const { skip, query } = options;
+  if (skip !== undefined) checkFunction("accessLog skip", skip);
+  const logger = options.logger && toLogger(options.logger);
+
+  return function accessLog(request, ctx, next) {
+    if (skip?.(request, ctx) === true) return next();
+    const start = performance.now();
+    // A WebSocket upgrade closes the request, so these cannot wait.
+    const { method } = request;
+    const address = ctx.remoteAddr?.hostname;
+
+    return whenReady(next(), (response) => {
+      const fields: Record<string, unknown> = { method, path: ctx.path };
+      if (query && ctx.query.size > 0) fields.query = redactText(`?${ctx.query}`);
+      if (ctx.route !== undefined) fields.route = ctx.route.pattern;
+      fields.status = response.status;
+      fields.duration = Math.round((performance.now() - start) * 100) / 100;
+      if (address !== undefined) fields.address = address;
+      if (ctx.state.requestId !== undefined) fields.requestId = ctx.state.requestId;
+      if (ctx.error !== undefined) fields.errorCode = codeOf(ctx.error);
+      (logger ?? ctx.logger).info("request", fields);
+      return response;
+    });
+  };
+}

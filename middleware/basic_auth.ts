@@ -1,0 +1,84 @@
+import { checkFunction } from "../errors/check_option.ts";
+import { decoderFor } from "../http/charset.ts";
+import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./credentials.ts";
+import { checkOptionNames } from "./set_up.ts";
+
+/** The settings of {@link basicAuth}: `username` and `password`, or `verify`. */
+export interface BasicAuthOptions<App = unknown, State = AnyState> {
+  /** The one user. */
+  username?: string;
+  /** That user's password. */
+  password?: SecretText;
+  /** Admits a user by giving `true`. It may keep the user in `ctx.state`. */
+  verify?: (
+    username: string,
+    password: string,
+    ctx: Context<App, State>,
+  ) => boolean | Promise<boolean>;
+  /** The name of what is protected. Default: `"restricted"`. */
+  realm?: string;
+}
+
+/**
+ * Asks for a user name and a password (RFC 7617), and answers 401 without the right ones. They are
+ * compared in constant time, or given to `verify`.
+ *
+ * ```ts
+ * import { basicAuth } from "@sluice/http/middleware";
+ * import { Router } from "@sluice/http/router";
+ *
+ * new Router().group("/admin").use(basicAuth({ username: "ada", password: "from your config" }));
+ * ```
+ */
+export function basicAuth<App = unknown, State = AnyState>(
+  options: BasicAuthOptions<App, State>,
+): Middleware<App, State> {
+  checkOptionNames("basicAuth", options, ["username", "password", "verify", "realm"]);
+  const verify = verifierOf(options);
+  const challenge = `Basic ${realmOf("basicAuth", options.realm)}, charset="UTF-8"`;
+
+  return function basicAuth(request, ctx, next) {
+    const encoded = /^basic +(.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+    if (encoded === undefined) refuse(ctx, challenge, "a user name and a password are required");
+    const pair = decodePair(encoded);
+    const colon = pair.indexOf(":");
+    if (colon === -1) refuse(ctx, challenge, 'the credentials are not "name:password" in base64');
+    const message = "the user name or the password is wrong";
+    return admit(
+      () => verify(pair.slice(0, colon), pair.slice(colon + 1), ctx),
+      next,
+      { ctx, challenge, message },
+    );
+  };
+}
+
+function verifierOf<App, State>(
+  { username, password, verify }: BasicAuthOptions<App, State>,
+): NonNullable<BasicAuthOptions<App, State>["verify"]> {
+  if (verify !== undefined) {
+    checkFunction("basicAuth verify", verify);
+    if (username === undefined && password === undefined) return verify;
+    throw new TypeError("basicAuth takes username and password, or verify, but not both");
+  }
+  // One keyboard types "é" as one character, and another as two.
+  const name = textOf("basicAuth username", username).normalize();
+  const secret = textOf("basicAuth password", password).normalize();
+  if (name.includes(":")) {
+    throw new TypeError(`basicAuth username is "${name}"; expected one without a colon`);
+  }
+  return (givenName, givenSecret) =>
+    (matches(givenName.normalize(), name) & matches(givenSecret.normalize(), secret)) === 1;
+}
+
+/** The text in `encoded`; empty if that is not base64. */
+function decodePair(encoded: string): string {
+  let latin1 = "";
+  try {
+    latin1 = atob(encoded);
+    return decoderFor().decode(Uint8Array.from(latin1, (byte) => byte.charCodeAt(0)));
+  } catch {
+    // Python's requests and `btoa` send Latin-1, whatever the challenge asks for.
+    return latin1;
+  }
+}

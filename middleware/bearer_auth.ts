@@ -1,0 +1,66 @@
+import { checkFunction } from "../errors/check_option.ts";
+import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./credentials.ts";
+import { checkOptionNames } from "./set_up.ts";
+
+/** The settings of {@link bearerAuth}: `token` or `verify`. */
+export interface BearerAuthOptions<App = unknown, State = AnyState> {
+  /** The token, or a list of them, as while one replaces another. */
+  token?: SecretText | readonly SecretText[];
+  /** Admits a token by giving `true`. It may keep the token's owner in `ctx.state`. */
+  verify?: (token: string, ctx: Context<App, State>) => boolean | Promise<boolean>;
+  /** The name of what is protected. Default: `"restricted"`. */
+  realm?: string;
+}
+
+// Wider than RFC 6750, since real API keys hold colons and bars.
+const TOKEN = /^[!-~]+$/;
+
+/**
+ * Asks for `Authorization: Bearer <token>` (RFC 6750), and answers 401 without a valid one. It is
+ * compared in constant time, or given to `verify`.
+ *
+ * ```ts
+ * import { bearerAuth } from "@sluice/http/middleware";
+ * import { Router } from "@sluice/http/router";
+ *
+ * const owners = new Map([["k-123", "ada"]]);
+ * new Router().use(bearerAuth({
+ *   verify: (token, ctx) => (ctx.state.user = owners.get(token)) !== undefined,
+ * }));
+ * ```
+ */
+export function bearerAuth<App = unknown, State = AnyState>(
+  options: BearerAuthOptions<App, State>,
+): Middleware<App, State> {
+  checkOptionNames("bearerAuth", options, ["token", "verify", "realm"]);
+  const verify = verifierOf(options);
+  const invitation = `Bearer ${realmOf("bearerAuth", options.realm)}`;
+  const challenge = `${invitation}, error="invalid_token"`;
+
+  return function bearerAuth(request, ctx, next) {
+    const token = /^bearer +(.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+    // The RFC gives no error code to a client that has not tried.
+    if (token === undefined) refuse(ctx, invitation, "a bearer token is required");
+    const message = "the bearer token is not valid";
+    return admit(() => TOKEN.test(token) && verify(token, ctx), next, { ctx, challenge, message });
+  };
+}
+
+function verifierOf<App, State>(
+  { token, verify }: BearerAuthOptions<App, State>,
+): NonNullable<BearerAuthOptions<App, State>["verify"]> {
+  if (verify !== undefined) {
+    checkFunction("bearerAuth verify", verify);
+    if (token === undefined) return verify;
+    throw new TypeError("bearerAuth takes token or verify, but not both");
+  }
+  const secrets = [token].flat().map((each) => textOf("bearerAuth token", each));
+  if (secrets.length === 0) {
+    throw new TypeError("bearerAuth token is an empty list; expected a token");
+  }
+  if (!secrets.every((secret) => TOKEN.test(secret))) {
+    throw new TypeError("bearerAuth token has a space or a line break, or is not ASCII");
+  }
+  return (given) => secrets.reduce((found, secret) => found | matches(given, secret), 0) === 1;
+}

@@ -1,0 +1,122 @@
+import { ForbiddenError } from "../errors/built_in.ts";
+import { checkNumber } from "../errors/check_option.ts";
+import { quote } from "../http/media_type.ts";
+import { empty } from "../http/responses.ts";
+import type { Middleware } from "../router/types.ts";
+import { type Origins, originTest } from "./origins.ts";
+import { checkOptionNames, isToken } from "./set_up.ts";
+import { whenReady } from "./when_ready.ts";
+
+/** The settings of {@link cors}. */
+export interface CorsOptions {
+  /** Whose pages may read the responses. Default: `"*"`, any origin. */
+  origins?: Origins;
+  /** The methods that they may use. Default: GET, HEAD, POST, PUT, PATCH and DELETE. */
+  methods?: readonly string[];
+  /** The request headers that they may set. Default: whichever they ask for. */
+  allowHeaders?: readonly string[];
+  /** The response headers that they may read, beyond the few that are always safe. */
+  exposeHeaders?: readonly string[];
+  /** Lets them send cookies. It needs `origins`. Default: `false`. */
+  credentials?: boolean;
+  /** How long a browser may keep a preflight's answer, in milliseconds. Default: 10 minutes. */
+  maxAge?: number;
+}
+
+const OPTIONS = ["origins", "methods", "allowHeaders", "exposeHeaders", "credentials", "maxAge"];
+const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
+
+/**
+ * Lets pages from other origins read the responses, errors included, and answers their preflights.
+ * Add it before authentication: a preflight carries no credentials.
+ *
+ * ```ts
+ * import { cors } from "@sluice/http/middleware";
+ * import { Router } from "@sluice/http/router";
+ *
+ * new Router().use(cors({ origins: ["https://*.example.com"], credentials: true }));
+ * ```
+ */
+export function cors(options: CorsOptions = {}): Middleware {
+  checkOptionNames("cors", options, OPTIONS);
+  const { origins = "*", credentials = false } = options;
+  const isOpen = [origins].flat().includes("*");
+  if (typeof credentials !== "boolean") {
+    throw new TypeError(`cors credentials is of type ${typeof credentials}; expected a boolean`);
+  }
+  if (isOpen && credentials) {
+    throw new TypeError(
+      "cors credentials with any origin would let every site act as your users: list the origins",
+    );
+  }
+  const allows = isOpen ? undefined : originTest("cors", origins);
+  const methods = listOf("methods", options.methods ?? METHODS, credentials)!.toUpperCase();
+  const allowHeaders = listOf("allowHeaders", options.allowHeaders, credentials);
+  const exposeHeaders = listOf("exposeHeaders", options.exposeHeaders, credentials);
+  const maxAge = secondsOf(options.maxAge ?? 600_000);
+
+  function grant(headers: Headers, origin: string): void {
+    headers.set("access-control-allow-origin", origin);
+    if (credentials) headers.set("access-control-allow-credentials", "true");
+    if (exposeHeaders) headers.set("access-control-expose-headers", exposeHeaders);
+  }
+
+  function answerPreflight(request: Request, headers: Headers): Response {
+    if (allowHeaders === undefined) headers.append("vary", "Access-Control-Request-Headers");
+    const allowed = allowHeaders ?? request.headers.get("access-control-request-headers");
+    if (allowed) headers.set("access-control-allow-headers", allowed);
+    if (methods) headers.set("access-control-allow-methods", methods);
+    headers.set("access-control-max-age", maxAge);
+    return empty();
+  }
+
+  return function cors(request, ctx, next) {
+    const headers = ctx.responseHeaders;
+    if (allows === undefined) {
+      // Sent without an `Origin` too, so that a cache can give one response to everybody.
+      grant(headers, "*");
+      return isPreflight(request) ? answerPreflight(request, headers) : next();
+    }
+
+    // Sent without an `Origin` too, or a cache would give that response to an allowed page.
+    headers.append("vary", "Origin");
+    const origin = request.headers.get("origin");
+    if (origin === null) return next();
+    return whenReady(allows(origin, ctx), (isAllowed) => {
+      if (isAllowed) grant(headers, origin);
+      if (!isPreflight(request)) return next();
+      if (isAllowed) return answerPreflight(request, headers);
+      throw new ForbiddenError(`the origin ${quote(origin)} is not allowed`);
+    });
+  };
+}
+
+function isPreflight(request: Request): boolean {
+  return request.method === "OPTIONS" && request.headers.has("origin") &&
+    request.headers.has("access-control-request-method");
+}
+
+function listOf(
+  option: string,
+  names: readonly string[] | undefined,
+  credentials: boolean,
+): string | undefined {
+  if (names === undefined) return undefined;
+  if (!Array.isArray(names) || !names.every(isToken)) {
+    throw new TypeError(`cors ${option} is ${JSON.stringify(names)}; expected a list of names`);
+  }
+  if (credentials && names.includes("*")) {
+    throw new TypeError(
+      `cors ${option} has "*", which is no wildcard with credentials: list names`,
+    );
+  }
+  return names.join(", ");
+}
+
+function secondsOf(maxAge: number): string {
+  checkNumber("cors maxAge", maxAge, { min: 0, max: Number.MAX_SAFE_INTEGER });
+  if (maxAge > 0 && maxAge < 1000) {
+    throw new RangeError(`cors maxAge is ${maxAge} milliseconds; expected 0, or at least 1000`);
+  }
+  return String(Math.floor(maxAge / 1000));
+}

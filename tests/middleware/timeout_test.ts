@@ -1,0 +1,134 @@
+import assert from "node:assert/strict";
+import { setTimeout as delay } from "node:timers/promises";
+import { TimeoutError } from "../../errors/mod.ts";
+import { json, readJson, text } from "../../http/mod.ts";
+import { bodyLimit, cors, timeout } from "../../middleware/mod.ts";
+import { type Handler, Router } from "../../router/mod.ts";
+import { captureLogs } from "../support/logs.ts";
+import { connectRaw } from "../support/raw_client.ts";
+import { call, start } from "../support/server.ts";
+import { sleep, until } from "../support/wait.ts";
+
+const aborted = (signal: AbortSignal) =>
+  new Promise((resolve) => signal.addEventListener("abort", resolve));
+
+function setUp(handler: Handler, ms = 10) {
+  const { logger, lines } = captureLogs();
+  const errors: unknown[] = [];
+  const router = new Router({ logger, onError: (error) => void errors.push(error) })
+    .use(cors(), timeout(ms))
+    .all("/", handler);
+  return { router, lines, errors };
+}
+
+Deno.test("a slow handler gets one 504, one log line and one onError, whatever it does", async () => {
+  const handlers: Handler[] = [
+    () => new Promise(() => {}),
+    (_request, { signal }) => aborted(signal).then(() => signal.throwIfAborted()),
+    (_request, { signal }) =>
+      aborted(signal).then(() => sleep(5)).then(() => signal.throwIfAborted()),
+    (_request, { signal }) => aborted(signal).then(() => text("late")),
+    (_request, { signal }) => delay(60_000, undefined, { signal }),
+  ];
+  for (const handler of handlers) {
+    const { router, lines, errors } = setUp(handler);
+    const response = await call(router, "/");
+    assert.deepEqual(await response.json(), {
+      errors: "the request took longer than 10 ms",
+      status: 504,
+    });
+    assert.equal(response.headers.get("access-control-allow-origin"), "*");
+    await sleep(20);
+    assert.deepEqual([lines.length, errors.length], [1, 1], String(handler));
+    assert.equal(lines[0].errorId, response.headers.get("x-error-id"));
+  }
+});
+
+Deno.test("ctx.signal fires with the TimeoutError, and a late body is released", async () => {
+  const seen = { reason: undefined as unknown, cancelled: false };
+  const { router } = setUp(async (_request, { signal }) => {
+    await aborted(signal);
+    seen.reason = signal.reason;
+    await sleep(5);
+    return new Response(new ReadableStream({ cancel: () => void (seen.cancelled = true) }));
+  });
+  await call(router, "/");
+  await until(() => seen.cancelled);
+  assert.ok(seen.reason instanceof TimeoutError);
+});
+
+Deno.test("a response in time is left alone, even while its body goes on", async () => {
+  const { router } = setUp((_request, { signal }) =>
+    Promise.resolve(
+      new Response(
+        new ReadableStream({
+          async start(controller) {
+            await sleep(30);
+            controller.enqueue(new TextEncoder().encode(`aborted: ${signal.aborted}`));
+            controller.close();
+          },
+        }),
+      ),
+    )
+  );
+  assert.equal(await (await call(router, "/")).text(), "aborted: false");
+});
+
+Deno.test("of two timeouts, the shorter decides, and it is logged once", async () => {
+  for (const [outer, inner] of [[10, 60_000], [60_000, 10]]) {
+    const { logger, lines } = captureLogs();
+    const router = new Router({ logger }).use(timeout(outer), timeout(inner))
+      .get("/", (_request, { signal }) => delay(60_000, undefined, { signal }));
+    assert.match(await (await call(router, "/")).text(), /longer than 10 ms/);
+    assert.equal(lines.length, 1);
+  }
+});
+
+Deno.test("ctx.signal still fires when the client leaves, and that is no error", async () => {
+  let signal: AbortSignal | undefined;
+  const { router, lines } = setUp(
+    (_request, ctx) => delay(60_000, undefined, { signal: signal = ctx.signal }),
+    60_000,
+  );
+  {
+    await using server = start(router);
+    await using client = await connectRaw(server.port);
+    await client.send("GET / HTTP/1.1\r\nHost: localhost\r\n\r\n");
+    await until(() => signal);
+  }
+  assert.deepEqual([signal!.reason.name, lines], ["AbortError", []]);
+});
+
+Deno.test("a stalled upload does not keep its handler waiting", async () => {
+  const readers: Handler[] = [
+    (request) => readJson(request).then(json),
+    (request) => request.text().then(text),
+  ];
+  for (const handler of readers) {
+    for (
+      const framing of [
+        "Content-Length: 9\r\n\r\n1",
+        "Transfer-Encoding: chunked\r\n\r\n1\r\n1\r\n",
+      ]
+    ) {
+      let failed = false;
+      const { router, lines } = setUp((request, ctx) =>
+        Promise.resolve(handler(request, ctx)).finally(() => failed = true)
+      );
+      await using server = start(router.use(bodyLimit(10)));
+      await using client = await connectRaw(server.port);
+      await client.send(
+        `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n${framing}`,
+      );
+      assert.equal((await client.response()).status, 504);
+      await until(() => failed);
+      assert.equal(lines.length, 1);
+    }
+  }
+});
+
+Deno.test("a time that no timer can keep throws at set-up", () => {
+  for (const ms of [0, -1, NaN, 2 ** 31, "5s"]) {
+    assert.throws(() => timeout(ms as never), RangeError);
+  }
+});
