@@ -53,8 +53,8 @@ export function timeout(ms: number): Middleware {
 }
 
 /**
- * Fails a read of the body that is still waiting, which would hold its buffer for as long as
- * the client likes. The Web API cannot reach a stream that someone has locked; Node's helpers can.
+ * Fails a read of the body that is still waiting, so that the handler cannot act on a body that
+ * comes after its 504. The Web API cannot reach a stream that someone has locked; Node's helpers can.
  */
 async function endUpload(request: Request, signal: AbortSignal): Promise<void> {
   const body = request.bodyUsed ? request.body : null;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
 import { TimeoutError } from "../../errors/mod.ts";
-import { json, readJson, text } from "../../http/mod.ts";
+import { readJson, text } from "../../http/mod.ts";
 import { bodyLimit, cors, timeout } from "../../middleware/mod.ts";
 import { type Handler, Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
@@ -99,30 +99,25 @@ Deno.test("ctx.signal still fires when the client leaves, and that is no error",
   assert.deepEqual([signal!.reason.name, lines], ["AbortError", []]);
 });
 
-Deno.test("a stalled upload does not keep its handler waiting", async () => {
-  const readers: Handler[] = [
-    (request) => readJson(request).then(json),
-    (request) => request.text().then(text),
-  ];
-  for (const handler of readers) {
+Deno.test("a body that arrives after the 504 never reaches its handler", async () => {
+  for (const read of [readJson, (request: Request) => request.text()]) {
     for (
-      const framing of [
-        "Content-Length: 9\r\n\r\n1",
+      const [first, rest] of [["Content-Length: 2\r\n\r\n1", "2"], [
         "Transfer-Encoding: chunked\r\n\r\n1\r\n1\r\n",
-      ]
+        "0\r\n\r\n",
+      ]]
     ) {
-      let failed = false;
-      const { router, lines } = setUp((request, ctx) =>
-        Promise.resolve(handler(request, ctx)).finally(() => failed = true)
+      let outcome = "";
+      const { router, lines } = setUp((request) =>
+        read(request).then(() => outcome = "read", () => outcome = "failed").then(text)
       );
       await using server = start(router.use(bodyLimit(10)));
       await using client = await connectRaw(server.port);
-      await client.send(
-        `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n${framing}`,
-      );
+      await client.send(`POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n${first}`);
       assert.equal((await client.response()).status, 504);
-      await until(() => failed);
-      assert.equal(lines.length, 1);
+      await client.send(rest);
+      await until(() => outcome);
+      assert.deepEqual([outcome, lines.length], ["failed", 1]);
     }
   }
 });
