@@ -12,7 +12,10 @@ const BLANK_LINE = [CR, LF, CR, LF];
 const MAX_PART_HEADERS = 8 * 1024;
 
 /** The fields and files of a `multipart/form-data` body (RFC 7578), in order. */
-export function parseMultipart(body: Bytes, contentType: string): [string, string | File][] {
+export function* parseMultipart(
+  body: Bytes,
+  contentType: string,
+): Generator<[string, string | File]> {
   const boundary = parameterOf(contentType, "boundary");
   if (!boundary) {
     throw malformed("its Content-Type has no boundary; with FormData, let fetch set that header");
@@ -25,15 +28,13 @@ export function parseMultipart(body: Bytes, contentType: string): [string, strin
   if (!found) throw malformed(`no line between CRLFs holds the boundary ${quote(boundary)}`);
 
   const charset = parameterOf(contentType, "charset");
-  const entries: [string, string | File][] = [];
   while (!found.isLast) {
     const start: number = found.end;
     found = findDelimiter(body, delimiter, start);
     if (!found) throw malformed("it ends before its closing boundary");
     const entry = parsePart(body.subarray(start, found.start), charset);
-    if (entry !== undefined) entries.push(entry);
+    if (entry !== undefined) yield entry;
   }
-  return entries;
 }
 
 /** A delimiter's line: from the line break before it to the line break after it. */

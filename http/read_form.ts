@@ -1,4 +1,4 @@
-import { InputBodyError } from "../errors/built_in.ts";
+import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
 import { groupFields, validateFields } from "./fields.ts";
@@ -13,6 +13,8 @@ export type FormFields = Record<string, string | File | (string | File)[]>;
 const URL_ENCODED = "application/x-www-form-urlencoded";
 const MULTIPART = "multipart/form-data";
 const EITHER = `${URL_ENCODED} or ${MULTIPART}`;
+/** A megabyte of tiny fields costs far more time and memory than a megabyte of anything else. */
+const MAX_FIELDS = 10_000;
 
 /**
  * Reads a URL-encoded or multipart form, files included, and validates it against a Standard
@@ -61,12 +63,22 @@ export async function readForm(
   // With neither a type nor a body, this is a form without fields.
   if (type === "" && bytes.length > 0) throw wrongType(type, EITHER);
   const fields = groupFields(
-    essence === MULTIPART ? parseMultipart(bytes, type) : parsePairs(bytes, type),
+    capped(essence === MULTIPART ? parseMultipart(bytes, type) : parsePairs(bytes, type)),
   );
   return standard === undefined ? fields : await validateFields(fields, standard);
 }
 
-function parsePairs(bytes: Bytes, type: string): [string, string][] {
+function* capped<Entry>(entries: Iterable<Entry>): Generator<Entry> {
+  let count = 0;
+  for (const entry of entries) {
+    if (++count > MAX_FIELDS) {
+      throw new PayloadTooLargeError(`the form has more than ${MAX_FIELDS} fields`);
+    }
+    yield entry;
+  }
+}
+
+function parsePairs(bytes: Bytes, type: string): Iterable<[string, string]> {
   const charset = parameterOf(type, "charset");
   const text = withoutBlankLines(decodeBody(bytes, charset));
   if (/^\s*(?:\{\s*"|\[\s*[{"])/.test(text)) {

@@ -5,22 +5,22 @@ import { quote } from "./media_type.ts";
  * The pairs of a query or a URL-encoded form. `URLSearchParams` would turn escapes in another
  * charset into U+FFFD without a word; here `refuse` makes the error for the field that has them.
  */
-export function parseUrlEncoded(
+export function* parseUrlEncoded(
   text: string,
   decoder: Decoder,
   refuse: (problem: string) => Error,
-): [string, string][] {
-  return text.split("&").filter((pair) => pair !== "").map((pair) => {
+): Generator<[string, string]> {
+  for (const [pair] of text.matchAll(/[^&]+/g)) {
     const equals = pair.indexOf("=");
     const name = equals === -1 ? pair : pair.slice(0, equals);
     try {
-      return [unescape(name, decoder), unescape(pair.slice(name.length + 1), decoder)];
+      yield [unescape(name, decoder), unescape(pair.slice(name.length + 1), decoder)];
     } catch {
       throw refuse(
         `${quote(name)} has percent-escapes that are not ${decoder.encoding.toUpperCase()}`,
       );
     }
-  });
+  }
 }
 
 function unescape(escaped: string, decoder: Decoder): string {

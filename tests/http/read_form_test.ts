@@ -85,6 +85,13 @@ Deno.test("another type, no type or a compressed body is a 415", async () => {
   assert.deepEqual(await readForm(post(null, null)), {});
 });
 
+Deno.test("a form may have 10,000 fields and no more", async () => {
+  assert.equal(((await pairs("a&".repeat(10_000))).a as string[]).length, 10_000);
+  const refusal = { status: 413, message: "the form has more than 10000 fields" };
+  await assert.rejects(pairs("a&".repeat(10_001)), refusal);
+  await assert.rejects(parts(`${part("name=a", "").repeat(10_001)}--x--`), refusal);
+});
+
 Deno.test("no name reaches a prototype", async () => {
   const fields = await pairs("__proto__=a&__proto__=b&constructor=c&toString=d&toString=e");
   assert.deepEqual(fields, { constructor: "c", toString: ["d", "e"] });
