@@ -31,7 +31,7 @@ export function secureHeaders(
   overrides: Readonly<Record<string, string | false | undefined>> = {},
 ): Middleware {
   const chosen = new Headers(DEFAULTS);
-  if (Object.getPrototypeOf(overrides) !== Object.prototype) {
+  if (Object.prototype.toString.call(overrides) !== "[object Object]") {
     throw new TypeError("secureHeaders takes an object of headers: write use(secureHeaders())");
   }
   for (const [name, value] of Object.entries(overrides)) {

@@ -54,6 +54,7 @@ Deno.test("a 304 does not overwrite the headers of the browser's copy", async ()
 
 Deno.test("a name or a value that is no header's throws at set-up", () => {
   assert.throws(() => secureHeaders({ contentSecurityPolicy: "a" }), /expected a header's name/);
+  assert.throws(() => secureHeaders(new Headers() as never), /an object of headers/);
   assert.throws(() => secureHeaders({ [FRAMES]: "a\nb" }), /one line/);
   assert.throws(() => secureHeaders({ [FRAMES]: true as never }), /is true/);
 });
