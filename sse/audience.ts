@@ -126,9 +126,12 @@ export class Audience {
 
   #beat(): void {
     const bytes = this.#heartbeat();
-    for (const { outlet, resume } of this.all) {
-      if (outlet.idle) outlet.write(resume ? HEARTBEAT : bytes);
-    }
+    this.#hooks.hold(() => {
+      for (const { outlet, resume } of this.all) {
+        if (outlet.idle) outlet.write(resume ? HEARTBEAT : bytes);
+        else outlet.closeIfUnclaimed();
+      }
+    });
   }
 
   #remove(connection: Connection, reason: DisconnectReason): void {

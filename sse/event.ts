@@ -78,6 +78,8 @@ function checkHasContent(input: ServerEvent): void {
 
 function dataText(data: unknown): string {
   if (typeof data === "string") return data;
+  // JSON would turn a forgotten `await` into "{}" without a word.
+  if (data instanceof Promise) throw new TypeError("an event's data is a promise: await it first");
   let cause: unknown;
   try {
     const json = JSON.stringify(data);

@@ -84,6 +84,7 @@ export class EventHub {
 
   /** Ends each connection that has this id on this instance, and says whether there was one. */
   disconnect(clientId: string): boolean {
+    checkName("the client id", clientId);
     const connections = this.#feed.audience.withId(clientId);
     if (connections) this.#feed.audience.end(connections, "disconnected");
     return connections !== undefined;

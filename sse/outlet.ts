@@ -18,6 +18,8 @@ const CHUNK_SIZE = 64 * 1024;
 const LAG_CHECK = 50;
 /** Milliseconds that a client has to take what is still queued when its stream is ended. */
 const LINGER = { disconnected: 1000, shutdown: 50 };
+/** Milliseconds after which a response that nobody has begun to send counts as thrown away. */
+const UNCLAIMED = 60_000;
 
 /**
  * The body of one client's response. It keeps its own queue, because a `ReadableStream` cannot
@@ -27,6 +29,7 @@ export class Outlet {
   readonly body: ReadableStream<Uint8Array>;
   readonly #owner: OutletOwner;
   readonly #limit: number;
+  readonly #createdAt = Date.now();
   #controller!: ReadableStreamDefaultController<Uint8Array>;
   #state: "open" | "draining" | "closed" = "open";
   #queue: Uint8Array[] = [];
@@ -72,6 +75,11 @@ export class Outlet {
   /** Announces a backlog that may pass the limit before the client has had a chance to read. */
   expectBacklog(): void {
     this.#mayCatchUp = true;
+  }
+
+  /** Closes a body that a handler or middleware dropped, which nothing would ever cancel. */
+  closeIfUnclaimed(): void {
+    if (!this.body.locked && Date.now() - this.#createdAt > UNCLAIMED) this.#close("slow");
   }
 
   /** Ends the stream after what is queued, or without it if the client has stopped reading. */

@@ -1,0 +1,94 @@
+import assert from "node:assert/strict";
+import { EventHub, type EventHubOptions } from "../../sse/mod.ts";
+import { start } from "../support/server.ts";
+import { sleep, until } from "../support/wait.ts";
+import { countedSignal, get, numbers, stalledClient, watch } from "./clients.ts";
+
+const KIB = "x".repeat(1024 - "data: \n\n".length);
+
+function hubWithReasons(options: EventHubOptions = {}) {
+  const reasons: string[] = [];
+  const hub = new EventHub({ ...options, onDisconnect: (_c, _n, reason) => reasons.push(reason) });
+  return { hub, reasons };
+}
+
+Deno.test("a client that never reads is dropped past 1 MiB, and its backlog let go", async () => {
+  const { hub, reasons } = hubWithReasons();
+  const response = hub.connect(get());
+  for (let i = 0; i < 1023; i++) hub.broadcast({ data: KIB });
+  await sleep(150);
+  assert.deepEqual(reasons, []);
+  for (let i = 0; i < 2; i++) hub.broadcast({ data: KIB });
+  assert.deepEqual(reasons, ["slow"]);
+  assert.equal(await response.text(), "");
+});
+
+Deno.test("a socket that stops reading is dropped, and the others get everything", async () => {
+  const { hub, reasons } = hubWithReasons();
+  await using server = start((request, ctx) => hub.connect(request, ctx));
+  using _stalled = await stalledClient(server.port);
+  const healthy = watch(hub.connect(get(), {}, { id: "healthy" }));
+  await until(() => hub.size === 2);
+  let sent = 0;
+  for (; hub.size === 2 && sent < 1000; sent++) {
+    hub.broadcast({ data: KIB.repeat(64) });
+    await sleep(2);
+  }
+  assert.deepEqual(reasons, ["slow"]);
+  assert.deepEqual(hub.clients().map(({ id }) => id), ["healthy"]);
+  await Promise.all([hub.close(), healthy.done]);
+  assert.equal(healthy.events.length, sent);
+});
+
+Deno.test("a client that reads, but falls ever further behind, is dropped", async () => {
+  const { hub, reasons } = hubWithReasons({ maxBuffered: 100_000 });
+  const reader = hub.connect(get()).body!.getReader();
+  await until(async () => {
+    await reader.read();
+    for (let i = 0; i < 2; i++) hub.broadcast({ data: KIB.repeat(64) });
+    return hub.size === 0;
+  });
+  assert.deepEqual(reasons, ["slow"]);
+});
+
+Deno.test("a burst or one event larger than maxBuffered does not drop a reader", async () => {
+  const { hub, reasons } = hubWithReasons({ maxBuffered: 1000 });
+  await using server = start((request, ctx) => hub.connect(request, ctx));
+  const client = watch(await fetch(server.url));
+  await until(() => client.text);
+  const sent = [KIB.repeat(70), ...numbers(1, 5000)];
+  for (const data of sent) hub.broadcast({ data });
+  await client.has(sent.length);
+  await sleep(150);
+  assert.deepEqual(client.data, sent);
+  assert.deepEqual(reasons, []);
+});
+
+Deno.test("a response that was thrown away unsent is dropped after a minute", async () => {
+  const { hub, reasons } = hubWithReasons({ heartbeat: 1 });
+  hub.connect(get());
+  const reader = hub.connect(get(), {}, { id: "sent" }).body!.getReader();
+  const { now } = Date;
+  Date.now = () => now() + 61_000;
+  try {
+    await until(() => reasons.length);
+  } finally {
+    Date.now = now;
+  }
+  assert.deepEqual(hub.clients().map(({ id }) => id), ["sent"]);
+  await reader.cancel();
+});
+
+Deno.test("a stalled client's stream closes at shutdown and at disconnect", async () => {
+  const hub = new EventHub();
+  const { closing, abort } = countedSignal();
+  const readers = [{ closing }, {}].map((ctx) =>
+    hub.connect(get(), ctx, { id: "stalled" }).body!.getReader()
+  );
+  hub.broadcast({ data: "unread" });
+  abort();
+  await readers[0].closed;
+  hub.disconnect("stalled");
+  await readers[1].closed;
+  assert.equal(hub.size, 0);
+});
