@@ -95,8 +95,10 @@ export class Follower implements BackplaneLink {
   async #follow(): Promise<void> {
     while (!this.#closed) {
       try {
-        await this.#load();
-        await this.#read();
+        if (this.#client.isOpen) {
+          await this.#load();
+          await this.#read();
+        }
         await this.#pause();
       } catch (error) {
         await this.#recover(error);
@@ -107,8 +109,6 @@ export class Follower implements BackplaneLink {
   /** Reads on a connection of its own, since a blocking read would hold up the user's commands. */
   async #read(): Promise<void> {
     if (this.#closed) return;
-    await this.#checkForRollback();
-    if (this.#closed) return;
     const reader = this.#client.duplicate();
     const drop = () => reader.isOpen && reader.destroy();
     // A failure also rejects the command under way; with no listener it would end the process.
@@ -116,6 +116,8 @@ export class Follower implements BackplaneLink {
     this.#interrupts.add(drop);
     try {
       await this.#connect(reader);
+      // Only now: while it was connecting, Redis may have been replaced.
+      await this.#checkForRollback();
       while (!this.#closed && this.#client.isOpen) {
         this.#accept(await this.#log.waitAfter(this.#cursor, reader, BLOCK));
         if (this.#failing) this.#hub.logger.info("following events in Redis again");
@@ -145,7 +147,7 @@ export class Follower implements BackplaneLink {
   async #checkForRollback(): Promise<void> {
     const cursor = this.#cursor;
     const head = await this.#log.head();
-    if (this.#cursor === cursor && isAfter(cursor, head)) this.#skipTo(head);
+    if (!this.#closed && this.#cursor === cursor && isAfter(cursor, head)) this.#skipTo(head);
   }
 
   /** Returns the number of entries, new or not: `catchUp` and `#read` may fetch the same ones. */

@@ -24,11 +24,12 @@ async function startRedis(program: string) {
   const relay = await startRelay(() => server.port);
   const url = `redis://127.0.0.1:${relay.port}`;
   const clients: { isOpen: boolean; isReady: boolean; destroy(): void }[] = [];
-  const allReady = () => until(() => clients.every((client) => client.isReady || !client.isOpen));
+  const relayed: typeof clients = [];
+  const allReady = () => until(() => relayed.every((client) => client.isReady || !client.isOpen));
 
   async function cut() {
     relay.cut();
-    await until(() => clients.every((client) => !client.isReady));
+    await until(() => relayed.every((client) => !client.isReady));
   }
 
   async function restore() {
@@ -45,10 +46,11 @@ async function startRedis(program: string) {
       return `redis://127.0.0.1:${server.port}`;
     },
     /** A connected client that reconnects quickly. */
-    async connect(options: { RESP?: 2 | 3; keyPrefix?: string } = {}) {
+    async connect(options: { RESP?: 2 | 3; keyPrefix?: string; url?: string } = {}) {
       const client = createClient({ url, socket: { reconnectStrategy: 20 }, ...options });
       client.on("error", () => {});
       clients.push(client);
+      if ((options.url ?? url) === url) relayed.push(client);
       await client.connect();
       return client;
     },
