@@ -7,3 +7,5 @@
 export type { RedisClient, RedisOptions } from "./client.ts";
 export { redisBackplane, type RedisBackplaneOptions } from "./backplane.ts";
 export type { RedisBackplaneClient } from "./follower.ts";
+export { redisCacheStore } from "./cache_store.ts";
+export { redisRateLimitStore } from "./rate_limit_store.ts";

@@ -1,0 +1,79 @@
+import { BoundedMap } from "../stores/bounded_map.ts";
+import type { Entry } from "./record.ts";
+
+/**
+ * What a miss tells those who waited for it: a response to share; that each must run the handler
+ * itself, this time (`"failed"`) or from now on (`"unshared"`); or that another should try.
+ */
+export type Outcome = { entry: Entry; variant: string } | "failed" | "unshared" | "retry";
+
+/** One run of the handler whose response may get stored. */
+export interface Flight {
+  /** False once its URL has been invalidated: what the handler read may be out of date. */
+  readonly isCurrent: () => boolean;
+  /** Lets those who wait go on. The first call counts. */
+  readonly release: (outcome: Outcome) => void;
+  /** Releases them, and ends the flight. */
+  readonly land: (outcome: Outcome) => void;
+}
+
+/** The longest that a request waits for another's handler. */
+const MAX_WAIT = 10_000;
+/** How much is remembered of keys whose responses are not shared, and for how long. */
+const UNSHARED_BYTES = 1024 * 1024;
+const UNSHARED_TTL = 600_000;
+
+/** The misses in progress. There is at most one for each request in flight. */
+export class Flights {
+  readonly #leaders = new Map<string, Promise<Outcome>>();
+  readonly #invalidators = new Map<string, Set<() => void>>();
+  readonly #unshared = new BoundedMap<true>(UNSHARED_BYTES);
+
+  /** The outcome of the miss that a request for `key` should wait for, if there is one. */
+  leader(key: string): Promise<Outcome> | undefined {
+    return this.#leaders.get(key);
+  }
+
+  /** Whether waiting for `key` was in vain last time, as it is for every private page. */
+  isUnshared(key: string): boolean {
+    return this.#unshared.get(key) !== undefined;
+  }
+
+  start(url: string, key: string): Flight {
+    let current = true;
+    let wake: ((outcome: Outcome) => void) | undefined;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+
+    const release = (outcome: Outcome): void => {
+      if (outcome === "unshared") this.#unshared.set(key, true, UNSHARED_TTL, key.length + 200);
+      else if (typeof outcome === "object") this.#unshared.delete(key);
+      if (wake === undefined) return;
+      clearTimeout(timer);
+      this.#leaders.delete(key);
+      wake(outcome);
+      wake = undefined;
+    };
+    const invalidate = (): void => {
+      current = false;
+      release("retry");
+    };
+
+    if (!this.#leaders.has(key) && !this.isUnshared(key)) {
+      this.#leaders.set(key, new Promise((resolve) => wake = resolve));
+      timer = setTimeout(release, MAX_WAIT, "unshared");
+    }
+    const siblings = this.#invalidators.get(url) ?? new Set();
+    this.#invalidators.set(url, siblings.add(invalidate));
+
+    const land = (outcome: Outcome): void => {
+      release(outcome);
+      if (siblings.delete(invalidate) && siblings.size === 0) this.#invalidators.delete(url);
+    };
+    return { isCurrent: () => current, release, land };
+  }
+
+  /** Keeps the misses in progress for `url` from being stored or shared. */
+  invalidate(url: string): void {
+    this.#invalidators.get(url)?.forEach((invalidate) => invalidate());
+  }
+}

@@ -1,0 +1,66 @@
+import type { HeaderEdit } from "./header_edits.ts";
+
+/** What decides whether a stored response fits a request. */
+export interface Terms {
+  /** When the response had age 0, and for how many milliseconds from then it is fresh. */
+  readonly bornAt: number;
+  readonly lifetime: number;
+  /** The request headers that it depends on: lower case, sorted. */
+  readonly vary: readonly string[];
+  /** The most that a request may carry and still share it. */
+  readonly audience: Audience;
+}
+
+/** Requests by their credentials: none, a `Cookie`, or an `Authorization`. */
+export type Audience = "anonymous" | "cookie" | "authorization";
+
+/** A response as the layers inside the cache made it. */
+export interface Snapshot {
+  readonly status: number;
+  readonly statusText: string;
+  readonly headers: [string, string][];
+  /** What those layers did to `ctx.responseHeaders`. */
+  readonly edits: readonly HeaderEdit[];
+}
+
+/** A stored response. */
+export interface Entry extends Terms, Snapshot {
+  readonly body: Uint8Array;
+}
+
+/**
+ * Stands under a URL whose responses vary. Their keys hold `generation`, so deleting this one
+ * record puts all of them out of reach.
+ */
+export interface Signpost {
+  readonly vary: readonly string[];
+  readonly generation: string;
+}
+
+const VERSION = 1;
+const NEWLINE = 10;
+
+/** The stored form: a line of JSON, then the body. Stores outlive releases, so it has a version. */
+export function encodeRecord(record: Entry | Signpost): Uint8Array {
+  const json = JSON.stringify({ v: VERSION, ...record, body: undefined });
+  const head = new TextEncoder().encode(`${json}\n`);
+  const body = "body" in record ? record.body : [];
+  const bytes = new Uint8Array(head.length + body.length);
+  bytes.set(head);
+  bytes.set(body, head.length);
+  return bytes;
+}
+
+/** A record; or `undefined` for bytes of another version or of someone else, which is a miss. */
+export function decodeRecord(bytes: Uint8Array): Entry | Signpost | undefined {
+  try {
+    const end = bytes.indexOf(NEWLINE);
+    const record = JSON.parse(new TextDecoder().decode(bytes.subarray(0, Math.max(end, 0))));
+    if (record.v !== VERSION || !Array.isArray(record.vary)) return undefined;
+    if (typeof record.generation === "string") return record;
+    record.body = bytes.subarray(end + 1);
+    return Array.isArray(record.headers) && Array.isArray(record.edits) ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}

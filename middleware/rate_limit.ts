@@ -1,0 +1,167 @@
+import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
+import { checkFunction, checkNumber } from "../errors/check_option.ts";
+import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
+import { clientOf, forwardedClient } from "./rate_limit/client_address.ts";
+import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
+import { checkOptionNames } from "./set_up.ts";
+import { digest } from "./stores/digest.ts";
+import { StoreGuard } from "./stores/store_guard.ts";
+import { whenReady } from "./when_ready.ts";
+
+/** The settings of {@link rateLimit}. */
+export interface RateLimitOptions<App = unknown, State = AnyState> {
+  /** How many requests one client may make in a window. */
+  limit: number;
+  /** The length of a window in milliseconds. It opens with the client's first request. */
+  window: number;
+  /**
+   * Names the client, in place of `address`. A request for which it gives nothing, or an empty
+   * string, is counted by its address.
+   */
+  key?: (
+    request: Request,
+    ctx: Context<App, State>,
+    address: string,
+  ) => string | null | undefined | Promise<string | null | undefined>;
+  /** How many proxies of yours append to `X-Forwarded-For`. Default: 0, which ignores that header. */
+  trustedProxies?: number;
+  /** Where to count, so that instances share one limit. Default: this process's memory. */
+  store?: RateLimitStore;
+  /**
+   * What to do while `store` fails: count in this process (`"local"`, the default), let everything
+   * through (`"allow"`), or answer 503 (`"deny"`).
+   */
+  onStoreError?: "local" | "allow" | "deny";
+  /** How many clients are counted in memory; the longest unseen are forgotten. Default: 100,000. */
+  maxKeys?: number;
+}
+
+const OPTIONS = ["limit", "window", "key", "trustedProxies", "store", "onStoreError", "maxKeys"];
+/** A longer key is replaced by its hash, so that `maxKeys` bounds memory. */
+const MAX_KEY_LENGTH = 128;
+
+/**
+ * Admits `limit` requests from each client in `window` milliseconds, and throws a `RateLimitError`
+ * (429, with `Retry-After`) for the rest. Responses get `RateLimit-Limit`, `RateLimit-Remaining`
+ * and `RateLimit-Reset`. A client is the socket's address, unless `trustedProxies` or `key` is set.
+ *
+ * ```ts
+ * import { rateLimit } from "@sluice/http/middleware";
+ * import { Router } from "@sluice/http/router";
+ *
+ * new Router().use(rateLimit({ limit: 100, window: 60_000 }));
+ * ```
+ */
+export function rateLimit<App = unknown, State = AnyState>(
+  options: RateLimitOptions<App, State>,
+): Middleware<App, State> {
+  checkOptions(options);
+  const { limit, window, key, store, onStoreError = "local", maxKeys = 100_000 } = options;
+  const addressOf = addressReader(options.trustedProxies ?? 0);
+  const countLocally = memoryCounter(maxKeys, window);
+  const guard = new StoreGuard(`the rate limit store failed; onStoreError is "${onStoreError}"`);
+
+  function admit(id: string, ctx: Context<App, State>, next: Next): Response | Promise<Response> {
+    if (store !== undefined) return admitShared(store, id, ctx, next);
+    enforce(countLocally(id), limit, ctx.responseHeaders);
+    return next();
+  }
+
+  async function admitShared(
+    shared: RateLimitStore,
+    id: string,
+    ctx: Context<App, State>,
+    next: Next,
+  ): Promise<Response> {
+    let counted: RateLimitCount | undefined;
+    try {
+      // With the numbers in the key, different limits can use one store.
+      const storeKey = `${limit}/${window}:${id}`;
+      counted = await guard.call(ctx.logger, async () => {
+        return checkCount(await shared.increment(storeKey, window));
+      });
+    } catch (cause) {
+      if (onStoreError === "deny") {
+        throw new UnavailableError("the rate limit cannot be checked", { cause, retryAfter: 1000 });
+      }
+      if (onStoreError === "local") counted = countLocally(id);
+    }
+    if (counted !== undefined) enforce(counted, limit, ctx.responseHeaders);
+    return next();
+  }
+
+  return function rateLimit(request, ctx, next) {
+    const address = addressOf(request, ctx, key === undefined);
+    if (key === undefined) return admit(`ip:${address}`, ctx, next);
+
+    return whenReady(key(request, ctx, address), (name: unknown) => {
+      if (name === undefined || name === null || name === "") {
+        return admit(`ip:${address}`, ctx, next);
+      }
+      if (typeof name !== "string") {
+        throw new TypeError(
+          `rateLimit key returned a value of type ${typeof name}; expected a string`,
+        );
+      }
+      if (name.length <= MAX_KEY_LENGTH) return admit(`key:${name}`, ctx, next);
+      return digest(new TextEncoder().encode(name)).then((id) => admit(`hash:${id}`, ctx, next));
+    });
+  };
+}
+
+function addressReader(
+  proxies: number,
+): (request: Request, ctx: Pick<Context, "remoteAddr" | "logger">, warn: boolean) => string {
+  let warned = false;
+  return (request, ctx, warn) => {
+    const address = (proxies > 0 ? forwardedClient(request, proxies) : undefined) ??
+      clientOf(ctx.remoteAddr?.hostname ?? "");
+    if (address === undefined && warn && !warned) {
+      warned = true;
+      ctx.logger.warn(
+        "rateLimit got a request with no client address; all such requests share one limit. " +
+          "Set key or trustedProxies",
+      );
+    }
+    return address ?? "unknown";
+  };
+}
+
+function enforce({ count, resetAfter }: RateLimitCount, limit: number, headers: Headers): void {
+  const remaining = Math.max(limit - count, 0);
+  const seconds = Math.max(Math.ceil(resetAfter / 1000), 1);
+  // Of several limits on one request, the client needs to know the one that it will meet first.
+  if (count > limit || !(remaining >= Number(headers.get("ratelimit-remaining") ?? Infinity))) {
+    headers.set("ratelimit-limit", String(limit));
+    headers.set("ratelimit-remaining", String(remaining));
+    headers.set("ratelimit-reset", String(seconds));
+  }
+  if (count > limit) throw new RateLimitError("too many requests", { retryAfter: seconds * 1000 });
+}
+
+/** Unchecked, a count that is no number would admit everything in silence. */
+function checkCount(counted: RateLimitCount): RateLimitCount {
+  if (Number.isFinite(counted?.count) && Number.isFinite(counted.resetAfter)) return counted;
+  throw new TypeError(
+    `the store gave ${JSON.stringify(counted)}; expected { count, resetAfter }, both numbers`,
+  );
+}
+
+function checkOptions<App, State>(options: RateLimitOptions<App, State>): void {
+  checkOptionNames("rateLimit", options, OPTIONS);
+  const { limit, window, key, store, trustedProxies = 0, maxKeys = 1 } = options;
+  const positive = { min: 1, max: Number.MAX_SAFE_INTEGER, whole: true };
+  checkNumber("rateLimit limit", limit, positive);
+  checkNumber("rateLimit window", window, positive);
+  checkNumber("rateLimit trustedProxies", trustedProxies, { min: 0, max: 32, whole: true });
+  checkNumber("rateLimit maxKeys", maxKeys, { ...positive, max: 10_000_000 });
+  if (key !== undefined) checkFunction("rateLimit key", key);
+  if (store !== undefined) checkFunction("rateLimit store.increment", store?.increment);
+  const { onStoreError = "local" } = options;
+  if (!["local", "allow", "deny"].includes(onStoreError)) {
+    throw new TypeError(
+      `rateLimit onStoreError is ${JSON.stringify(onStoreError)}; ` +
+        'expected "local", "allow" or "deny"',
+    );
+  }
+}
