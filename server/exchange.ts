@@ -14,21 +14,8 @@ import { discard, withoutBody } from "../http/without_body.ts";
 import type { Logger } from "../log/logger.ts";
 import { onRequestClosed } from "./disconnect.ts";
 import type { InFlight } from "./in_flight.ts";
+import type { ServeInfo } from "./types.ts";
 import { failUpload } from "./upload.ts";
-
-/** What {@link serve} gives a fetch handler beside the request. A router passes it on in `ctx`. */
-export interface ServeInfo {
-  /** The peer of the socket. */
-  readonly remoteAddr: RemoteAddr | undefined;
-  /** Fires on a timeout, when the client leaves before the answer, and when shutdown cuts the work. */
-  readonly signal: AbortSignal;
-  /** Fires when shutdown begins. */
-  readonly closing: AbortSignal;
-  /** The server's logger. */
-  readonly logger: Logger;
-  /** Makes shutdown wait for work that outlives the response, and logs it if that work fails. */
-  waitUntil(promise: Promise<unknown>): void;
-}
 
 /** What all requests of one server share. */
 export interface Shared {

@@ -105,7 +105,7 @@ function attempt<T>({ hostname, port, tls }: Plan, action: () => T): T {
 
 function open({ hostname, port, tls }: Plan, callbacks: Callbacks, compress: boolean): Listener {
   const hardStop = new AbortController();
-  const server = Deno.serve({
+  const settings = {
     hostname,
     port,
     ...tls && { cert: tls.cert, key: tls.key },
@@ -113,7 +113,8 @@ function open({ hostname, port, tls }: Plan, callbacks: Callbacks, compress: boo
     automaticCompression: compress,
     signal: hardStop.signal,
     onListen: () => {},
-  });
+  };
+  const server = Deno.serve(settings);
   // DENO_SERVE_ADDRESS can put the server somewhere else than was asked, even on a Unix socket.
   const addr: Partial<Deno.NetAddr> & { path?: string } = server.addr;
   const actual = { host: addr.hostname ?? addr.path ?? hostname, port: addr.port ?? 0 };

@@ -3,6 +3,6 @@
  *
  * @module
  */
-export type { ServeInfo } from "./exchange.ts";
 export type { ServeOptions } from "./options.ts";
-export { type FetchHandler, serve, type Server } from "./serve.ts";
+export { serve } from "./serve.ts";
+export type { FetchHandler, ServeInfo, Server } from "./types.ts";

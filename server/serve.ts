@@ -2,28 +2,14 @@ import { renderError } from "../errors/render.ts";
 import { jsonError } from "../http/responses.ts";
 import { withoutBody } from "../http/without_body.ts";
 import { toLogger } from "../log/create_logger.ts";
-import { Exchange, type ServeInfo, type Shared } from "./exchange.ts";
+import { Exchange, type Shared } from "./exchange.ts";
 import { createHostCheck } from "./host_check.ts";
 import { InFlight } from "./in_flight.ts";
 import { openListeners } from "./listeners.ts";
 import { type ServeOptions, timeoutsOf } from "./options.ts";
 import { handleSignals } from "./signals.ts";
 import { stopGracefully } from "./stop.ts";
-
-/** Answers a request. */
-export type FetchHandler = (request: Request, info: ServeInfo) => Response | Promise<Response>;
-
-/** A running server. `await using` stops it gracefully. */
-export interface Server extends AsyncDisposable {
-  /** The first listener's URL, such as `http://127.0.0.1:8080`. */
-  readonly url: string;
-  /** Each listener's URL, HTTP first. */
-  readonly urls: readonly string[];
-  /** Resolves when the server has stopped. It rejects with a `TimeoutError` if work had to be cut. */
-  readonly finished: Promise<void>;
-  /** Starts a graceful stop, unless one has begun, and returns `finished`. */
-  shutdown(): Promise<void>;
-}
+import type { FetchHandler, Server } from "./types.ts";
 
 /**
  * Serves a router or any fetch handler on Deno, with timeouts and a stop that loses no request.
@@ -40,6 +26,11 @@ export function serve(
   app: FetchHandler | { fetch: FetchHandler },
   options: ServeOptions = {},
 ): Server {
+  if (!("Deno" in globalThis)) {
+    throw new TypeError(
+      "serve needs Deno: on another runtime, give router.fetch to its own server",
+    );
+  }
   const handler = typeof app === "function" ? app : app?.fetch?.bind(app);
   if (typeof handler !== "function") {
     throw new TypeError("serve takes a router or a fetch handler first, and then its options");

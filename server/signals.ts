@@ -26,7 +26,7 @@ export function handleSignals(stop: () => void, finished: Promise<void>, logger:
 
   finished.catch((error) => {
     if (received && error?.context?.stuck) {
-      Deno.unrefTimer(setTimeout(() => Deno.exit(1), LAST_WORDS));
+      Deno.unrefTimer(Number(setTimeout(() => Deno.exit(1), LAST_WORDS)));
     }
   }).then(() => removers.forEach((remove) => remove()));
 }
