@@ -4,10 +4,15 @@ import { until } from "./wait.ts";
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
 /** Runs Deno in the project's root and keeps what it prints. Use `await using`. */
-export function spawnDeno(args: string[], env: Record<string, string> = {}) {
-  const child = new Deno.Command(Deno.execPath(), {
+export function spawnDeno(args: string[], env?: Record<string, string>) {
+  return spawn([Deno.execPath(), ...args], { env });
+}
+
+/** Runs any program and keeps what it prints. Use `await using`. */
+export function spawn([program, ...args]: string[], { cwd = ROOT, env = {} } = {}) {
+  const child = new Deno.Command(program, {
     args,
-    cwd: ROOT,
+    cwd,
     env: { NO_COLOR: "1", ...env },
     stdin: "null",
     stdout: "piped",
@@ -44,6 +49,12 @@ export function spawnDeno(args: string[], env: Record<string, string> = {}) {
       await exited;
     },
   };
+}
+
+/** A loopback port that was free a moment ago, for a program that cannot be given port 0. */
+export function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
 }
 
 /** Runs a program, given as text, that may import from "@sluice/http". */

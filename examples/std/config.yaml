@@ -1,0 +1,3 @@
+server:
+  host: 127.0.0.1
+greeting: Hello

@@ -1,0 +1,59 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import config from "../../examples/deploy/deno.json" with { type: "json" };
+import { freePort, ROOT, spawn } from "../support/process.ts";
+import { connectRaw } from "../support/raw_client.ts";
+import { smokeTest } from "../support/smoke.ts";
+import { until } from "../support/wait.ts";
+
+const cwd = join(ROOT, "examples/deploy");
+
+/** As Deno Deploy runs it: every permission, no other flag, and the address in a variable. */
+function deploy() {
+  const env = { DENO_DEPLOY: "true", DENO_SERVE_ADDRESS: "tcp:127.0.0.1:0" };
+  return spawn([Deno.execPath(), "run", "-A", config.deploy.runtime.entrypoint], { cwd, env });
+}
+
+/** Deploy's SIGINT, and its SIGKILL 5 s later. */
+async function stop(service: ReturnType<typeof deploy>) {
+  service.kill("SIGINT");
+  const killer = setTimeout(() => service.kill("SIGKILL"), 5000);
+  const status = await service.exited;
+  clearTimeout(killer);
+  return status;
+}
+
+const ignore = Deno.build.os === "windows";
+
+Deno.test(
+  "the deploy example serves, and drains an open stream on SIGINT",
+  { ignore },
+  async () => {
+    await using service = deploy();
+    const url = await service.url();
+    await smokeTest(url);
+    const stream = (await fetch(`${url}/ticks`)).text();
+    assert.equal((await stop(service)).code, 0);
+    assert.match(await stream, /event: tick/);
+  },
+);
+
+Deno.test("the deploy example cuts a stalled upload before it is killed", { ignore }, async () => {
+  await using service = deploy();
+  const url = await service.url();
+  await using client = await connectRaw(Number(new URL(url).port));
+  const head =
+    "Host: a\r\nContent-Type: application/json\r\nContent-Length: 9\r\nExpect: 100-continue";
+  await client.send(`POST /echo HTTP/1.1\r\n${head}\r\n\r\n`);
+  await until(() => client.received.includes("100 Continue"));
+  assert.equal((await stop(service)).signal, null);
+  assert.match(service.output.stderr, /cut 1 request/);
+});
+
+Deno.test("the same router runs under deno serve --parallel", async () => {
+  // Each thread binds the port for itself, so it cannot be 0.
+  const args = ["serve", "--parallel", "--host=127.0.0.1", `--port=${freePort()}`, "app.ts"];
+  await using service = spawn([Deno.execPath(), ...args], { cwd });
+  await smokeTest(await service.url());
+  assert.doesNotMatch(service.output.stderr, /request\.signal/);
+});
