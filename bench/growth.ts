@@ -1,0 +1,79 @@
+// How lookups and registering grow with the number of routes.
+import assert from "node:assert/strict";
+import { Router } from "../router/mod.ts";
+import { option, printTable } from "./lib/report.ts";
+import { interleave, median, medianRatio } from "./lib/statistics.ts";
+
+/** Distinct paths asked for in turn. The same for every size, so that only the table grows. */
+const PATHS = 100;
+const rounds = option("rounds", 15);
+
+// Hit and miss give the same response, so that the figures are those of finding the route.
+const response = new Response(null, { status: 204 });
+let hits = 0;
+const hit = () => (hits++, response);
+
+/** Four kinds of route for each of `size / 4` resources, whose names share no long prefix. */
+function patternsFor(size: number): string[] {
+  return Array.from({ length: size }, (_, i) => {
+    const name = (Math.imul((i >> 2) + 1, 0x9e3779b1) >>> 0).toString(36).padStart(7, "0");
+    return `/api/${name}${["", "/:id", "/:id/items", "/:id/items/:item"][i & 3]}`;
+  });
+}
+
+function build(patterns: string[]): Router {
+  const router = new Router({ notFound: () => response });
+  for (const pattern of patterns) router.get(pattern, hit);
+  return router;
+}
+
+function lookups(size: number, miss: boolean): () => number {
+  const patterns = patternsFor(size);
+  const { fetch } = build(patterns);
+  const requests = Array.from({ length: PATHS }, (_, i) => {
+    const pattern = patterns[(Math.floor(i * size / PATHS) & ~3) + (i & 3)];
+    // A miss fails as late as it can, at the end of a path that would have matched.
+    const path = pattern.replace(/:\w+/g, "12345") + (miss ? "/" : "");
+    return new Request(`http://localhost${path}`);
+  });
+  return () => {
+    hits = 0;
+    const start = performance.now();
+    for (let i = 0; i < 500_000; i++) fetch(requests[i % PATHS]);
+    const nanoseconds = (performance.now() - start) * 2;
+    assert.equal(hits, miss ? 0 : 500_000);
+    return nanoseconds;
+  };
+}
+
+function registering(size: number): () => number {
+  const patterns = patternsFor(size);
+  return () => {
+    const start = performance.now();
+    for (let done = 0; done < 100_000; done += size) build(patterns);
+    return (performance.now() - start) * 10;
+  };
+}
+
+async function compare(title: string, cases: Record<string, () => number>) {
+  const names = Object.keys(cases);
+  const times = await interleave(names, rounds, (name) => cases[name]());
+  printTable([
+    [title, "ns", "Against the first"],
+    ...names.map((
+      name,
+    ) => [name, median(times[name]), `${medianRatio(times[name], times[names[0]]).toFixed(2)}×`]),
+  ]);
+}
+
+await compare("A lookup", {
+  "hit among 100 routes": lookups(100, false),
+  "hit among 10,000 routes": lookups(10_000, false),
+  "miss among 100 routes": lookups(100, true),
+  "miss among 10,000 routes": lookups(10_000, true),
+});
+await compare("Registering, per route", {
+  "100 routes": registering(100),
+  "1,000 routes": registering(1000),
+  "10,000 routes": registering(10_000),
+});

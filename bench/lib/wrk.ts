@@ -1,0 +1,44 @@
+import { outputOf, pinnedTo } from "./deno.ts";
+
+/** The one request that a load repeats. */
+export interface Load {
+  path: string;
+  method: string;
+  headers: Record<string, string>;
+  body?: string;
+}
+
+const CONNECTIONS = 64;
+
+/** Loads a server from core 1 for some seconds. Any failed request fails the run. */
+export async function wrk(url: string, load: Load, seconds: number) {
+  const script = Deno.makeTempFileSync({ suffix: ".lua" });
+  const lua = JSON.stringify;
+  Deno.writeTextFileSync(
+    script,
+    `wrk.method = ${lua(load.method)}
+    wrk.body = ${load.body ? lua(load.body) : "nil"}
+    ${Object.entries(load.headers).map(([k, v]) => `wrk.headers[${lua(k)}] = ${lua(v)}`).join("\n")}
+    function done(summary, latency)
+      local e = summary.errors
+      print(summary.requests, summary.duration, latency:percentile(99),
+        e.connect + e.read + e.write + e.status + e.timeout)
+    end`,
+  );
+  try {
+    const [program, ...args] = [...pinnedTo(1), "wrk", "-t1", `-c${CONNECTIONS}`, `-d${seconds}s`];
+    const output = await outputOf(
+      new Deno.Command(program, {
+        args: [...args, "-s", script, url + load.path],
+        stderr: "inherit",
+      }),
+    );
+    const [requests, micros, p99, errors] = output.trim().split("\n").at(-1)!.split("\t").map(
+      Number,
+    );
+    if (errors !== 0) throw new Error(`${errors} requests failed:\n${output}`);
+    return { perSecond: requests / micros * 1e6, p99: p99 / 1000 };
+  } finally {
+    Deno.removeSync(script);
+  }
+}

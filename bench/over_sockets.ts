@@ -1,0 +1,83 @@
+// Real sockets on loopback: the server on core 0, wrk on core 1. It needs Linux, wrk and taskset.
+import assert from "node:assert/strict";
+import { drawChart, type Panel } from "./lib/chart.ts";
+import { startServer } from "./lib/deno.ts";
+import { option, printSetting, printTable } from "./lib/report.ts";
+import { interleave, median, medianRatio } from "./lib/statistics.ts";
+import { type Load, wrk } from "./lib/wrk.ts";
+
+interface Contest {
+  title: string;
+  work: string;
+  /** The arguments of each server. The first is the one that the others are compared with. */
+  servers: Record<string, string[]>;
+  load: Load;
+  expected: { status: number; data: unknown };
+  expectedHeaders: string[];
+}
+
+const SLUICE = { "Sluice, Deno.serve": ["Sluice"], "Sluice, serve()": ["Sluice", "serve"] };
+const order = { item: "lamp", quantity: 2, tags: ["gift", "fragile"] };
+
+const CONTESTS: Contest[] = [{
+  title: "203 GitHub routes under 5 middleware",
+  work: "middleware",
+  servers: {
+    "bare Deno.serve": ["bare"],
+    ...SLUICE,
+    Hono: ["Hono"],
+    h3: ["h3"],
+    Elysia: ["Elysia"],
+  },
+  load: { method: "GET", path: "/repos/denoland/deno/issues/1234/comments", headers: {} },
+  expected: { status: 200, data: { owner: "denoland", repo: "deno", number: "1234" } },
+  expectedHeaders: [],
+}, {
+  title: "request id, CORS, async handler, validated JSON POST",
+  work: "realistic",
+  servers: { Hono: ["Hono"], ...SLUICE },
+  load: {
+    method: "POST",
+    path: "/shops/7/orders",
+    headers: { "content-type": "application/json", origin: "https://shop.example" },
+    body: JSON.stringify(order),
+  },
+  expected: { status: 201, data: { shop: "7", ...order } },
+  expectedHeaders: ["x-request-id", "access-control-allow-origin"],
+}];
+
+async function measure({ work, load, expected, expectedHeaders }: Contest, args: string[]) {
+  await using server = await startServer(["apps/server.ts", work, ...args], 0);
+  const response = await fetch(server.url + load.path, load);
+  assert.deepEqual([response.status, await response.json()], [expected.status, expected]);
+  assert.deepEqual(expectedHeaders.filter((name) => !response.headers.has(name)), []);
+  await wrk(server.url, load, 1);
+  return await wrk(server.url, load, option("seconds", 3));
+}
+
+printSetting();
+const panels: Panel[] = [];
+for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) === index + 1)) {
+  const names = Object.keys(contest.servers);
+  const rounds = await interleave(
+    names,
+    option("rounds", 7),
+    (name) => measure(contest, contest.servers[name]),
+  );
+  const rates = (name: string) => rounds[name].map(({ perSecond }) => perSecond);
+  const bars = names.map((name) => {
+    const value = medianRatio(rates(name), rates(names[0]));
+    return { name, value, label: value.toFixed(2) };
+  });
+  panels.push({ title: `${contest.title}, against ${names[0]}`, bars });
+  printTable([
+    [contest.title, "Requests a second", `Against ${names[0]}`, "p99 (ms)"],
+    ...bars.map(({ name, label }) => [
+      name,
+      median(rates(name)),
+      label,
+      median(rounds[name].map(({ p99 }) => p99)).toFixed(2),
+    ]),
+  ]);
+}
+drawChart("performance_sockets.svg", "Over sockets: requests a second (longer is better)", panels);
