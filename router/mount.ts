@@ -1,3 +1,4 @@
+import { keptBody } from "../http/body.ts";
 import { searchOf } from "./path.ts";
 import type { Context, Handler } from "./types.ts";
 
@@ -16,7 +17,12 @@ export function mounted(
       return target(Object.create(request, { url: { value: inner } }), ctx);
     }
     // Built from parts: `new Request(inner, request)` touches `request.signal`, and Deno warns.
-    const init = { method, headers, body: request.body, signal: ctx.signal, duplex: "half" };
-    return target(new Request(inner, init), ctx);
+    const pass = (body: BodyInit | null): Response | Promise<Response> => {
+      const init = { method, headers, body, signal: ctx.signal, duplex: "half" };
+      return target(new Request(inner, init), ctx);
+    };
+    // A middleware may have taken the body with `readJson` or `readForm`.
+    const kept = request.body && keptBody(request);
+    return kept ? kept.then(pass) : pass(request.body);
   };
 }

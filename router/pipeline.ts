@@ -35,7 +35,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
   return (request, ctx) => {
     let called = false;
     const next: Next = (replacement = request) => {
-      if (called || ctx.interruption !== undefined) return refuseNext(request, ctx);
+      if (called || timedOut(ctx)) return refuseNext(request, ctx);
       called = true;
       return inner(replacement, ctx);
     };
@@ -50,8 +50,13 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
   };
 }
 
+/** Whether the client has been told that the request failed, so that nothing more may start. */
+function timedOut(ctx: RequestContext): boolean {
+  return ctx.interruption !== undefined || (ctx.answered && ctx.builtSignal?.aborted === true);
+}
+
 function refuseNext(request: Request, ctx: RequestContext): Answer {
-  if (ctx.interruption !== undefined) return renderError(ctx.interruption).response;
+  if (timedOut(ctx)) return renderError(ctx.interruption ?? ctx.signal.reason).response;
   return fail(new Error("a middleware called next() twice"), request, ctx);
 }
 

@@ -127,3 +127,19 @@ Deno.test("a time that no timer can keep throws at set-up", () => {
     assert.throws(() => timeout(ms as never), RangeError);
   }
 });
+
+Deno.test("a slow middleware inside timeout() cannot start the handler after the 504", async () => {
+  const { logger, lines } = captureLogs();
+  const gate = Promise.withResolvers<void>();
+  let [ran, late] = [false, undefined];
+  const router = new Router({ logger })
+    .use(timeout(10), async (_request, _ctx, next) => {
+      await gate.promise;
+      return late = await next();
+    })
+    .get("/", () => (ran = true, text("done")));
+  assert.equal((await router.fetch(new Request("http://localhost/"))).status, 504);
+  gate.resolve();
+  await until(() => late);
+  assert.deepEqual([ran, late.status, lines.length], [false, 504, 1]);
+});

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { ForbiddenError, json, Router, text } from "../../mod.ts";
+import { ForbiddenError, json, readJson, Router, text } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
-import { call } from "../support/server.ts";
+import { call, start } from "../support/server.ts";
 
 const ok = () => text("ok");
 const mark = (name: string) => (_request, ctx, next) => {
@@ -139,4 +139,14 @@ Deno.test("mount() hands over a subtree without its prefix", async () => {
   );
   assert.equal(await trail(router, "/t/a/caf%C3%A9/x"), "g");
   assert.equal((await call(router, "/t/a/caf%C3%A9s")).status, 404);
+});
+
+Deno.test("a mounted handler gets the body that a middleware has read", async () => {
+  const router = new Router()
+    .use(async (request, _ctx, next) => (await readJson(request), next()))
+    .mount("/inner", async (request) => text(await request.text()));
+  await using server = start(router);
+  const headers = { "content-type": "application/json" };
+  const response = await fetch(`${server.url}/inner`, { method: "POST", headers, body: "[1]" });
+  assert.deepEqual([response.status, await response.text()], [200, "[1]"]);
 });
