@@ -20,3 +20,18 @@ export function checkFunction(name: string, value: unknown): void {
   const shown = value instanceof Promise ? "a promise" : `of type ${typeof value}`;
   throw new TypeError(`${name} is ${shown}; expected a function`);
 }
+
+/**
+ * Throws for an option that `caller` does not have. Ignoring a misspelt one would leave the default
+ * in force: `cors({ origin })` would allow every origin.
+ */
+export function checkOptionNames(caller: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new TypeError(`${caller} takes an object of options: ${known.join(", ")}`);
+  }
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  throw new TypeError(
+    `${caller} has no option ${JSON.stringify(unknown)}; expected ${known.join(", ")}`,
+  );
+}

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import { escapeControls, jsonLine, plainData, prettyLine } from "./format.ts";
 import {
   type LogFields,
@@ -24,6 +25,7 @@ export interface LoggerOptions {
   stderr?: (line: string) => void;
 }
 
+const OPTIONS = ["level", "disable", "format", "fields", "stdout", "stderr"];
 const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error", "fatal"];
 
 /**
@@ -37,6 +39,7 @@ const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error", "fatal"];
  * ```
  */
 export function createLogger(options: LoggerOptions = {}): Logger {
+  checkOptionNames("createLogger", options, OPTIONS);
   const { level = "info", disable = [], format, fields = {} } = options;
   for (const name of [level, ...disable]) {
     if (!LEVELS.includes(name)) {
@@ -63,13 +66,9 @@ export function toLogger(target: LoggerLike = createLogger()): Logger {
   const sink: Sink = (level, message, fields) => {
     const write = target[level] ?? target.error;
     const text = escapeControls(message);
-    if (Object.keys(fields).length === 0) write.call(target, text);
+    if (Object.keys(fields).length === 0) return void write.call(target, text);
     // With a second argument, `console` would read the "%c" of "/caf%c3%a9" as a directive.
-    else {write.call(
-        target,
-        text.replace(/%(?=[sdifoOcj%])/g, "%%"),
-        plainData(fields) as LogFields,
-      );}
+    write.call(target, text.replace(/%(?=[sdifoOcj%])/g, "%%"), plainData(fields) as LogFields);
   };
   return new SinkLogger(sink, new Set(LEVELS), {});
 }

@@ -1,18 +1,11 @@
-/**
- * Throws for an option that `middleware` does not have. Ignoring a misspelt one would leave the
- * default in force: `cors({ origin })` would allow every origin.
- */
+import { checkOptionNames as checkNames } from "../errors/check_option.ts";
+
+/** Throws for an option that `middleware` does not have, and for `use(cors)` without its call. */
 export function checkOptionNames(middleware: string, options: unknown, known: string[]): void {
-  const expected = known.join(", ");
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new TypeError(`${middleware} takes an object of options: ${expected}`);
-  }
   if (options instanceof Request) {
     throw new TypeError(`${middleware} makes a middleware: write use(${middleware}())`);
   }
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown === undefined) return;
-  throw new TypeError(`${middleware} has no option "${unknown}"; expected ${expected}`);
+  checkNames(middleware, options, known);
 }
 
 /** Whether `text` can be a method or the name of a header. */

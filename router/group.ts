@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import { mounted } from "./mount.ts";
 import { type Params, parsePattern } from "./pattern.ts";
 import { explain, joinPattern, type RouteTable, type Scope } from "./route_table.ts";
@@ -9,6 +10,16 @@ import type {
   Middleware,
   RouteDefinition,
 } from "./types.ts";
+
+const ROUTE_OPTIONS: (keyof RouteDefinition)[] = [
+  "name",
+  "method",
+  "pattern",
+  "handlers",
+  "middleware",
+  "trailingSlash",
+  "fallThrough",
+];
 
 /** Registers a chain of handlers for a pattern, and returns its router or group. */
 export type AddRoute<This, App, State, Prefix extends string> = <Pattern extends string>(
@@ -48,7 +59,10 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
   add<const Patterns extends readonly string[]>(
     ...routes: { [K in keyof Patterns]: RouteDefinition<App, State, Patterns[K], Prefix> }
   ): this {
-    for (const route of routes) this.#table.add(this.#scope, route as unknown as RouteDefinition);
+    for (const route of routes as unknown as RouteDefinition[]) {
+      checkOptionNames(`the route ${route?.pattern}`, route, ROUTE_OPTIONS);
+      this.#table.add(this.#scope, route);
+    }
     return this;
   }
 
@@ -66,6 +80,7 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
     prefix: Inner,
     options: GroupOptions = {},
   ): RouteGroup<App, State, `${Prefix}${Inner}`> {
+    checkOptionNames("group", options, ["skipRouterMiddleware"]);
     const { routerMiddleware } = this.#table;
     const outer = this.#scope.levels.filter((level) =>
       !options.skipRouterMiddleware || level !== routerMiddleware

@@ -6,14 +6,17 @@ export interface Segment {
   readonly text: string;
 }
 
-/** The names of the params in a pattern. @internal */
-export type ParamNames<Pattern extends string> = Pattern extends `${string}/:${infer Rest}`
+/**
+ * The names of the params in a pattern.
+ *
+ * @internal
+ */
+type ParamNames<Pattern extends string> = Pattern extends `${string}/:${infer Rest}`
   ? Rest extends `${infer Name}/${infer Tail}` ? WithoutStar<Name> | ParamNames<`/${Tail}`>
   : WithoutStar<Rest>
   : never;
 
-/** A wildcard's name. @internal */
-export type WithoutStar<Name> = Name extends `${infer Bare}*` ? Bare : Name;
+type WithoutStar<Name> = Name extends `${infer Bare}*` ? Bare : Name;
 
 /** The type of `ctx.params` for a pattern: `Params<"/users/:id">` is `{ id: string }`. */
 export type Params<Pattern extends string> = [Record<never, never>] extends [Record<Pattern, 0>]

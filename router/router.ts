@@ -1,9 +1,22 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import type { ConnectionInfo } from "../http/connection.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { RouteGroup } from "./group.ts";
 import { RouteTable } from "./route_table.ts";
 import type { AnyState, Middleware, Route, RouterOptions } from "./types.ts";
+
+const OPTIONS: (keyof RouterOptions)[] = [
+  "app",
+  "logger",
+  "trailingSlash",
+  "middlewareOrder",
+  "errorFormat",
+  "onError",
+  "notFound",
+  "methodNotAllowed",
+  "notImplemented",
+];
 
 /**
  * Takes each request to the first registered route that matches it.
@@ -33,6 +46,7 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
 
   /** Makes a router without routes. */
   constructor(options: RouterOptions<App, State> = {}) {
+    checkOptionNames("Router", options, OPTIONS);
     const loose = { ...options } as RouterOptions;
     const { app, onError, errorFormat = "simple", middlewareOrder = "fifo" } = loose;
     requireChoice("errorFormat", errorFormat, ["simple", "detailed", "problem"]);

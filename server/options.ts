@@ -35,6 +35,26 @@ export interface ServeOptions {
   onListen?: (listener: { url: string; host: string; port: number }) => void;
 }
 
+/** `serverConfig` spreads into the options, with an `idleTimeout` that Deno cannot enforce. */
+export const OPTION_NAMES: readonly (keyof ServeOptions | "idleTimeout")[] = [
+  "host",
+  "port",
+  "httpsPort",
+  "certFile",
+  "keyFile",
+  "cert",
+  "key",
+  "readTimeout",
+  "writeTimeout",
+  "shutdownTimeout",
+  "idleTimeout",
+  "signal",
+  "handleSignals",
+  "compression",
+  "logger",
+  "onListen",
+];
+
 /** The three timeouts, with `Infinity` for one that is off. */
 export type Timeouts = Record<"readTimeout" | "writeTimeout" | "shutdownTimeout", number>;
 

@@ -1,3 +1,4 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import { renderError } from "../errors/render.ts";
 import { jsonError } from "../http/responses.ts";
 import { withoutBody } from "../http/without_body.ts";
@@ -6,7 +7,7 @@ import { Exchange, type Shared } from "./exchange.ts";
 import { createHostCheck } from "./host_check.ts";
 import { InFlight } from "./in_flight.ts";
 import { openListeners } from "./listeners.ts";
-import { type ServeOptions, timeoutsOf } from "./options.ts";
+import { OPTION_NAMES, type ServeOptions, timeoutsOf } from "./options.ts";
 import { handleSignals } from "./signals.ts";
 import { stopGracefully } from "./stop.ts";
 import type { FetchHandler, Server } from "./types.ts";
@@ -35,6 +36,7 @@ export function serve(
   if (typeof handler !== "function") {
     throw new TypeError("serve takes a router or a fetch handler first, and then its options");
   }
+  checkOptionNames("serve", options, OPTION_NAMES);
   const timeouts = timeoutsOf(options);
   const logger = toLogger(options.logger);
   const inFlight = new InFlight(timeouts);
