@@ -1,0 +1,72 @@
+// Holds the library to the rules in docs/architecture.md.
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { posix } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+import { ROOT, spawnDeno } from "./support/process.ts";
+
+const MAY_IMPORT = {
+  errors: [],
+  log: ["errors"],
+  http: ["errors"],
+  router: ["errors", "log", "http"],
+  server: ["errors", "log", "http"],
+  config: ["errors", "log"],
+  sse: ["errors", "log"],
+  middleware: ["errors", "log", "http", "router"],
+  redis: ["errors", "sse", "middleware"],
+};
+
+const WEB_ONLY = ["errors", "log", "http", "router", "sse"];
+const PACKAGES = Object.keys(npm.dependencies);
+
+const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
+  readdirSync(ROOT + folder, { recursive: true }).filter((name) => name.endsWith(".ts")).map(
+    (name) => {
+      const path = `${folder}/${name.replaceAll("\\", "/")}`;
+      const text = Deno.readTextFileSync(ROOT + path);
+      const code = text.replace(/^\s*(?:\/\/.*|\/\*[^]*?\*\/)/gm, "");
+      const imports = [...code.matchAll(/(?:\bfrom |^import |\bimport\()"([^"]+)"/gm)]
+        .map(([, to]) => to.startsWith(".") ? posix.join(posix.dirname(path), to) : to);
+      return { folder, path, code, imports };
+    },
+  )
+);
+
+const pathsWhere = (test) => files.filter(test).map(({ path }) => path).sort();
+
+Deno.test("each folder is a sub-path, and imports only what it may", () => {
+  const subPaths = Object.keys(MAY_IMPORT).map((folder) => `./${folder}`);
+  assert.deepEqual(Object.keys(manifest.exports).sort(), [".", ...subPaths].sort());
+
+  const edges = files.flatMap((file) => file.imports.map((to) => ({ ...file, to })));
+  assert.ok(edges.some(({ path, to }) => path === "router/router.ts" && to.startsWith("log/")));
+  const broken = edges.filter(({ folder, to }) => {
+    if (to.startsWith("node:")) return WEB_ONLY.includes(folder);
+    if (!to.endsWith(".ts")) return !PACKAGES.includes(to);
+    return ![folder, ...MAY_IMPORT[folder]].includes(to.split("/")[0]);
+  });
+  assert.deepEqual(broken.map(({ path, to }) => `${path} imports ${to}`), []);
+});
+
+Deno.test("a mod.ts only re-exports", () => {
+  const rest = (code) => code.replace(/export (?:type )?\{[^}]*\} from "[^"]+";/g, "").trim();
+  assert.deepEqual(pathsWhere(({ path, code }) => path.endsWith("/mod.ts") && rest(code)), []);
+});
+
+Deno.test("no code is made from text", () => {
+  assert.deepEqual(pathsWhere(({ code }) => /\beval\b|\bFunction\(/.test(code)), []);
+});
+
+Deno.test("only the server needs Deno, and one file of it calls Deno.serve", () => {
+  // `globalThis.Deno?.…` is a question, which any runtime can answer.
+  const needsDeno = ({ code }) => /(?<![.\w])Deno\./.test(code.replace(/"[^"\n]*"/g, ""));
+  assert.deepEqual(pathsWhere((file) => file.folder !== "server" && needsDeno(file)), []);
+  assert.deepEqual(pathsWhere(({ code }) => code.includes("Deno.serve(")), ["server/listeners.ts"]);
+});
+
+Deno.test("importing needs no permission, prints nothing and leaves nothing behind", async () => {
+  await using run = spawnDeno(["run", "-q", "--no-prompt", "tests/fixtures/import_all.ts"]);
+  assert.deepEqual([(await run.exited).code, run.output], [0, { stdout: "[]\n", stderr: "" }]);
+});

@@ -1,0 +1,26 @@
+import assert from "node:assert/strict";
+import bench from "../bench/deno.json" with { type: "json" };
+import deno from "../deno.json" with { type: "json" };
+import deploy from "../examples/deploy/deno.json" with { type: "json" };
+import std from "../examples/std/deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+
+Deno.test("deno.json and package.json agree on name, version, licence and exports", () => {
+  assert.deepEqual([npm.name, npm.version, npm.license], [deno.name, deno.version, deno.license]);
+  const built = Object.entries(deno.exports)
+    .map(([subPath, file]) => [subPath, file.replace(/^\.(.*)\.ts$/, "./dist$1.js")]);
+  assert.deepEqual(npm.exports, Object.fromEntries(built));
+});
+
+Deno.test("the npm package and the benchmarks use the versions that the tests use", () => {
+  for (const [name, range] of Object.entries(npm.dependencies)) {
+    const wanted = `npm:${name}@${range}`;
+    assert.deepEqual([deno.imports[name], bench.imports[name]], [wanted, wanted]);
+  }
+});
+
+Deno.test("the examples with a manifest of their own name this version", () => {
+  for (const { imports } of [deploy, std]) {
+    assert.equal(imports[deno.name], `jsr:${deno.name}@^${deno.version}`);
+  }
+});
