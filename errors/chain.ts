@@ -1,4 +1,5 @@
 import { InternalError } from "./built_in.ts";
+import { checkFunction } from "./check_option.ts";
 import { isWithin } from "./class_id.ts";
 import { ClassifiedError, SEED } from "./classified_error.ts";
 import { copyMembers } from "./copy_members.ts";
@@ -60,6 +61,7 @@ export function hasClass(
   error: unknown,
   type: number | (abstract new (...args: never[]) => Error),
 ): boolean {
+  if (typeof type !== "number") checkFunction("hasClass's class", type);
   // A class written with `extends` shares its parent's id, so bits cannot tell the two apart.
   if (typeof type !== "number" && !Object.hasOwn(type, "classId")) {
     return findError(error, type) !== undefined;
@@ -96,6 +98,7 @@ export function findError<E>(
   error: unknown,
   type: abstract new (...args: never[]) => E,
 ): E | undefined {
+  checkFunction("findError's class", type);
   return chainOf(error).find((link) => isInstance(link, type));
 }
 
@@ -161,5 +164,3 @@ export function joinErrors(errors: Iterable<unknown>): AggregateError {
   const message = safeText(messages.join("; "), MAX_JOINED_MESSAGE);
   return startStackAt(new AggregateError(members, message), joinErrors);
 }
-
-// For other folders, which need not know how this one is divided.

@@ -1,6 +1,7 @@
 import { CircuitOpenError } from "./built_in.ts";
 import { checkFunction, checkNumber } from "./check_option.ts";
 import { chainOf, leadOf, ownStatus } from "./links.ts";
+import { checkResilienceOptionNames } from "./resilience_options.ts";
 import { isCancellation, isDeadline } from "./retryable.ts";
 
 /** Calls pass when closed, are refused when open, and pass as a few trials when half-open. */
@@ -53,6 +54,7 @@ export class CircuitBreaker {
 
   /** Makes a closed breaker. */
   constructor(options: CircuitBreakerOptions = {}) {
+    checkResilienceOptionNames("CircuitBreaker", options);
     const { failureThreshold = 0.6, minRequests = 3, maxRequests = 10 } = options;
     const { interval = 10_000, timeout = 60_000, onStateChange } = options;
     checkNumber("CircuitBreaker option failureThreshold", failureThreshold, { min: 0, max: 1 });

@@ -1,4 +1,4 @@
-import { DependencyError, ValidationError } from "./built_in.ts";
+import { DependencyError, NetworkError, ValidationError } from "./built_in.ts";
 import type { ClassifiedError } from "./classified_error.ts";
 import { classForStatus, relabel } from "./http_error.ts";
 import { instantiate, startStackAt } from "./instantiate.ts";
@@ -78,7 +78,8 @@ async function readStart(response: Response): Promise<{ text: string; cause?: un
     reader.cancel().catch(() => {});
     return { text };
   } catch (cause) {
-    return { text, cause: new Error("the response body could not be read", { cause }) };
+    // Classified, or a remote error as the abort reason would make this one pass for its wrapper.
+    return { text, cause: new NetworkError("the response body could not be read", { cause }) };
   }
 }
 

@@ -1,5 +1,5 @@
 import { isInstance, read, readList, readString } from "./links.ts";
-import { isSecretKey, REDACTED, safeText } from "./redact.ts";
+import { isSecret, isSecretKey, REDACTED, safeText } from "./redact.ts";
 
 /** Who will read a value: a log, a client, or another part of the same service. */
 export type Audience = "log" | "client" | "peer";
@@ -148,9 +148,4 @@ function copyEntries(
   }
   // Unlike assignment, this keeps a key named "__proto__" as data.
   return Object.fromEntries(copied);
-}
-
-function isSecret(name: string, value: unknown): boolean {
-  const isCount = typeof value === "number" && /tokens|count$/i.test(name);
-  return value !== undefined && !isCount && isSecretKey(name);
 }

@@ -18,7 +18,8 @@ export const HIDDEN = "Internal server error";
 /** Whether a link's text, and all below it, is kept from clients. */
 export function isPrivate(link: unknown): boolean {
   // What `wrap` puts round another service's failure is remote too, but its words are our own.
-  return isInstance(link, ConfigError) || (isRemote(link) && !isRemote(read(link, "cause")));
+  return isInstance(link, ConfigError) ||
+    (isRemote(link) && !isRemote(leadOf(read(link, "cause"))));
 }
 
 /** Text written for clients, less the credentials of any URL that found its way in. */

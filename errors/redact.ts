@@ -2,7 +2,7 @@
 export const REDACTED = "[redacted]";
 
 const SECRET_PART =
-  /passw(?:or)?d|passphrase|secret|token(?!iz)|authorization|cookie|credential|signature|(?:api|access|private|signing|encryption|master|license)key|sessionid|connectionstring|creditcard|cardnumber/;
+  /passw(?:or)?d|passphrase|passcode|secret|token(?!iz)|authorization|cookie|credential|signature|(?:api|access|private|signing|encryption|master|license)key|sessionid|connectionstring|creditcard|cardnumber/;
 
 // Too short to look for inside other words: "author" and "shipping" are no secrets.
 const SECRET_WORD = /(?:^|[^a-z])(?:auth|bearer|cv[cv]|jwt|otp|pass|pin|pwd|session|ssn)(?![a-z])/;
@@ -13,19 +13,30 @@ export function isSecretKey(key: string): boolean {
   return SECRET_WORD.test(words) || SECRET_PART.test(words.replace(/[^a-z]/g, ""));
 }
 
+/** Whether a value is a secret, going by its name. A number of tokens is none. */
+export function isSecret(name: string, value: unknown): boolean {
+  const isCount = typeof value === "number" && /tokens|count$/i.test(name);
+  return value !== undefined && !isCount && isSecretKey(name);
+}
+
 // Every pattern takes linear time, since the text may be a client's.
 // The first branch is for passwords with an unescaped "/", "?" or "#"; a port is not one of those.
 const USER_INFO = /:\/\/(?:[^\s/:@[]*:(?!\d+[/?#])[^\s"]{0,256}|[^\s/?#"]*)@/g;
 const ASSIGNMENT = /(?<![\w.%-])([\w.%-]{1,64})=/g;
 const ASSIGNED_VALUE = /"[^"\n]*"?|'[^'\n]*'?|[^\s&;"')]+/y;
-const JSON_MEMBER = /"([\w.-]{1,64})": ?"[^"\\\n]*(?:\\.[^"\\\n]*){0,4096}"?/g;
-const AUTHORIZATION = /\b(Bearer|Basic) ([\w.~+/=-]{12,})/g;
+const JSON_MEMBER =
+  /"([\w.-]{1,64})"\s{0,64}:\s{0,64}(?:"[^"\\\n]*(?:\\.[^"\\\n]*){0,4096}"?|(-?\d[\d.]*))/g;
+const AUTHORIZATION = /\b([Bb]earer|Basic) ([\w.~+/=-]{12,})/g;
 const PLAIN_WORD = /^[a-z]+\.?$/;
 
 /** Text without credentials in URLs, secret-looking `name=value` or JSON pairs, or bearer tokens. */
 export function redactText(text: string): string {
   return redactAssignments(text.replace(USER_INFO, `://${REDACTED}@`))
-    .replace(JSON_MEMBER, (all, key) => isSecretKey(key) ? `"${key}":"${REDACTED}"` : all)
+    .replace(
+      JSON_MEMBER,
+      (all, key, digits) =>
+        isSecret(key, digits ? Number(digits) : all) ? `"${key}":"${REDACTED}"` : all,
+    )
     .replace(
       AUTHORIZATION,
       (all, kind, token) => PLAIN_WORD.test(token) ? all : `${kind} ${REDACTED}`,

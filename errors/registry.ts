@@ -1,3 +1,4 @@
+import { checkOptionNames } from "./check_option.ts";
 import { depthOf, LEVELS } from "./class_id.ts";
 import { isErrorStatus } from "./links.ts";
 import { grpcStatusFor } from "./status.ts";
@@ -54,6 +55,8 @@ export function register(
   code: string,
   options: DefineOptions & { builtIn?: boolean },
 ): void {
+  const { builtIn: _, ...given } = options;
+  checkOptionNames("define", given, ["id", "status", "grpcStatus", "retryable"]);
   const parent: ErrorClass = Object.getPrototypeOf(type);
   const { status = parent.status, retryable = parent.retryable } = options;
   const grpcStatus = options.grpcStatus ??

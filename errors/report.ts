@@ -1,3 +1,4 @@
+import { checkOptionNames } from "./check_option.ts";
 import { type SafeError, safeError } from "./safe_error.ts";
 import { frameText, type StackFrame, stackFrames } from "./stack.ts";
 
@@ -14,8 +15,10 @@ import { frameText, type StackFrame, stackFrames } from "./stack.ts";
  */
 export function errorReport(
   error: unknown,
-  { formatFrame = frameText }: { formatFrame?: (frame: StackFrame) => string } = {},
+  options: { formatFrame?: (frame: StackFrame) => string } = {},
 ): string {
+  checkOptionNames("errorReport", options, ["formatFrame"]);
+  const { formatFrame = frameText } = options;
   const safe = safeError(error);
   const [first, ...causes] = [safe, ...safe.causes ?? []].map((link) =>
     [...factLines(link), ...stackFrames(link).map((frame) => `  ${formatFrame(frame)}`)]

@@ -1,5 +1,6 @@
 import { checkFunction, checkNumber, MAX_DELAY } from "./check_option.ts";
 import { chainOf, retryAfterOf } from "./links.ts";
+import { checkResilienceOptionNames } from "./resilience_options.ts";
 import { isRetryable } from "./retryable.ts";
 
 /** How {@link retry} waits and when it stops. */
@@ -16,7 +17,7 @@ export interface RetryOptions {
   maxRetryAfter?: number;
   /** Ends the waiting and the attempts; `retry` then rejects with the signal's reason. */
   signal?: AbortSignal;
-  /** Called before each wait, with the number of the attempt that failed. */
+  /** Awaited before each wait, with the attempt that failed. What it throws ends the retries. */
   onRetry?: (error: unknown, retry: { attempt: number; delay: number }) => void;
 }
 
@@ -38,6 +39,7 @@ export async function retry<T>(
   operation: (attempt: { attempt: number; signal?: AbortSignal }) => T | PromiseLike<T>,
   options: RetryOptions = {},
 ): Promise<T> {
+  checkResilienceOptionNames("retry", options);
   const { maxRetries = 3, initialDelay = 1000, maxDelay = 30_000, multiplier = 2 } = options;
   const { maxRetryAfter = Math.max(60_000, maxDelay), signal, onRetry } = options;
   checkFunction("retry's operation", operation);
@@ -61,7 +63,7 @@ export async function retry<T>(
       // Callers who failed together must not come back together, after a `retryAfter` either.
       const jitter = Math.random() * backoff / 2;
       const delay = Math.min(Math.ceil(Math.max(asked, backoff / 2) + jitter), MAX_DELAY);
-      onRetry?.(error, { attempt, delay });
+      await onRetry?.(error, { attempt, delay });
       await wait(delay, signal);
       backoff &&= Math.min(backoff * multiplier, maxDelay);
     }

@@ -112,6 +112,8 @@ Deno.test("credentials in text are redacted", () => {
     "/go?to=https://a.test/?key=k": "/go?to=https://a.test/?key=[redacted]",
     "host=db password='a b' user=x": "host=db password=[redacted] user=x",
     'got {"user":"a","password":"b\\"c"}': 'got {"user":"a","password":"[redacted]"}',
+    '{"pin": 1234, "token" :\n "t"}': '{"pin":"[redacted]", "token":"[redacted]"}',
+    "sent bearer abc.DEF-123456789": "sent bearer [redacted]",
     "sent Bearer abc.DEF-123456789": "sent Bearer [redacted]",
   };
   for (const [text, expected] of Object.entries(cases)) assert.equal(redacted(text), expected);
@@ -123,6 +125,7 @@ Deno.test("text without credentials stays as it is", () => {
     "http://[::1]:80/@me?mail=a@b.test",
     "file:///app/node_modules/@scope/a.js:1:2",
     "Bearer authentication is required, code=7",
+    '{"max_tokens":2000}',
     "use Basic authentication.",
   ];
   assert.deepEqual(texts.map(redacted), texts);

@@ -162,7 +162,10 @@ Deno.test("another service's failure is our 502, logged, without its words", asy
       }
     }
     assert.equal((await answer(remote)).text, '{"errors":"Bad Gateway","status":502}');
-    assert.equal((await answer(wrap(remote, "ours"))).body.errors, "ours");
+    const between = new Error("between", { cause: remote });
+    for (const cause of [remote, between, errors.joinErrors([remote, queued])]) {
+      assert.equal((await answer(wrap(cause, "ours"))).text, '{"errors":"ours","status":502}');
+    }
     const translated = new NotFoundError("ours", { cause: remote });
     assert.equal((await answer(translated)).text, '{"errors":"ours","status":404}');
   }

@@ -142,3 +142,14 @@ Deno.test("retry() names a bad option before the first attempt", async () => {
   }
   await assert.rejects(retry(Promise.resolve() as never), /is a promise; expected a function/);
 });
+
+Deno.test("what onRetry throws or rejects with ends retry()", async () => {
+  const fault = new Error("listener");
+  const fail = () => Promise.reject(new NetworkError("down"));
+  const throwing = () => {
+    throw fault;
+  };
+  for (const onRetry of [throwing, () => Promise.reject(fault)]) {
+    assert.equal(await rejection(retry(fail, { initialDelay: 0, onRetry })), fault);
+  }
+});
