@@ -9,6 +9,9 @@ const MAX_ISSUES = 10;
 
 /** Values of one kind: a list in a file, and in a variable a JSON array or text with commas. */
 export function listKind(item: FieldSpec, bounds: Bounds): Kind<readonly unknown[]> {
+  if (item.env.length || item.optional || item.fallback !== undefined) {
+    throw new Invalid("env, default and optional mean nothing on an item: give them to the list");
+  }
   const { words, holds } = range(bounds);
   const expected = `a list${words && ` with a length${words}`}, each item ${item.kind.expected}`;
   const sized = <T>(items: readonly T[] | undefined): readonly T[] => {
@@ -67,7 +70,7 @@ function jsonIn(text: string): Tree | undefined {
   try {
     // The stricter parser goes first: to ours, the text "1 // 2" is a number and a comment.
     JSON.parse(text);
-    return parseJson(text);
+    return parseJson(text, { refusePaths: false });
   } catch {
     return undefined;
   }

@@ -1,5 +1,6 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import { plan, type Setting, settingsOf } from "./plan.ts";
-import { checkOptionNames, either } from "./problem.ts";
+import { either } from "./problem.ts";
 import type { ConfigSchema } from "./types.ts";
 
 /**

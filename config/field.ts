@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { checkOptionNames } from "../errors/check_option.ts";
 import { listKind, schemaKind } from "./composite_kinds.ts";
 import { atSetUp, FieldSpec } from "./field_spec.ts";
 import {
@@ -15,7 +16,6 @@ import {
   stringKind,
   urlKind,
 } from "./kinds.ts";
-import { checkOptionNames } from "./problem.ts";
 import type { Secret } from "./secret.ts";
 import type { Field, FieldOptions } from "./types.ts";
 

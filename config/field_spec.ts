@@ -1,9 +1,15 @@
 import type { Kind } from "./kinds.ts";
 import { Invalid, messageOf, quote } from "./problem.ts";
+import { HiddenText, redact, redactRefused } from "./secret.ts";
 import type { FieldOptions } from "./types.ts";
 
 /** A user's check of a field's or a section's value. */
 export type Check = NonNullable<FieldOptions<unknown>["check"]>;
+
+const OPTION_TYPES = [["check", "function"], ["optional", "boolean"], [
+  "description",
+  "string",
+]] as const;
 
 /** What a `Field` is at run time. */
 export class FieldSpec {
@@ -27,8 +33,11 @@ export class FieldSpec {
         throw new Invalid(`env is ${quote(String(name))}, expected a name such as API_TOKEN`);
       }
     }
-    if (this.check !== undefined && typeof this.check !== "function") {
-      throw new Invalid(`check is ${typeof this.check}, expected a function`);
+    for (const [name, type] of OPTION_TYPES) {
+      const given = typeof options[name];
+      if (given !== type && given !== "undefined") {
+        throw new Invalid(`${name} is ${given}, expected a ${type}`);
+      }
     }
     this.fallback = options.default === undefined ? undefined : this.#accept(options.default);
     Object.freeze(this);
@@ -45,8 +54,11 @@ export class FieldSpec {
       return runCheck(this.check, this.kind.accept(value));
     } catch (error) {
       if (!(error instanceof Invalid)) throw error;
-      const shown = this.kind.secret ? "" : ` ${quote(String(value))}`;
-      throw new Invalid(`the default${shown} ${error.message}`);
+      const secrets = (this.kind.secret ? [value].flat() : [])
+        .map((item) => item instanceof HiddenText ? item.reveal() : String(item));
+      const text = value === null ? "null" : quote(redactRefused(String(value), []));
+      const shown = this.kind.secret ? "" : ` ${text}`;
+      throw new Invalid(`the default${shown} ${redactVerdict(error.message, secrets)}`);
     }
   }
 }
@@ -72,6 +84,11 @@ export function runCheck<T>(check: Check | undefined, value: T): T {
   const verdict = verdictOf(check, value);
   if (verdict !== undefined) throw new Invalid(`is refused: ${verdict}`);
   return value;
+}
+
+/** A reason without secrets. Only checks and schemas can quote a value; our own words stay whole. */
+export function redactVerdict(reason: string, secrets: readonly string[]): string {
+  return reason.replace(/(?<=^is refused: )[^]*/, (verdict) => redact(verdict, secrets));
 }
 
 /** Runs set-up code. What is invalid there is the programmer's mistake, so a `TypeError`. */

@@ -1,5 +1,6 @@
-import { either, Invalid } from "./problem.ts";
-import { HiddenText, REDACTED } from "./secret.ts";
+import { REDACTED } from "../errors/redact.ts";
+import { either, Invalid, messageOf } from "./problem.ts";
+import { HiddenText } from "./secret.ts";
 import type { Tree } from "./tree.ts";
 import { formatBytes, formatDuration, parseBytes, parseDuration } from "./units.ts";
 
@@ -37,7 +38,12 @@ export function range(
   parse: (text: string) => number = () => NaN,
 ): Range {
   const end = (name: string, given: Bounds["min"], none: number) => {
-    const value = typeof given === "string" ? parse(given) : given ?? none;
+    let value: unknown;
+    try {
+      value = typeof given === "string" ? parse(given) : given ?? none;
+    } catch (error) {
+      throw new Invalid(`${name} ${JSON.stringify(given)} ${messageOf(error)}`);
+    }
     if (typeof value === "number" && !Number.isNaN(value)) return value;
     throw new Invalid(`${name} is ${JSON.stringify(given)}, expected a number`);
   };

@@ -1,9 +1,11 @@
 import { ConfigError } from "../errors/built_in.ts";
+import { checkOptionNames } from "../errors/check_option.ts";
+import { isRecord } from "../errors/plain_value.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { Logger, LoggerLike } from "../log/logger.ts";
 import { matchKeys } from "./match_keys.ts";
 import { type Group, plan, settingsOf } from "./plan.ts";
-import { checkOptionNames, quote } from "./problem.ts";
+import { quote } from "./problem.ts";
 import { Resolver } from "./resolver.ts";
 import { readSources } from "./sources.ts";
 import type { ConfigOf, ConfigSchema } from "./types.ts";
@@ -93,12 +95,13 @@ function checkOptions(options: LoadConfigOptions): void {
   }
   const { env = {}, environment = "", parsers = {} } = options;
   // `Deno.env` and a `Map` have no variables as properties, so all would seem unset.
-  if (typeof env !== "object" || env === null || typeof env.get === "function") {
+  if (!isRecord(env) || typeof env.get === "function") {
     refuse("env", env, "a plain object of variables");
   }
   if (typeof environment !== "string" || !/^[\w.-]*$/.test(environment)) {
     refuse("environment", environment, 'a name such as "production"');
   }
+  if (!isRecord(parsers)) refuse("parsers", parsers, 'an object such as { ".toml": parse }');
   for (const [extension, parser] of Object.entries(parsers)) {
     if (typeof parser !== "function") refuse(`parsers["${extension}"]`, parser, "a function");
   }

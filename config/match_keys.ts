@@ -24,7 +24,8 @@ export function matchKeys(
   function warn(key: string, source: string, suggest: () => string | undefined): void {
     if (++warnings > MAX_WARNINGS) return;
     const near = suggest();
-    const advice = near === undefined ? "" : `; the nearest known key is ${quote(near)}`;
+    let advice = near === undefined ? "" : `; the nearest known key is ${quote(near)}`;
+    if (near === key) advice += ", written as nested keys and not with a dot";
     logger.warn(`config: unknown key ${quote(key)} in ${source} is ignored${advice}`);
   }
 

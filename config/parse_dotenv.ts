@@ -1,5 +1,6 @@
 import { Invalid } from "./problem.ts";
 import { lineFinder, type Scalar } from "./tree.ts";
+import { isWindowsPath } from "./windows_path.ts";
 
 const MAX_ERRORS = 20;
 const ESCAPES: Readonly<Record<string, string>> = {
@@ -89,7 +90,7 @@ function closingQuote(
 function unescape(value: string, name: string): string {
   const escaped = Array.from(value.matchAll(/\\([^])/g), (match) => match[1]);
   // "C:\new" and "\\host\share" are paths to their writer, and escapes to every parser.
-  const meantLiterally = /^([A-Za-z]:|\.\.?)\\[nrt]\w/.test(value) ||
+  const meantLiterally = isWindowsPath(value) ||
     escaped.some((character) => !(character in ESCAPES));
   if (meantLiterally && escaped.some((character) => character in ESCAPES)) {
     throw new Invalid(

@@ -1,12 +1,16 @@
 import { Invalid } from "./problem.ts";
 import { addEntry, emptyMapping, lineFinder, MAX_DEPTH, type Scalar, type Tree } from "./tree.ts";
+import { refuseWindowsPath } from "./windows_path.ts";
 
 /**
  * Reads JSON, with comments and trailing commas as in `deno.jsonc`. `JSON.parse` would not do: it
  * knows no lines, keeps the last of two equal keys, turns `1.10` into 1.1, and quotes the file,
  * secrets included, in its errors.
  */
-export function parseJson(text: string): Tree {
+export function parseJson(
+  text: string,
+  { refusePaths = true }: { refusePaths?: boolean } = {},
+): Tree {
   const lineOf = lineFinder(text);
   let at = 0;
 
@@ -42,7 +46,9 @@ export function parseJson(text: string): Tree {
 
   function scalar(line: number): Scalar {
     if (text[at] === '"') {
+      const start = at + 1;
       const value = string();
+      if (refusePaths) refuseWindowsPath(text.slice(start, at), line);
       return { kind: "scalar", text: value, value, line };
     }
     const word = take(/true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y) ??

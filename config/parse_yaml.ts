@@ -11,17 +11,20 @@ import {
   type Scalar,
   type Tree,
 } from "./tree.ts";
+import { refuseWindowsPath } from "./windows_path.ts";
 
 type Yaml = typeof import("js-yaml");
 type NodeEvent = ScalarEvent | SequenceEvent | MappingEvent;
 
 const QUOTE_IT = "if it is part of the value, put the value in quotes";
 const NO_BREAK = "the line has a no-break space, as text from a web page may: use plain spaces";
+const NO_SPACE = 'expected a space after the ":"';
 const SLIPS: readonly (readonly [RegExp, string])[] = [
   [/^ *\t\s*[^\s#]/, "the line is indented with a tab, expected spaces"],
   [/^ *([\w-]+:?)?\u00a0/, NO_BREAK],
-  [/^ *[\w-]+:[^\s/]/, 'expected a space after the ":"'],
+  [/^ *[\w-]+:[^\s/]/, NO_SPACE],
   [/^ *[\w-]+ *=/, 'expected "key: value", not "key=value"'],
+  [/^[^"'#$[{]*[[{][^"']*\$\{/, "between brackets or braces, a value with ${NAME} needs quotes"],
 ];
 
 /** Reads YAML. It builds on the parser's events, as only they keep each value's text and line. */
@@ -150,8 +153,10 @@ class TreeBuilder {
     const typed = tag ? tag !== "!!str" : event.style === SCALAR_STYLE.PLAIN;
     const value = typed ? CORE_SCHEMA.resolveImplicitScalarTag(text).value : text;
     const line = event.valueStart < 0 ? undefined : this.#lineOf(event.valueStart);
-    if (event.style === SCALAR_STYLE.PLAIN && /^[“”„‘’]/.test(text) && /[“”‘’]$/.test(text)) {
-      throw new Invalid("curly quotes: use straight ones, in their place or around them", line);
+    if (line !== undefined) {
+      const written = this.#text.slice(event.valueStart, event.valueEnd);
+      if (event.style === SCALAR_STYLE.PLAIN) refusePlainSlips(written, line);
+      if (event.style === SCALAR_STYLE.DOUBLE_QUOTED) refuseWindowsPath(written, line);
     }
     return { kind: "scalar", text, value, line };
   }
@@ -169,6 +174,11 @@ class TreeBuilder {
       const anchorsBefore = this.#anchorCount;
       const node = this.#node();
       if (isNull(node)) this.#refuseHashValue(keyEvent.valueEnd, key.line);
+      // `{password:abc}` is one key with no value, which a warning would then quote.
+      const hasColon = /^["']? *:/.test(this.#text.slice(keyEvent.valueEnd));
+      if (isNull(node) && !hasColon && key.text.includes(":")) {
+        throw new Invalid(NO_SPACE, key.line);
+      }
       if (key.text === "<<" && keyEvent.style === this.#yaml.SCALAR_STYLE.PLAIN) {
         merge(mapping, node, key.line);
       } else {
@@ -187,6 +197,21 @@ class TreeBuilder {
     const message = "the # could start the value or a comment";
     throw new Invalid(`${message}: quote the value, or put a space after the #`, line);
   }
+}
+
+/** Throws for an unquoted value that is valid YAML, but hardly what its writer meant. */
+function refusePlainSlips(written: string, line: number): void {
+  if (/^[“”„‘’]/.test(written) && /[“”‘’]$/.test(written)) {
+    throw new Invalid("curly quotes: use straight ones, in their place or around them", line);
+  }
+  const joined = written.split("\n")
+    .findIndex((text, index) => index > 0 && /^\s*(-(?!-)|[A-Za-z_][\w-]*:[^\s/])/.test(text));
+  if (joined < 0) return;
+  throw new Invalid(
+    "the line looks like an item or a key, but continues the value above: check its indent and " +
+      `the space after "-" or ":", or ${QUOTE_IT}`,
+    line + joined,
+  );
 }
 
 function merge(target: Mapping, sources: Tree, line: number | undefined): void {

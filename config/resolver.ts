@@ -1,8 +1,9 @@
+import { REDACTED } from "../errors/redact.ts";
 import { type ExplainedSetting, remember } from "./explain_config.ts";
-import { runCheck, verdictOf } from "./field_spec.ts";
+import { redactVerdict, runCheck, verdictOf } from "./field_spec.ts";
 import type { Group, Setting } from "./plan.ts";
 import { either, Invalid, quote } from "./problem.ts";
-import { HiddenText, redact, REDACTED } from "./secret.ts";
+import { HiddenText, redact, redactRefused } from "./secret.ts";
 import { isNull, textsOf, type Tree } from "./tree.ts";
 import type { Candidate, Variables } from "./variables.ts";
 
@@ -176,9 +177,8 @@ export class Resolver {
     const secrets = field.kind.secret
       ? texts.flatMap((text) => [text, ...text.split(/[,"]/).map((item) => item.trim())])
       : this.#secretsIn(texts, expanded);
-    const value = field.kind.secret ? REDACTED : show(node, secrets);
-    // Only checks and schemas can quote a value; our own words stay whole.
-    return `${value} ${reason.replace(/(?<=^is refused: )[^]*/, (text) => redact(text, secrets))}`;
+    const value = field.kind.secret && node.kind === "scalar" ? REDACTED : show(node, secrets);
+    return `${value} ${redactVerdict(reason, secrets)}`;
   }
 
   #noteSecrets(value: unknown): unknown {
@@ -199,5 +199,7 @@ export class Resolver {
 function show(node: Tree, secrets: readonly string[]): string {
   if (node.kind !== "scalar") return node.kind === "list" ? "the list" : "the section";
   // JSON in a variable is a whole section, and may hold a password that no field declares.
-  return /^\s*\[?\s*\{\s*"/.test(node.text) ? "the JSON text" : quote(redact(node.text, secrets));
+  return /^\s*\[?\s*\{\s*"/.test(node.text)
+    ? "the JSON text"
+    : quote(redactRefused(node.text, secrets));
 }

@@ -1,5 +1,4 @@
-/** What stands in for a secret wherever one would be printed. */
-export const REDACTED = "[redacted]";
+import { REDACTED, redactText } from "../errors/redact.ts";
 
 /** Text that prints as `[redacted]` in logs, JSON, the console and template strings. */
 export interface Secret {
@@ -40,7 +39,7 @@ export class HiddenText implements Secret {
   }
 }
 
-/** `text` without the given secrets, and without the password of any URL in it. */
+/** `text` without the given secrets, and without what the log would redact. */
 export function redact(text: string, secrets: Iterable<string>): string {
   const patterns = [...new Set(secrets)].filter(Boolean).sort((a, b) => b.length - a.length).map(
     (secret) => {
@@ -54,5 +53,14 @@ export function redact(text: string, secrets: Iterable<string>): string {
   const clean = patterns.length
     ? text.replace(new RegExp(patterns.join("|"), "g"), REDACTED)
     : text;
-  return clean.replace(/(\/\/[^\s:/@]{0,256}:)(?!\d+\/)\S{1,1024}@/g, `$1${REDACTED}@`);
+  return redactText(clean);
+}
+
+/** The same for a value that was refused, which may be a URL too broken to be known as one. */
+export function redactRefused(text: string, secrets: Iterable<string>): string {
+  const clean = redact(text, secrets);
+  const start = /^[^:]*:\/+/.exec(clean)?.[0].length ?? 0;
+  const end = clean.lastIndexOf("@");
+  if (end < start || !clean.slice(start, end).includes(":")) return clean;
+  return clean.slice(0, start) + REDACTED + clean.slice(end);
 }

@@ -186,7 +186,7 @@ Deno.test("a mistake in a schema throws a TypeError at set-up", async () => {
     [() => field.duration({ default: -1 }), /is not a duration/],
     [() => field.integer({ min: 2, max: 1 }), /min \(2\) is above max \(1\)/],
     [() => field.string({ env: "A=B" }), /env is "A=B"/],
-    [() => field.string({ defualt: "" } as never), /unknown option "defualt"/],
+    [() => field.string({ defualt: "" } as never), /has no option "defualt"/],
     [() => field.enum([]), /must list the choices/],
     [() => field.schema({} as never), /Standard Schema/],
     [() => withDefaults({ x }, { y: "" } as never), /unknown key "y", expected x/],

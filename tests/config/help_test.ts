@@ -66,7 +66,7 @@ Deno.test("explainConfig() lists each value and its source", async () => {
   ) => [key, value, source.replace(/\S*[\\/]/, "")]);
   assert.deepEqual(rows, [
     ["port", "1", "variable PORT"],
-    ["cache", "redis://u:[redacted]@host", "CACHE in .env:2"],
+    ["cache", "redis://[redacted]@host", "CACHE in .env:2"],
     ["limits.ttl", "90s", "config.yaml:2"],
     ["limits.size", "2KiB", "default"],
     ["limits.note", "", "not set"],
@@ -142,4 +142,29 @@ Deno.test("explainConfig() hides a secret inside another value, but not a chance
     "[redacted]",
     "[redacted]",
   ]);
+});
+
+Deno.test("the credentials of a URL are hidden in whatever form it has them", async () => {
+  const valid = [
+    "postgres://db/shop?user=app&password=hunter2",
+    "https://hunter2@git.test/a",
+    "smtp://me@a.test:hunter2@mail:25",
+  ];
+  for (const URL of valid) {
+    const [{ value }] = explainConfig(await fromEnv({ url: field.url() }, { URL }));
+    assert.match(value, /^(?!.*hunter).*\[redacted\]/);
+  }
+  for (const URL of [...valid, "app:hunter2@db/a", "redis://a:hunter 2@b", "redis:/a:hunter2@b"]) {
+    assert.doesNotMatch(await failure(fromEnv({ url: field.port() }, { URL })), /hunter/);
+    assert.throws(() => field.port({ default: URL as never }), /^(?!.*hunter).*\[redacted\]/);
+  }
+  const URL = "https://a.test:8080?mail=a@b.test";
+  assert.equal(explainConfig(await fromEnv({ url: field.url() }, { URL }))[0].value, URL);
+});
+
+Deno.test("a check does not give away a secret's default", () => {
+  assert.throws(
+    () => field.secret({ default: "hunter2", check: (token) => `${token.reveal()} is weak` }),
+    /the default is refused: \[redacted\] is weak/,
+  );
 });
