@@ -1,6 +1,6 @@
+import { checkNumber } from "../errors/check_option.ts";
 import type { Backplane } from "../sse/backplane.ts";
 import { checkName } from "../sse/message.ts";
-import { checkWhole } from "../sse/response.ts";
 import { type RedisOptions, redisSettings } from "./client.ts";
 import { EventLog } from "./event_log.ts";
 import { Follower, type RedisBackplaneClient } from "./follower.ts";
@@ -38,10 +38,11 @@ export function redisBackplane(
   client: RedisBackplaneClient,
   options: RedisBackplaneOptions = {},
 ): Backplane {
-  const { prefix, timeout } = redisSettings("redisBackplane", client, options);
+  const { prefix, timeout } = redisSettings("redisBackplane", client, options, ["name", "history"]);
   const { name = "events", history = 10_000 } = options;
   checkName("redisBackplane name", name);
-  checkWhole("redisBackplane history", history, 1, Number.MAX_SAFE_INTEGER);
+  const count = { min: 1, max: Number.MAX_SAFE_INTEGER, whole: true };
+  checkNumber("redisBackplane history", history, count);
   return {
     open(hub) {
       const settings = { prefix, name, timeout, history: Math.max(history, hub.replay) };

@@ -1,4 +1,5 @@
 import { TimeoutError, UnavailableError } from "../errors/built_in.ts";
+import { checkNumber, checkOptionNames } from "../errors/check_option.ts";
 
 /** The part of a client from the `redis` package, version 6, that Sluice uses. */
 export interface RedisClient {
@@ -21,12 +22,14 @@ export interface RedisOptions {
 
 const LONGEST_TIMEOUT = 3_600_000;
 
-/** Checks the arguments of the function called `caller`, and fills in the defaults. */
+/** Checks the arguments of `caller`, whose other options are `more`, and fills in the defaults. */
 export function redisSettings(
   caller: string,
   client: RedisClient,
   options: RedisOptions,
+  more: readonly string[] = [],
 ): Required<RedisOptions> {
+  checkOptionNames(caller, options, [...more, "prefix", "timeout"]);
   const { prefix = "sluice:", timeout = 2000 } = options;
   if (typeof client?.sendCommand !== "function" || typeof client.isReady !== "boolean") {
     const got = client instanceof Promise ? "a promise: await it first" : typeof client;
@@ -35,13 +38,9 @@ export function redisSettings(
     );
   }
   if (typeof prefix !== "string") {
-    throw new TypeError(`${caller} prefix is ${prefix}: expected a string, such as "shop:"`);
+    throw new TypeError(`${caller} prefix is ${prefix}; expected a string, such as "shop:"`);
   }
-  if (!Number.isInteger(timeout) || timeout < 1 || timeout > LONGEST_TIMEOUT) {
-    throw new RangeError(
-      `${caller} timeout is ${timeout}: expected whole milliseconds from 1 to ${LONGEST_TIMEOUT}`,
-    );
-  }
+  checkNumber(`${caller} timeout`, timeout, { min: 1, max: LONGEST_TIMEOUT, whole: true });
   return { prefix, timeout };
 }
 

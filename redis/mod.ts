@@ -1,6 +1,6 @@
 /**
  * What lets many instances of a service act as one, kept in Redis. You bring the client, from the
- * `redis` package.
+ * `redis` package. Under Deno it needs `--allow-env='REDIS_*'`, or it never connects.
  *
  * @module
  */

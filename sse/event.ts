@@ -41,12 +41,12 @@ export function describe(value: unknown): string {
 /** Checks an event and turns its data into text. What the format cannot carry is refused. */
 export function checkEvent(input: ServerEvent): SentEvent {
   if (typeof input !== "object" || input === null) {
-    throw new TypeError(`an event is ${describe(input)}: expected an object, such as { data }`);
+    throw new TypeError(`an event is ${describe(input)}; expected an object, such as { data }`);
   }
   const { data, event, id, retry } = input;
-  if (data === undefined) checkHasContent(input);
+  checkFields(input);
   if (retry !== undefined && !(Number.isSafeInteger(retry) && retry >= 0)) {
-    throw new RangeError(`an event's retry is ${describe(retry)}: expected whole milliseconds`);
+    throw new RangeError(`an event's retry is ${describe(retry)}; expected whole milliseconds`);
   }
   return {
     // Clients drop an event that has no data line, so one that is only a name gets an empty line.
@@ -68,9 +68,16 @@ export function encodeEvent({ data, event, id, retry }: SentEvent): Uint8Array {
   return encoder.encode(`${text}\n`);
 }
 
-/** Catches a payload passed in place of `{ data: payload }`, which would reach nobody. */
-function checkHasContent(input: ServerEvent): void {
+/**
+ * Catches what would go astray in silence: a payload in place of `{ data: payload }` reaches nobody,
+ * `{ type, data }` misses its listeners, and `broadcast({ topic, data })` reaches everyone.
+ */
+function checkFields(input: ServerEvent): void {
   const stray = Object.keys(input).find((key) => !FIELDS.includes(key));
+  if (input.data !== undefined) {
+    if (stray === undefined) return;
+    throw new TypeError(`an event has no field ${describe(stray)}; expected ${FIELDS.join(", ")}`);
+  }
   if (stray === undefined && (input.event ?? input.id ?? input.retry) !== undefined) return;
   const found = stray === undefined ? "" : `, but has ${describe(stray)}`;
   throw new TypeError(`an event has no data${found}: put what you want to send in { data }`);
@@ -88,7 +95,7 @@ function dataText(data: unknown): string {
     cause = error;
   }
   throw new TypeError(
-    `an event's data is ${describe(data)} that JSON cannot hold: expected text or plain data`,
+    `an event's data is ${describe(data)} that JSON cannot hold; expected text or plain data`,
     { cause },
   );
 }
@@ -96,6 +103,6 @@ function dataText(data: unknown): string {
 function oneLine(field: string, value: unknown): string | undefined {
   if (value === undefined || (typeof value === "string" && !/[\r\n\0]/.test(value))) return value;
   throw new TypeError(
-    `an event's ${field} is ${describe(value)}: expected a string with no line break or NUL`,
+    `an event's ${field} is ${describe(value)}; expected a string with no line break or NUL`,
   );
 }

@@ -2,14 +2,16 @@ import { UnavailableError } from "../errors/built_in.ts";
 import { checkEvent, describe, type ServerEvent } from "./event.ts";
 import { Feed } from "./feed.ts";
 import {
+  checkClient,
   type ConnectOptions,
   type EventHubOptions,
   type HubClient,
   type HubSettings,
   hubSettings,
 } from "./hub_options.ts";
+import { lastEventIdOf } from "./last_event_id.ts";
 import { checkName, type Message } from "./message.ts";
-import { lastEventIdOf, type StreamContext, streamResponse } from "./response.ts";
+import { type StreamContext, streamResponse } from "./response.ts";
 
 const RETRY_AFTER_SECONDS = "5";
 
@@ -54,7 +56,7 @@ export class EventHub {
 
   /** Answers a request with a stream of this hub's events; or with 503, if it is full or closed. */
   connect(request: Request, ctx?: StreamContext, options: ConnectOptions = {}): Response {
-    const client = checkClient(options);
+    const client = checkClient(ctx, options);
     if (this.#state !== "open") return refusal("the event stream has closed");
     if (this.size >= this.#settings.maxClients) return refusal("too many event streams are open");
     // At shutdown a stream that ends makes a browser try again, where a 503 would make it give up.
@@ -119,15 +121,6 @@ export class EventHub {
     refused.catch(() => {});
     return refused;
   }
-}
-
-function checkClient({ id = crypto.randomUUID(), topics = [] }: ConnectOptions): HubClient {
-  checkName("the client id", id);
-  if (!Array.isArray(topics)) {
-    throw new TypeError(`topics is ${describe(topics)}: expected an array of strings`);
-  }
-  for (const topic of topics) checkName("a topic", topic);
-  return Object.freeze({ id, topics: Object.freeze([...new Set(topics)]) });
 }
 
 /** Returned and not thrown, since a bare `Deno.serve` would turn a thrown error into a 500. */

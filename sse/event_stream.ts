@@ -1,14 +1,11 @@
+import { checkOptionNames } from "../errors/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { checkEvent, describe, encodeEvent, HEARTBEAT, type ServerEvent } from "./event.ts";
+import { lastEventIdOf } from "./last_event_id.ts";
 import { Outlet } from "./outlet.ts";
-import {
-  type EventStreamOptions,
-  lastEventIdOf,
-  type StreamContext,
-  streamResponse,
-  streamSettings,
-} from "./response.ts";
+import { type StreamContext, streamResponse } from "./response.ts";
 import { ShutdownWatch } from "./shutdown_watch.ts";
+import { type EventStreamOptions, STREAM_OPTIONS, streamSettings } from "./stream_options.ts";
 
 /** Produces the events of one stream: usually an async generator function. */
 export type EventStreamSource = (
@@ -55,10 +52,11 @@ export function eventStream(
     throw new TypeError(
       `eventStream's source is ${
         describe(source)
-      }: expected a function, such as async function* () {}`,
+      }; expected a function, such as async function* () {}`,
     );
   }
-  const { heartbeat, opening } = streamSettings(options);
+  checkOptionNames("eventStream", options, STREAM_OPTIONS);
+  const { heartbeat, opening } = streamSettings("eventStream", options);
   if (request.method === "HEAD") return streamResponse(null);
 
   const { closing, logger } = ctx ?? {};
@@ -125,6 +123,6 @@ function iterate(events: ReturnType<EventStreamSource>): Events {
   // An async function in place of a generator: its own failure must not end the process.
   Promise.resolve(events).catch(() => {});
   throw new TypeError(
-    `eventStream's source returned ${describe(events)}: expected a generator or another iterable`,
+    `eventStream's source returned ${describe(events)}; expected a generator or another iterable`,
   );
 }

@@ -1,8 +1,10 @@
+import { checkFunction, checkNumber, checkOptionNames } from "../errors/check_option.ts";
 import type { LoggerLike } from "../log/logger.ts";
 import type { Backplane } from "./backplane.ts";
 import { describe, type SentEvent } from "./event.ts";
+import { checkName } from "./message.ts";
 import type { DisconnectReason } from "./outlet.ts";
-import { checkWhole, type EventStreamOptions, streamSettings } from "./response.ts";
+import { type EventStreamOptions, STREAM_OPTIONS, streamSettings } from "./stream_options.ts";
 
 /** One connection to an {@link EventHub}. */
 export interface HubClient {
@@ -51,21 +53,47 @@ export interface HubSettings extends EventHubOptions {
   opening: Uint8Array;
 }
 
+const HOOKS = ["onConnect", "onDisconnect", "onSend"] as const;
+const HUB_OPTIONS = ["replay", "maxBuffered", "maxClients", "backplane", "logger"];
+const CONNECT_OPTIONS = ["id", "topics", "lastEventId"];
 /** Ids are looked up in a `Map`, which holds at most 2 ** 24 entries. */
 const LONGEST_REPLAY = 10_000_000;
 
 export function hubSettings(options: EventHubOptions): HubSettings {
+  checkOptionNames("EventHub", options, [...STREAM_OPTIONS, ...HUB_OPTIONS, ...HOOKS]);
   const { replay = 0, maxBuffered = 1024 * 1024, maxClients = 100_000, backplane } = options;
-  checkWhole("replay", replay, 0, LONGEST_REPLAY);
-  checkWhole("maxBuffered", maxBuffered, 1, Infinity);
-  checkWhole("maxClients", maxClients, 1, Infinity);
-  for (const name of ["onConnect", "onDisconnect", "onSend"] as const) {
-    if (options[name] !== undefined && typeof options[name] !== "function") {
-      throw new TypeError(`${name} is ${describe(options[name])}: expected a function`);
-    }
+  checkNumber("EventHub replay", replay, { min: 0, max: LONGEST_REPLAY, whole: true });
+  checkNumber("EventHub maxBuffered", maxBuffered, { min: 1, whole: true });
+  checkNumber("EventHub maxClients", maxClients, { min: 1, whole: true });
+  for (const name of HOOKS) {
+    if (options[name] !== undefined) checkFunction(`EventHub ${name}`, options[name]);
   }
   if (backplane !== undefined && typeof backplane?.open !== "function") {
-    throw new TypeError(`backplane is ${describe(backplane)}: expected redisBackplane(client)`);
+    throw new TypeError(
+      `EventHub backplane is ${describe(backplane)}; expected redisBackplane(client)`,
+    );
   }
-  return { ...options, ...streamSettings(options), replay, maxBuffered, maxClients };
+  return { ...options, ...streamSettings("EventHub", options), replay, maxBuffered, maxClients };
+}
+
+/** Checks the arguments of `connect`, and gives the client that they describe. */
+export function checkClient(ctx: object | undefined, options: ConnectOptions): HubClient {
+  // Options in the place of `ctx` would give a client that gets nothing but broadcasts.
+  const misplaced = ctx && CONNECT_OPTIONS.find((name) => Object.hasOwn(ctx, name));
+  if (misplaced) {
+    throw new TypeError(
+      `hub.connect got "${misplaced}" in its ctx; expected connect(request, ctx, { ${misplaced} })`,
+    );
+  }
+  checkOptionNames("hub.connect", options, CONNECT_OPTIONS);
+  const { id = crypto.randomUUID(), topics = [], lastEventId } = options;
+  checkName("the client id", id);
+  if (!Array.isArray(topics)) {
+    throw new TypeError(`topics is ${describe(topics)}; expected an array of strings`);
+  }
+  for (const topic of topics) checkName("a topic", topic);
+  if (typeof (lastEventId ?? "") !== "string") {
+    throw new TypeError(`lastEventId is ${describe(lastEventId)}; expected a string or null`);
+  }
+  return Object.freeze({ id, topics: Object.freeze([...new Set(topics)]) });
 }

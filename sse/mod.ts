@@ -10,4 +10,5 @@ export { EventHub } from "./event_hub.ts";
 export { eventStream, type EventStreamSource } from "./event_stream.ts";
 export type { ConnectOptions, EventHubOptions, HubClient } from "./hub_options.ts";
 export type { DisconnectReason } from "./outlet.ts";
-export type { EventStreamOptions, StreamContext } from "./response.ts";
+export type { StreamContext } from "./response.ts";
+export type { EventStreamOptions } from "./stream_options.ts";

@@ -193,7 +193,7 @@ redisTest("version 1 of the stream is read and written, and bad entries skipped"
     '{"topic":"news","data":"{\\"n\\":1}","event":"paid","retry":5}',
     "not JSON",
     '{"event":"a\\ndata: forged","data":""}',
-    '{"client":"ada","data":"private"}',
+    '{"client":"ada","data":"private","addedLater":1}',
   ];
   await admin.xAdd(KEY, "1-0", { begin: "1" });
   for (const [i, message] of messages.entries()) {

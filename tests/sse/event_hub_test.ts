@@ -214,17 +214,23 @@ Deno.test("a closed hub refuses clients and events, with no unhandled rejection"
 Deno.test("bad options and names are refused, and a missing name addresses nobody", () => {
   const hub = new EventHub();
   const cases: [() => unknown, RegExp][] = [
-    [() => new EventHub({ replay: -1 }), /replay is -1: expected a whole number from 0 to/],
+    [() => new EventHub({ replay: -1 }), /replay is -1; expected a whole number from 0 to/],
     [() => new EventHub({ replay: Infinity }), /replay is Infinity/],
-    [() => new EventHub({ maxBuffered: 0 }), /maxBuffered is 0: .* at least 1/],
+    [() => new EventHub({ maxBuffered: 0 }), /maxBuffered is 0; .* at least 1/],
     [() => new EventHub({ maxClients: "5" as never }), /maxClients is "5"/],
-    [() => new EventHub({ onSend: 1 as never }), /onSend is 1: expected a function/],
+    [() => new EventHub({ onSend: 1 as never }), /onSend is of type number; expected a function/],
     [() => new EventHub({ backplane: {} as never }), /expected redisBackplane\(client\)/],
     [() => hub.connect(get(), {}, { topics: "news" as never }), /topics is "news"/],
     [() => hub.connect(get(), {}, { topics: [null as never] }), /a topic is null/],
-    [() => hub.connect(get(), {}, { id: 7 as never }), /client id is 7: expected a string/],
+    [() => hub.connect(get(), {}, { id: 7 as never }), /client id is 7; expected a string/],
     [() => hub.publish(undefined as never, { data: 1 }), /topic is undefined/],
     [() => hub.send(undefined as never, { data: 1 }), /client id is undefined/],
+    [() => new EventHub({ history: 9 } as never), /EventHub has no option "history"; .* replay/],
+    [() => new EventHub(null as never), /EventHub takes an object of options/],
+    [() => hub.connect(get(), {}, { topic: "a" } as never), /connect has no option "topic"/],
+    [() => hub.connect(get(), {}, ["a"] as never), /connect takes an object of options/],
+    [() => hub.connect(get(), { topics: ["a"] } as never), /got "topics" in its ctx/],
+    [() => hub.connect(get(), {}, { lastEventId: 7 as never }), /lastEventId is 7/],
     [() => hub.disconnect(7 as never), /client id is 7/],
   ];
   for (const [call, message] of cases) assert.throws(call, message);

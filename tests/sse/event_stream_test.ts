@@ -203,4 +203,5 @@ Deno.test("eventStream() refuses bad arguments at once", () => {
   assert.throws(() => eventStream(get(), {}, stuck, { heartbeat: -1 }), /heartbeat is -1/);
   assert.throws(() => eventStream(get(), {}, stuck, { heartbeat: 2 ** 31 }), /from 0 to/);
   assert.throws(() => eventStream(get(), {}, stuck, { retry: NaN }), /retry is NaN/);
+  assert.throws(() => eventStream(get(), {}, stuck, { ping: 1 } as never), /no option "ping"/);
 });

@@ -54,8 +54,8 @@ Deno.test("an event that the format cannot carry is refused, with the cause", ()
   cyclic.self = cyclic;
   const cases: [unknown, RegExp][] = [
     ...["\n", "\r", "\0"].flatMap((bad): [unknown, RegExp][] => [
-      [{ event: `a${bad}b`, data: "" }, /name is "a\\.+b": expected a string with no line break/],
-      [{ id: `a${bad}b`, data: "" }, /id is "a\\.+b": expected a string with no line break/],
+      [{ event: `a${bad}b`, data: "" }, /name is "a\\.+b"; expected a string with no line break/],
+      [{ id: `a${bad}b`, data: "" }, /id is "a\\.+b"; expected a string with no line break/],
     ]),
     [{ event: ["a\nb"], data: "" }, /name is an array/],
     [{ id: NaN, data: "" }, /id is NaN/],
@@ -66,8 +66,10 @@ Deno.test("an event that the format cannot carry is refused, with the cause", ()
     [{ data() {} }, /a function that JSON cannot hold/],
     [{ data: Promise.resolve(1) }, /data is a promise/],
     [{ id: 1, name: "Ada" }, /no data, but has "name"/],
+    [{ topic: "staff", data: "secret" }, /no field "topic"; expected data, event, id, retry/],
+    [{ type: "paid", data: null }, /no field "type"/],
     [{}, /no data/],
-    ["hello", /an event is "hello": expected an object/],
+    ["hello", /an event is "hello"; expected an object/],
     [null, /an event is null/],
   ];
   for (const [event, message] of cases) {
