@@ -1,7 +1,7 @@
 import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
 import { checkFunction, checkNumber } from "../errors/check_option.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
-import { clientOf, forwardedClient } from "./rate_limit/client_address.ts";
+import { addressOf } from "./rate_limit/client_address.ts";
 import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
 import { checkOptionNames } from "./set_up.ts";
 import { digest } from "./stores/digest.ts";
@@ -39,6 +39,7 @@ export interface RateLimitOptions<App = unknown, State = AnyState> {
 const OPTIONS = ["limit", "window", "key", "trustedProxies", "store", "onStoreError", "maxKeys"];
 /** A longer key is replaced by its hash, so that `maxKeys` bounds memory. */
 const MAX_KEY_LENGTH = 128;
+const NO_ADDRESS = "unknown";
 
 /**
  * Admits `limit` requests from each client in `window` milliseconds, and throws a `RateLimitError`
@@ -57,9 +58,25 @@ export function rateLimit<App = unknown, State = AnyState>(
 ): Middleware<App, State> {
   checkOptions(options);
   const { limit, window, key, store, onStoreError = "local", maxKeys = 100_000 } = options;
-  const addressOf = addressReader(options.trustedProxies ?? 0);
+  const { trustedProxies = 0 } = options;
   const countLocally = memoryCounter(maxKeys, window);
   const guard = new StoreGuard(`the rate limit store failed; onStoreError is "${onStoreError}"`);
+  let warned = false;
+
+  function admitAddress(
+    address: string | undefined,
+    ctx: Context<App, State>,
+    next: Next,
+  ): Response | Promise<Response> {
+    if (address === undefined && !warned) {
+      warned = true;
+      ctx.logger.warn(
+        "rateLimit got a request with no client address; all such requests share one limit. " +
+          "Set trustedProxies, or a key that names them",
+      );
+    }
+    return admit(`ip:${address ?? NO_ADDRESS}`, ctx, next);
+  }
 
   function admit(id: string, ctx: Context<App, State>, next: Next): Response | Promise<Response> {
     if (store !== undefined) return admitShared(store, id, ctx, next);
@@ -91,12 +108,12 @@ export function rateLimit<App = unknown, State = AnyState>(
   }
 
   return function rateLimit(request, ctx, next) {
-    const address = addressOf(request, ctx, key === undefined);
-    if (key === undefined) return admit(`ip:${address}`, ctx, next);
+    const address = addressOf(request, ctx.remoteAddr?.hostname, trustedProxies);
+    if (key === undefined) return admitAddress(address, ctx, next);
 
-    return whenReady(key(request, ctx, address), (name: unknown) => {
+    return whenReady(key(request, ctx, address ?? NO_ADDRESS), (name: unknown) => {
       if (name === undefined || name === null || name === "") {
-        return admit(`ip:${address}`, ctx, next);
+        return admitAddress(address, ctx, next);
       }
       if (typeof name !== "string") {
         throw new TypeError(
@@ -106,24 +123,6 @@ export function rateLimit<App = unknown, State = AnyState>(
       if (name.length <= MAX_KEY_LENGTH) return admit(`key:${name}`, ctx, next);
       return digest(new TextEncoder().encode(name)).then((id) => admit(`hash:${id}`, ctx, next));
     });
-  };
-}
-
-function addressReader(
-  proxies: number,
-): (request: Request, ctx: Pick<Context, "remoteAddr" | "logger">, warn: boolean) => string {
-  let warned = false;
-  return (request, ctx, warn) => {
-    const address = (proxies > 0 ? forwardedClient(request, proxies) : undefined) ??
-      clientOf(ctx.remoteAddr?.hostname ?? "");
-    if (address === undefined && warn && !warned) {
-      warned = true;
-      ctx.logger.warn(
-        "rateLimit got a request with no client address; all such requests share one limit. " +
-          "Set key or trustedProxies",
-      );
-    }
-    return address ?? "unknown";
   };
 }
 

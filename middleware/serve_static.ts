@@ -4,23 +4,10 @@ import { redirect } from "../http/responses.ts";
 import { searchOf } from "../router/path.ts";
 import type { Context, Handler } from "../router/types.ts";
 import { isServable, locate, rootFinder } from "./serve_static/files.ts";
+import { type ServeStaticOptions, staticSettings } from "./serve_static/options.ts";
 import { sendFile } from "./serve_static/send_file.ts";
-import { checkOptionNames } from "./set_up.ts";
 
-/** The settings of {@link serveStatic}. */
-export interface ServeStaticOptions {
-  /** The folder to serve: a path, absolute or from the working directory, or a `file:` URL. */
-  root: string | URL;
-  /** The file that stands for its folder, or `false` for none. Default: `"index.html"`. */
-  index?: string | false;
-  /** A file in `root` that is sent for pages that do not exist, as a single-page app needs. */
-  fallback?: string;
-  /**
-   * The `Cache-Control` of every file, or a function of the file's path in `root`. Default:
-   * `"no-cache"`, with which clients keep a file but ask whether it has changed.
-   */
-  cacheControl?: string | ((file: string) => string);
-}
+export type { ServeStaticOptions };
 
 /**
  * A handler that serves the file which its route's last param names, with conditional and range
@@ -35,23 +22,16 @@ export interface ServeStaticOptions {
  * ```
  */
 export function serveStatic(options: ServeStaticOptions): Handler {
-  checkOptionNames("serveStatic", options, ["root", "index", "fallback", "cacheControl"]);
-  const root = checkRoot(options.root);
-  const { index = "index.html", cacheControl = "no-cache" } = options;
-  const indexNames = index === false ? undefined : checkFile("index", index);
-  const fallback = options.fallback === undefined
-    ? undefined
-    : checkFile("fallback", options.fallback);
-  if (typeof cacheControl !== "function" && !isHeaderValue(cacheControl)) {
-    throw new TypeError(
-      `serveStatic cacheControl is ${JSON.stringify(cacheControl)}; ` +
-        'expected a header value such as "max-age=3600", or a function that gives one',
-    );
-  }
+  const { root, indexNames, fallback, controlOf } = staticSettings(options);
   const findRoot = rootFinder(root);
-  const controlOf = typeof cacheControl === "string" ? () => cacheControl : cacheControl;
 
-  return async function serveStatic(request, ctx) {
+  return async function serveStatic(request, ctx, next?: unknown) {
+    // A handler also fits the type of a middleware, and as one this would hide every route.
+    if (typeof next === "function") {
+      throw new TypeError(
+        'serveStatic makes a handler, not a middleware: write get("/:path*", serveStatic({ root }))',
+      );
+    }
     if (request.method !== "GET" && request.method !== "HEAD") {
       if (ctx.route === undefined) throw notFound();
       ctx.responseHeaders.set("allow", "GET, HEAD");
@@ -118,28 +98,4 @@ function addSlash(request: Request, { path }: Context): Response {
 /** With the words of the router's own 404, so that the two cannot be told apart. */
 function notFound(): Error {
   return new NotFoundError("Not found");
-}
-
-function checkRoot(root: unknown): string | URL {
-  // `import.meta.resolve` gives a URL as a string.
-  if (typeof root === "string" && /^[a-z]{2,}:\/\//i.test(root)) root = new URL(root);
-  if (typeof root === "string" && root !== "" && !root.includes("\0")) return root;
-  if (root instanceof URL && root.protocol === "file:") return root;
-  throw new TypeError(
-    `serveStatic root is ${JSON.stringify(root)}; ` +
-      'expected the path of a folder, such as "./public", or a file: URL',
-  );
-}
-
-function checkFile(option: string, file: unknown): string[] {
-  const names = typeof file === "string" ? file.replace(/^\.?\//, "").split("/") : [""];
-  if (names.every(isServable)) return names;
-  throw new TypeError(
-    `serveStatic ${option} is ${JSON.stringify(file)}; ` +
-      'expected a file inside the root that is no dotfile, such as "index.html"',
-  );
-}
-
-function isHeaderValue(value: unknown): boolean {
-  return typeof value === "string" && /^[ -~]+$/.test(value);
 }

@@ -1,3 +1,4 @@
+import { isToken } from "../set_up.ts";
 // What RFC 9111 lets a shared cache store and reuse. Where it leaves a choice, this takes the one
 // that cannot show a user's page to someone else.
 import { type HeaderReader, namesEventStream, outgoing, parseDate } from "./conditional.ts";
@@ -17,7 +18,6 @@ export interface Wish {
 const LASTING = [200, 203, 204, 300, 301, 308];
 const STORABLE = [...LASTING, 302, 307, 404, 410];
 const RANK: Readonly<Record<Audience, number>> = { anonymous: 0, cookie: 1, authorization: 2 };
-const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;
 
 /** The request's wish, or `undefined` if the cache is to stay out of it. */
 export function wishOf(headers: Headers, pending: Headers): Wish | undefined {
@@ -62,8 +62,7 @@ export function termsOf(
   if (forbidsSharing(directives) || forbidsSharing(own)) return undefined;
 
   const vary = [...new Set([headers, pending].flatMap((each) => namesIn(each.get("vary"))))].sort();
-  // This also refuses "*".
-  if (!vary.every((name) => HEADER_NAME.test(name))) return undefined;
+  if (vary.includes("*") || !vary.every(isToken)) return undefined;
 
   const stated = statedLifetime(directives, header, receivedAt);
   const audience = directives.has("public")

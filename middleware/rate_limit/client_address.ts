@@ -1,10 +1,19 @@
 const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
 
+/** The client behind `socket` and `proxies` trusted proxies, if the request has an address. */
+export function addressOf(
+  request: Request,
+  socket: string | undefined,
+  proxies: number,
+): string | undefined {
+  return (proxies > 0 ? forwardedClient(request, proxies) : undefined) ?? clientOf(socket ?? "");
+}
+
 /**
  * The client as the outermost of `proxies` trusted proxies saw it. Each appends its own peer to
  * `X-Forwarded-For`, so whatever stands further left was written by the client.
  */
-export function forwardedClient(request: Request, proxies: number): string | undefined {
+function forwardedClient(request: Request, proxies: number): string | undefined {
   const entry = request.headers.get("x-forwarded-for")?.split(",").at(-proxies)?.trim();
   if (entry === undefined) return undefined;
   // Some proxies add the port, which changes with every connection.
@@ -16,7 +25,7 @@ export function forwardedClient(request: Request, proxies: number): string | und
  * One spelling for each client, or `undefined` for what is no IP address. An IPv6 client stands
  * for its /64 network, in which it can take any address it likes.
  */
-export function clientOf(address: string): string | undefined {
+function clientOf(address: string): string | undefined {
   if (IPV4.test(address)) return address;
   const groups = ipv6Groups(address.replace(/%.*/, ""));
   if (groups === undefined) return undefined;

@@ -140,6 +140,14 @@ Deno.test("rateLimit() puts requests without an address together, and warns once
   assert.deepEqual(lines.map((line) => line.level), ["warn"]);
 });
 
+Deno.test("rateLimit() warns of a missing address only once key has named nobody", async () => {
+  const { status, lines } = limited({ key: (request) => request.headers.get("user") });
+  assert.equal(await status("", { user: "ada" }), 200);
+  assert.equal(lines.length, 0);
+  assert.deepEqual([await status(""), await status("")], [200, 429]);
+  assert.deepEqual(lines.map((line) => line.level), ["warn"]);
+});
+
 Deno.test("rateLimit() remembers maxKeys clients, and a busy one longest", async () => {
   const { status } = limited({ maxKeys: 3 });
   await status("192.0.2.1");

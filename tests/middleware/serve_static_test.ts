@@ -334,3 +334,20 @@ Deno.test("serveStatic() refuses bad options at set-up", () => {
     assert.throws(() => serveStatic(options), new RegExp(`serveStatic ${name} is .*expected`));
   }
 });
+
+Deno.test("serveStatic() says what is wrong with use(), and with a bad Cache-Control", async () => {
+  const root = new URL(".", import.meta.url);
+  const giving = (value: unknown) => serveStatic({ root, cacheControl: () => value as string });
+  const cases: [(router: Router) => Router, RegExp][] = [
+    [(router) => router.use(serveStatic({ root }) as never), /a handler, not a middleware/],
+    [(router) => router.get("/:path*", giving(undefined)), /for "etag_test.ts" is undefined/],
+    [(router) => router.get("/:path*", giving(Promise.resolve("no-cache"))), /is a promise/],
+  ];
+  for (const [register, message] of cases) {
+    let seen: unknown;
+    const { logger } = captureLogs();
+    const router = register(new Router({ logger, onError: (error) => void (seen = error) }));
+    assert.equal((await router.fetch(new Request("http://localhost/etag_test.ts"))).status, 500);
+    assert.match(String(seen), message);
+  }
+});
