@@ -92,6 +92,7 @@ export class Audience {
         this.#send(connection, delivery);
       }
       connection.outlet.write(tail);
+      connection.outlet.markReplay();
     });
   }
 

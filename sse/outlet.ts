@@ -16,6 +16,8 @@ export interface OutletOwner {
 const CHUNK_SIZE = 64 * 1024;
 /** Milliseconds between looks at a client that is over its limit. */
 const LAG_CHECK = 50;
+/** Milliseconds that a client which is over its limit only by a replay may make no headway. */
+const REPLAY_STALL = 10_000;
 /** Milliseconds that a client has to take what is still queued when its stream is ended. */
 const LINGER = { disconnected: 1000, shutdown: 50 };
 /** Milliseconds after which a response that nobody has begun to send counts as thrown away. */
@@ -35,6 +37,8 @@ export class Outlet {
   #queue: Uint8Array[] = [];
   #taken = 0;
   #buffered = 0;
+  /** How many of the buffered bytes, from the front, are a replay. */
+  #replayed = 0;
   #readerWaits = false;
   #mayCatchUp = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -75,6 +79,11 @@ export class Outlet {
   /** Announces a backlog that may pass the limit before the client has had a chance to read. */
   expectBacklog(): void {
     this.#mayCatchUp = true;
+  }
+
+  /** Says that all that is queued is a replay, which the client had no chance to read earlier. */
+  markReplay(): void {
+    this.#replayed = this.#buffered;
   }
 
   /** Closes a body that a handler or middleware dropped, which nothing would ever cancel. */
@@ -119,6 +128,7 @@ export class Outlet {
       for (let i = first, at = 0; i < next; at += queue[i++].length) chunk.set(queue[i], at);
     }
     this.#buffered -= size;
+    this.#replayed = Math.max(this.#replayed - size, 0);
     // Shifting on every read would make a long backlog quadratic.
     const compact = next * 2 >= queue.length;
     if (compact) this.#queue = queue.slice(next);
@@ -129,11 +139,14 @@ export class Outlet {
   /**
    * One burst can put the fastest client over the limit before it has had a turn to read. So a
    * client over the limit stays for as long as its backlog shrinks from one look to the next.
+   * A socket takes more only now and then, so a replay, which cannot grow, is given longer.
    */
-  #watchLag(before: number): void {
+  #watchLag(before: number, since = Date.now()): void {
     this.#timer = setTimeout(() => {
       if (this.#buffered <= this.#limit) this.#timer = undefined;
       else if (this.#buffered < before) this.#watchLag(this.#buffered);
+      else if (this.#buffered - this.#replayed > this.#limit) this.#close("slow");
+      else if (Date.now() - since < REPLAY_STALL) this.#watchLag(before, since);
       else this.#close("slow");
     }, LAG_CHECK);
   }

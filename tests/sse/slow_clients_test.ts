@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { EventHub, type EventHubOptions } from "../../sse/mod.ts";
+import { frozenClock } from "../middleware/cache_support.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { countedSignal, get, numbers, stalledClient, watch } from "./clients.ts";
@@ -62,6 +63,56 @@ Deno.test("a burst or one event larger than maxBuffered does not drop a reader",
   await sleep(150);
   assert.deepEqual(client.data, sent);
   assert.deepEqual(reasons, []);
+});
+
+/** A client that has read the first piece of a replay far over its limit. */
+async function midReplay() {
+  const { hub, reasons } = hubWithReasons({ replay: 1000, maxBuffered: 10_000 });
+  const first = watch(hub.connect(get()));
+  await until(() => first.lastId);
+  await first.leave();
+  reasons.length = 0;
+  for (let i = 0; i < 500; i++) hub.broadcast({ data: KIB });
+  const response = hub.connect(get(first.lastId));
+  const reader = response.body!.getReader();
+  await reader.read();
+  return { hub, reasons, reader, response };
+}
+
+/** Lets the hub look at a lagging client a few times, however busy the machine is. */
+async function someLooks() {
+  for (let i = 0; i < 4; i++) await sleep(60);
+}
+
+Deno.test("a client that takes a long replay in spurts, as a socket does, stays", async () => {
+  using _clock = frozenClock();
+  const { hub, reasons, reader, response } = await midReplay();
+  await someLooks();
+  hub.broadcast({ data: "live" });
+  await someLooks();
+  assert.deepEqual(reasons, []);
+  reader.releaseLock();
+  const client = watch(response);
+  await Promise.all([hub.close(), client.done]);
+  assert.equal(client.data.at(-1), "live");
+});
+
+Deno.test("a client that stops in a replay is dropped after 10 seconds", async () => {
+  using clock = frozenClock();
+  const { reasons } = await midReplay();
+  await someLooks();
+  assert.deepEqual(reasons, []);
+  clock.tick(10_000);
+  await someLooks();
+  assert.deepEqual(reasons, ["slow"]);
+});
+
+Deno.test("a client that stops in a replay is dropped once new events pass its limit", async () => {
+  using _clock = frozenClock();
+  const { hub, reasons } = await midReplay();
+  for (let i = 0; i < 10; i++) hub.broadcast({ data: KIB });
+  await someLooks();
+  assert.deepEqual(reasons, ["slow"]);
 });
 
 Deno.test("a response that was thrown away unsent is dropped after a minute", async () => {
