@@ -33,15 +33,3 @@ export function either(choices: readonly string[]): string {
 export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }
-
-/** Throws for an option that does not exist: a misspelt one would be ignored in silence. */
-export function checkOptionNames(caller: string, options: object, known: readonly string[]): void {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`${caller}: the options are ${typeof options}, expected an object`);
-  }
-  for (const name of Object.keys(options)) {
-    if (!known.includes(name)) {
-      throw new TypeError(`${caller}: unknown option ${quote(name)}, expected ${either(known)}`);
-    }
-  }
-}

@@ -110,6 +110,12 @@ export class ClassifiedError extends Error {
 
   /** Makes an error whose message may be shown to clients. */
   constructor(message?: string, options?: ClassifiedErrorOptions) {
+    // An error in place of the message would reach clients as text, and one in place of the
+    // options would be lost. Both were meant as the cause.
+    if (typeof message === "object" && message !== null) {
+      options = { ...options, cause: message };
+      message = undefined;
+    } else if (options instanceof Error) options = { cause: options };
     super(message, options);
     if (options) this.#take(options);
   }
@@ -224,6 +230,9 @@ export class ClassifiedError extends Error {
     code: Code,
     options: DefineOptions = {},
   ): ErrorClass<E & { readonly "~class": Record<Code, true> }, Options> {
+    if (typeof options !== "object") {
+      throw new TypeError(`define ${code} takes an object of options, such as { status: 402 }`);
+    }
     const type = class extends (this as unknown as ErrorClass) {};
     Object.defineProperty(type, "name", { value: classNameFor(String(code)) });
     register(type, code, { ...options, builtIn: false });
