@@ -66,9 +66,13 @@ export function toLogger(target: LoggerLike = createLogger()): Logger {
   const sink: Sink = (level, message, fields) => {
     const write = target[level] ?? target.error;
     const text = escapeControls(message);
-    if (Object.keys(fields).length === 0) return void write.call(target, text);
+    if (Object.keys(fields).length === 0) return write.call(target, text);
     // With a second argument, `console` would read the "%c" of "/caf%c3%a9" as a directive.
-    write.call(target, text.replace(/%(?=[sdifoOcj%])/g, "%%"), plainData(fields) as LogFields);
+    return write.call(
+      target,
+      text.replace(/%(?=[sdifoOcj%])/g, "%%"),
+      plainData(fields) as LogFields,
+    );
   };
   return new SinkLogger(sink, new Set(LEVELS), {});
 }
@@ -80,7 +84,7 @@ function outputSink(name: "stdout" | "stderr", options: LoggerOptions): Sink {
   return (level, message, fields) => {
     // Asked on first use: a service that never logs does not pay for the question at start-up.
     pretty ??= isTerminal(name);
-    write((pretty ? prettyLine : jsonLine)(level, message, fields));
+    return write((pretty ? prettyLine : jsonLine)(level, message, fields));
   };
 }
 

@@ -27,7 +27,7 @@ export interface Logger extends LoggerLike {
 }
 
 /** Takes a line whose fields are merged but not yet made safe. */
-export type Sink = (level: LogLevel, message: string, fields: LogFields) => void;
+export type Sink = (level: LogLevel, message: string, fields: LogFields) => unknown;
 
 /** A logger that hands the lines of its enabled levels to a sink. */
 export class SinkLogger implements Logger {
@@ -68,13 +68,21 @@ export class SinkLogger implements Logger {
   #log(level: LogLevel, message: unknown, fields: unknown): void {
     if (!this.#levels.has(level)) return;
     try {
-      // Spreading an error would lose it, and people who know `console` pass one in either place.
-      const extra = fields instanceof Error ? { error: fields } : fields as LogFields;
-      const all = { ...this.#fields, ...extra };
-      if (message instanceof Error) this.#sink(level, message.name, { error: message, ...all });
-      else this.#sink(level, String(message), all);
+      const all = { ...this.#fields, ...asFields(fields) };
+      const result = message instanceof Error
+        ? this.#sink(level, message.name, { error: message, ...all })
+        : this.#sink(level, String(message), all);
+      // Unhandled, the failure of an async output would end the process.
+      if (result instanceof Promise) result.catch(() => {});
     } catch {
       // A broken output must not fail the request that logged, and there is nowhere to report it.
     }
   }
+}
+
+/** People who know `console` pass an error or any value, which spreading would lose or scatter. */
+function asFields(fields: unknown): LogFields | undefined {
+  if (fields instanceof Error) return { error: fields };
+  const isRecord = fields === undefined || (typeof fields === "object" && !Array.isArray(fields));
+  return isRecord ? fields as LogFields | undefined : { value: fields };
 }

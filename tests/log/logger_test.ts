@@ -107,3 +107,19 @@ Deno.test("the default outputs get JSON lines, or readable ones where they are a
   assert.equal(JSON.parse(program.output.stdout).message, "piped %s");
   assert.match(program.output.stderr, /^\d\d:\d\d:\d\d WARN {2}seen user="Ada L" n=1\n$/);
 });
+
+Deno.test("an async output that fails does not end the process", async () => {
+  await using program = spawnProgram(`
+    import { createLogger, Router } from "@sluice/http";
+    const fail = () => Promise.reject(new Error("disk full"));
+    createLogger({ stdout: fail }).info("x");
+    new Router({ logger: { warn: fail } }).get("/", fail).get("/", fail);
+  `);
+  assert.deepEqual([(await program.exited).code, program.output.stderr], [0, ""]);
+});
+
+Deno.test("fields that are no record are logged as one value", () => {
+  const { logger, lines } = captureLogs();
+  for (const value of ["ada", 7, ["a"]]) logger.info("user", value);
+  assert.deepEqual(lines.map((line) => line.value), ["ada", 7, ["a"]]);
+});
