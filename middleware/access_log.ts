@@ -3,16 +3,16 @@ import { checkFunction } from "../errors/check_option.ts";
 import { redactText } from "../errors/redact.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { LoggerLike } from "../log/logger.ts";
-import type { Context, Middleware } from "../router/types.ts";
+import type { AnyState, Context, Middleware } from "../router/types.ts";
 import { checkOptionNames } from "./set_up.ts";
 import { whenReady } from "./when_ready.ts";
 
 /** The settings of {@link accessLog}. */
-export interface AccessLogOptions {
+export interface AccessLogOptions<App = unknown, State = AnyState> {
   /** Default: `ctx.logger`. */
   logger?: LoggerLike;
   /** Asked before the request is handled; `true` leaves it out of the log. */
-  skip?: (request: Request, ctx: Context) => boolean;
+  skip?: (request: Request, ctx: Context<App, State>) => boolean;
   /** Logs the query string too, less the values whose names look secret. Default: `false`. */
   query?: boolean;
 }
@@ -29,7 +29,9 @@ export interface AccessLogOptions {
  * new Router().use(accessLog({ skip: (_request, ctx) => ctx.path === "/health" }));
  * ```
  */
-export function accessLog(options: AccessLogOptions = {}): Middleware {
+export function accessLog<App = unknown, State = AnyState>(
+  options: AccessLogOptions<App, State> = {},
+): Middleware<App, State> {
   checkOptionNames("accessLog", options, ["logger", "skip", "query"]);
   const { skip, query } = options;
   if (skip !== undefined) checkFunction("accessLog skip", skip);
@@ -49,7 +51,8 @@ export function accessLog(options: AccessLogOptions = {}): Middleware {
       fields.status = response.status;
       fields.duration = Math.round((performance.now() - start) * 100) / 100;
       if (address !== undefined) fields.address = address;
-      if (ctx.state.requestId !== undefined) fields.requestId = ctx.state.requestId;
+      const { requestId } = ctx.state as AnyState;
+      if (requestId !== undefined) fields.requestId = requestId;
       if (ctx.error !== undefined) fields.errorCode = codeOf(ctx.error);
       (logger ?? ctx.logger).info("request", fields);
       return response;

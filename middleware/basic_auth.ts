@@ -28,7 +28,9 @@ export interface BasicAuthOptions<App = unknown, State = AnyState> {
  * import { basicAuth } from "@sluice/http/middleware";
  * import { Router } from "@sluice/http/router";
  *
- * new Router().group("/admin").use(basicAuth({ username: "ada", password: "from your config" }));
+ * new Router().group("/admin")
+ *   .use(basicAuth({ username: "ada", password: "from your config" }))
+ *   .get("/", () => new Response("only the routes of this group are guarded"));
  * ```
  */
 export function basicAuth<App = unknown, State = AnyState>(

@@ -2,15 +2,15 @@ import { ForbiddenError } from "../errors/built_in.ts";
 import { checkNumber } from "../errors/check_option.ts";
 import { quote } from "../http/media_type.ts";
 import { empty } from "../http/responses.ts";
-import type { Middleware } from "../router/types.ts";
+import type { AnyState, Middleware } from "../router/types.ts";
 import { type Origins, originTest } from "./origins.ts";
 import { checkOptionNames, isToken } from "./set_up.ts";
 import { whenReady } from "./when_ready.ts";
 
 /** The settings of {@link cors}. */
-export interface CorsOptions {
+export interface CorsOptions<App = unknown, State = AnyState> {
   /** Whose pages may read the responses. Default: `"*"`, any origin. */
-  origins?: Origins;
+  origins?: Origins<App, State>;
   /** The methods that they may use. Default: GET, HEAD, POST, PUT, PATCH and DELETE. */
   methods?: readonly string[];
   /** The request headers that they may set. Default: whichever they ask for. */
@@ -37,7 +37,9 @@ const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
  * new Router().use(cors({ origins: ["https://*.example.com"], credentials: true }));
  * ```
  */
-export function cors(options: CorsOptions = {}): Middleware {
+export function cors<App = unknown, State = AnyState>(
+  options: CorsOptions<App, State> = {},
+): Middleware<App, State> {
   checkOptionNames("cors", options, OPTIONS);
   const { origins = "*", credentials = false } = options;
   const isOpen = [origins].flat().includes("*");

@@ -1,14 +1,14 @@
 import { ForbiddenError } from "../errors/built_in.ts";
 import { quote } from "../http/media_type.ts";
-import type { Middleware } from "../router/types.ts";
+import type { AnyState, Middleware } from "../router/types.ts";
 import { type Origins, originTest } from "./origins.ts";
 import { checkOptionNames } from "./set_up.ts";
 import { whenReady } from "./when_ready.ts";
 
 /** The settings of {@link csrf}. */
-export interface CsrfOptions {
+export interface CsrfOptions<App = unknown, State = AnyState> {
   /** Other origins whose pages are trusted. Default: none. */
-  origins?: Origins;
+  origins?: Origins<App, State>;
 }
 
 /**
@@ -23,7 +23,9 @@ export interface CsrfOptions {
  * new Router().use(csrf({ origins: ["https://admin.example.com"] }));
  * ```
  */
-export function csrf(options: CsrfOptions = {}): Middleware {
+export function csrf<App = unknown, State = AnyState>(
+  options: CsrfOptions<App, State> = {},
+): Middleware<App, State> {
   checkOptionNames("csrf", options, ["origins"]);
   const trusts = originTest("csrf", options.origins ?? []);
 

@@ -1,23 +1,29 @@
-import type { Context } from "../router/types.ts";
+import type { AnyState, Context } from "../router/types.ts";
 import { whenReady } from "./when_ready.ts";
 
 /**
  * A set of origins: one or a list, such as `https://example.com` and `https://*.example.com`, or a
  * function that gives `true` for each that belongs.
  */
-export type Origins =
+export type Origins<App = unknown, State = AnyState> =
   | string
   | readonly string[]
-  | ((origin: string, ctx: Context) => boolean | Promise<boolean>);
+  | ((origin: string, ctx: Context<App, State>) => boolean | Promise<boolean>);
 
 /** Whether the value of an `Origin` header is in the set. */
-export type OriginTest = (origin: string, ctx: Context) => boolean | Promise<boolean>;
+export type OriginTest<App, State> = (
+  origin: string,
+  ctx: Context<App, State>,
+) => boolean | Promise<boolean>;
 
 const ORIGIN = /^([a-z][a-z\d+.-]*:\/\/)(\*\.)?([^\s/?#@*\\,]+)\/?$/i;
 const LABELS = /^[a-z\d_-]+(?:\.[a-z\d_-]+)*$/;
 
 /** The test for an `origins` option. It throws for an entry that no browser would ever send. */
-export function originTest(middleware: string, origins: Origins): OriginTest {
+export function originTest<App, State>(
+  middleware: string,
+  origins: Origins<App, State>,
+): OriginTest<App, State> {
   if (typeof origins === "function") {
     return (origin, ctx) => whenReady(origins(origin, ctx), (verdict) => verdict === true);
   }
