@@ -1,5 +1,6 @@
-/** The key under which Deno keeps the guard of a `Headers`; `null` on other runtimes. */
-let guardKey: symbol | null | undefined;
+import { denoField } from "./deno_fields.ts";
+
+const guardOf = denoField("guard", () => new Headers());
 
 /** What `Content-Length` claims. That is enough to refuse a body, but not to trust one. */
 export function declaredLength(request: Request): number | undefined {
@@ -16,11 +17,5 @@ export function declaredLength(request: Request): number | undefined {
  * up. Where it cannot be found the answer is no, which is slower and as safe.
  */
 export function isLengthEnforced({ headers }: Request): boolean {
-  if (guardKey === undefined) {
-    const keys = "Deno" in globalThis ? Object.getOwnPropertySymbols(new Headers()) : [];
-    guardKey = keys.find((key) => key.description === "guard") ?? null;
-  }
-  return guardKey !== null &&
-    (headers as unknown as Record<symbol, unknown>)[guardKey] === "immutable" &&
-    headers.get("transfer-encoding") === null;
+  return guardOf(headers) === "immutable" && headers.get("transfer-encoding") === null;
 }

@@ -1,10 +1,15 @@
+import { denoField } from "./deno_fields.ts";
+
+const innerOf = denoField("response", () => new Response());
+
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
 export function mergeHeaders(response: Response, extra: Iterable<[string, string]>): Response {
   // A response with a body is sent once, so it is ours to change. One without may be a constant
-  // that all requests share. The content type tells them apart without building the body's stream.
-  if (response.headers.has("content-type") || response.status === 101) {
+  // that all requests share.
+  const { headers } = response;
+  if (hasBody(response) || response.status === 101) {
     try {
-      addHeaders(response.headers, extra);
+      addHeaders(headers, extra);
       return response;
     } catch {
       // Fetched responses are immutable, and only a failed write shows it.
@@ -13,6 +18,11 @@ export function mergeHeaders(response: Response, extra: Iterable<[string, string
   const copy = withBody(response, response.body);
   addHeaders(copy.headers, extra);
   return copy;
+}
+
+/** Reading `body` builds a stream, which takes longer than all the rest of a small request. */
+function hasBody(response: Response): boolean {
+  return Boolean((innerOf(response) as { body?: unknown } | undefined)?.body ?? response.body);
 }
 
 /** A changeable response like `response`, with another body. */

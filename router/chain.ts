@@ -17,7 +17,7 @@ export function chain(handlers: readonly Handler[], fallThrough = false): Endpoi
 
   function goOn(result: unknown, index: number, request: Request, ctx: RequestContext): unknown {
     // After a timeout the client has been told that the request failed, so nothing more starts.
-    if (index === handlers.length || ctx.answered || ctx.interruption !== undefined) return result;
+    if (index === handlers.length || ctx.answered || ctx.timeout !== undefined) return result;
     if (!(result instanceof Response)) return runFrom(index, request, ctx);
     if (fallThrough) runAfterAnswer(handlers.slice(index), request, ctx);
     return result;

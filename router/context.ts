@@ -50,6 +50,8 @@ export class RequestContext implements Context, Interruptible {
   builtHeaders: Headers | undefined = undefined;
   builtSignal: AbortSignal | undefined = undefined;
 
+  /** The context of the router in which this one's is mounted. */
+  readonly #outer: RequestContext | undefined;
   #logger: Logger | undefined = undefined;
   #state: AnyState | undefined = undefined;
   #query: URLSearchParams | undefined = undefined;
@@ -69,6 +71,13 @@ export class RequestContext implements Context, Interruptible {
     this.rawPath = rawPath;
     this.info = info;
     this.keeper = keeper;
+    this.#outer = info instanceof RequestContext ? info : undefined;
+  }
+
+  /** The timeout, if the client has been told of one. Nothing more may start after that. */
+  get timeout(): unknown {
+    return this.interruption ?? (this.answered ? this.builtSignal?.reason : undefined) ??
+      this.#outer?.timeout;
   }
 
   get app(): unknown {
@@ -117,13 +126,17 @@ export class RequestContext implements Context, Interruptible {
     return this.#closing ??= asSignal(this.info?.closing) ?? new AbortController().signal;
   }
 
-  waitUntil(promise: Promise<unknown>): void {
-    // The runtime forgets the peer once the response is sent.
-    this.#remoteAddr ??= remoteAddrOf(this.info);
-    const logged = Promise.resolve(promise).catch((error) => {
-      this.logger.error("background work failed", { method: this.method, path: this.path, error });
-    });
-    this.keeper?.waitUntil?.(logged);
+  // A getter, so that it can be destructured like the rest.
+  get waitUntil(): (promise: Promise<unknown>) => void {
+    return (promise) => {
+      // The runtime forgets the peer once the response is sent.
+      this.#remoteAddr ??= remoteAddrOf(this.info);
+      const logged = Promise.resolve(promise).catch((error) => {
+        const { method, path } = this;
+        this.logger.error("background work failed", { method, path, error });
+      });
+      this.keeper?.waitUntil?.(logged);
+    };
   }
 
   /** Fails the innermost layer that is waiting, so that those round it see the error's response. */

@@ -66,9 +66,16 @@ export class Dispatcher {
     const { tree } = this.#table;
     let found = tree.find(method, path);
     if (method === "HEAD" && found?.method !== "HEAD") found = tree.find("GET", path);
+    else if (method === "OPTIONS" && found?.method === "*") found = this.#catchAll(ctx, path);
     if (found === undefined) return this.#routeUnmatched(ctx, path);
     enter(ctx, found, path, tree.spans, escaped);
     return found;
+  }
+
+  /** The route for every method that OPTIONS has found, unless it asks about an earlier route. */
+  #catchAll(ctx: RequestContext, path: string): StoredRoute | undefined {
+    const found = this.#table.tree.find(methodAskedAbout(ctx), path);
+    return found?.method === "*" ? found : undefined;
   }
 
   #routeUnmatched(ctx: RequestContext, path: string): Target {
@@ -78,7 +85,7 @@ export class Dispatcher {
     if (!tree.pathExists) {
       // This is how `OPTIONS *`, a question about the server as a whole, arrives.
       if (method !== "OPTIONS" || path !== "/*") return this.#own.notFound;
-      ctx.responseHeaders.set("allow", allowFor(all.filter((route) => route.method !== "*")));
+      ctx.responseHeaders.set("allow", allowFor(all));
       return this.#own.options;
     }
 
@@ -87,9 +94,7 @@ export class Dispatcher {
     if (method !== "OPTIONS") return this.#own.methodNotAllowed;
 
     // A path's methods may sit in different groups: a preflight meets those of the one it asks about.
-    const asked = ctx.request.headers.get("access-control-request-method") ?? "";
-    const route = tree.find(asked === "HEAD" ? "GET" : asked, path) ??
-      tree.find(routes[0].method, path)!;
+    const route = tree.find(methodAskedAbout(ctx), path) ?? tree.find(routes[0].method, path)!;
     enter(ctx, route, path, tree.spans, true);
     let target = this.#optionsTargets.get(route);
     if (target === undefined) {
@@ -98,6 +103,12 @@ export class Dispatcher {
     }
     return target;
   }
+}
+
+/** The method of the request that a CORS preflight announces, or the empty string. */
+function methodAskedAbout({ request }: RequestContext): string {
+  const asked = request.headers.get("access-control-request-method") ?? "";
+  return asked === "HEAD" ? "GET" : asked;
 }
 
 /** Tells the context its route, and cuts that route's params out of the path. */

@@ -1,3 +1,4 @@
+import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/render.ts";
 import { excuseAbandoned, isCausedBy } from "../http/abandoned.ts";
 import { mergeHeaders } from "../http/merge_headers.ts";
@@ -56,6 +57,9 @@ function log(error: unknown, errorId: string, ctx: RequestContext): void {
   if (reason instanceof Object && isCausedBy(error, reason)) {
     if (loggedReasons.has(reason)) return;
     loggedReasons.add(reason);
+  }
+  if (isInstance(error, Response)) {
+    error = new TypeError("a Response was thrown: return it instead");
   }
   ctx.logger.error("request failed", { errorId, method: ctx.method, path: ctx.path, error });
 }

@@ -85,7 +85,9 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
     const outer = this.#scope.levels.filter((level) =>
       !options.skipRouterMiddleware || level !== routerMiddleware
     );
-    return new RouteGroup(this.#table, { prefix: this.#extend(prefix), levels: [...outer, []] });
+    const whole = this.#extend(prefix);
+    const levels = [...outer, this.#table.newLevel(whole)];
+    return new RouteGroup(this.#table, { prefix: whole, levels });
   }
 
   /** Hands every request below `prefix` to a fetch handler, with the prefix removed from its URL. */

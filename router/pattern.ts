@@ -47,7 +47,10 @@ export function parsePattern(pattern: string): Segment[] {
 }
 
 function parseLiteral(part: string): string {
-  if (!/[*?#\\%]|^\./.test(part)) return part;
+  if (!/[*?#\\%]|^[.{]/.test(part)) return part;
+  if (/^\{\w+\}$/.test(part)) {
+    throw new TypeError(`"${part}" is no valid param: write ":${part.slice(1, -1)}"`);
+  }
   if (part.includes("*")) {
     throw new TypeError(`"${part}" is no valid wildcard: it needs a name, as in ":path*"`);
   }

@@ -35,7 +35,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
   return (request, ctx) => {
     let called = false;
     const next: Next = (replacement = request) => {
-      if (called || timedOut(ctx)) return refuseNext(request, ctx);
+      if (called || ctx.timeout !== undefined) return refuseNext(request, ctx);
       called = true;
       return inner(replacement, ctx);
     };
@@ -50,13 +50,8 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
   };
 }
 
-/** Whether the client has been told that the request failed, so that nothing more may start. */
-function timedOut(ctx: RequestContext): boolean {
-  return ctx.interruption !== undefined || (ctx.answered && ctx.builtSignal?.aborted === true);
-}
-
 function refuseNext(request: Request, ctx: RequestContext): Answer {
-  if (timedOut(ctx)) return renderError(ctx.interruption ?? ctx.signal.reason).response;
+  if (ctx.timeout !== undefined) return renderError(ctx.timeout).response;
   return fail(new Error("a middleware called next() twice"), request, ctx);
 }
 
@@ -78,6 +73,8 @@ function accept(result: unknown, request: Request, ctx: RequestContext, culprit:
     const failure = failureOf(result);
     return failure === undefined ? result : fail(failure, request, ctx);
   }
+  // A chain that a timeout has stopped gives nothing, and that is no second fault.
+  if (ctx.timeout !== undefined) return renderError(ctx.timeout).response;
   const route = ctx.route ? ` for ${ctx.route.method} ${ctx.route.pattern}` : "";
   const got = result === null ? "null" : typeof result;
   return fail(new TypeError(`${culprit} returned a Response${route} (got ${got})`), request, ctx);

@@ -38,6 +38,8 @@ export class RouteTable {
   readonly #logger: Logger;
   /** Whatever holds a pipeline that new middleware would outdate. */
   #composed: { pipeline: Pipeline | undefined }[] = [];
+  /** The middleware of each group that has no route yet, and the group's prefix. */
+  readonly #emptyGroups = new Map<readonly Middleware[], string>();
   #longestPattern = 0;
 
   constructor(options: RouterOptions, logger: Logger) {
@@ -54,6 +56,7 @@ export class RouteTable {
       if (typeof definition.method !== "string" || !METHOD.test(method)) {
         throw new TypeError('its method is not valid: expected one word, such as "GET"');
       }
+      if (method === "ALL" || method === "ANY") throw new TypeError('every method is written "*"');
       if (!handlers?.length) throw new TypeError("it has no handler");
       requireFunctions("handler", handlers);
       requireFunctions("middleware", middleware);
@@ -74,7 +77,15 @@ export class RouteTable {
     };
     this.#warnIfHidden(stored, spellings);
     this.#register(stored);
+    for (const level of scope.levels) this.#emptyGroups.delete(level);
     for (const spelling of spellings) this.tree.insert(spelling, stored);
+  }
+
+  /** A list for the middleware of a new group. */
+  newLevel(prefix: string): Middleware[] {
+    const level: Middleware[] = [];
+    this.#emptyGroups.set(level, prefix);
+    return level;
   }
 
   use(level: Middleware[], middleware: readonly Middleware[]): void {
@@ -86,6 +97,7 @@ export class RouteTable {
 
   /** Composes the pipeline that `holder` keeps until middleware is next added. */
   compose(holder: Pick<StoredRoute, "levels" | "endpoint" | "pipeline">): Pipeline {
+    this.#warnOfEmptyGroups();
     const lifo = this.#options.middlewareOrder === "lifo";
     const middleware = holder.levels.flatMap((level) => lifo ? level.toReversed() : level);
     this.#composed.push(holder);
@@ -113,6 +125,18 @@ export class RouteTable {
         `route name "${name}" of ${label(stored)} is already taken: url() gives ${label(holder)}`,
       );
     }
+  }
+
+  /** `group("/admin").use(auth)` reads as if it guarded every route below that prefix. */
+  #warnOfEmptyGroups(): void {
+    for (const [level, prefix] of this.#emptyGroups) {
+      if (level.length === 0) continue;
+      this.#logger.warn(
+        `group ${prefix || "/"} has middleware but no route: ` +
+          "it wraps only the routes that are added to what group() returned",
+      );
+    }
+    this.#emptyGroups.clear();
   }
 
   /** A route is hidden if an earlier one takes its most general paths, short and long. */

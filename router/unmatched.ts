@@ -16,6 +16,7 @@ export const STANDARD_METHODS: ReadonlySet<string> = new Set(
 /** The `Allow` header for a path that has these routes. */
 export function allowFor(routes: readonly StoredRoute[]): string {
   const methods = new Set(routes.map(({ method }) => method)).add("OPTIONS");
+  methods.delete("*");
   if (methods.has("GET")) methods.add("HEAD");
   return [...methods].sort().join(", ");
 }

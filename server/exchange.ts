@@ -68,13 +68,16 @@ export class Exchange implements ServeInfo {
     return this.#controller.signal;
   }
 
-  waitUntil(promise: Promise<unknown>): void {
-    // The runtime forgets the peer once the response is sent.
-    this.#remoteAddr ??= remoteAddrOf(this.#info);
-    this.#shared.inFlight.addBackground(
-      this,
-      Promise.resolve(promise).catch((error) => this.#log("background work failed", { error })),
-    );
+  // A getter, so that it can be destructured like the rest.
+  get waitUntil(): (promise: Promise<unknown>) => void {
+    return (promise) => {
+      // The runtime forgets the peer once the response is sent.
+      this.#remoteAddr ??= remoteAddrOf(this.#info);
+      this.#shared.inFlight.addBackground(
+        this,
+        Promise.resolve(promise).catch((error) => this.#log("background work failed", { error })),
+      );
+    };
   }
 
   [SUPERVISE](request: Interruptible): void {

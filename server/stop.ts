@@ -37,7 +37,8 @@ export async function stopGracefully(
     if (!await inTime(Promise.all(listeners.map((listener) => listener.shutdown())))) {
       throw new TimeoutError(
         `shutdown timed out after ${timeout} ms: all requests are answered, but a client has not ` +
-          "read its response, and only the end of the process closes that connection",
+          "read its response, or has stalled in a refused upload or a handshake; only the end of " +
+          "the process closes that connection",
         { context: { ...inFlight.count(), stuck: true } },
       );
     }
