@@ -7,7 +7,7 @@ import {
   remoteAddrOf,
 } from "../http/connection.ts";
 import type { Logger } from "../log/logger.ts";
-import { normalForm, searchOf } from "./path.ts";
+import { normalForm, pathOf, searchOf } from "./path.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
 
 /** What all requests of one router share. */
@@ -32,8 +32,6 @@ export class RequestContext implements Context, Interruptible {
   readonly settings: Settings;
   readonly request: Request;
   readonly method: string;
-  /** The path with its escapes as they were sent. */
-  readonly rawPath: string;
   readonly info: ConnectionInfo | undefined;
   readonly keeper: Keeper | undefined;
   /** The last result that is known to be a response, or a promise that only gives one. */
@@ -61,14 +59,12 @@ export class RequestContext implements Context, Interruptible {
   constructor(
     settings: Settings,
     request: Request,
-    rawPath: string,
     info: ConnectionInfo | undefined,
     keeper: Keeper | undefined,
   ) {
     this.settings = settings;
     this.request = request;
     this.method = request.method;
-    this.rawPath = rawPath;
     this.info = info;
     this.keeper = keeper;
     this.#outer = info instanceof RequestContext ? info : undefined;
@@ -85,7 +81,7 @@ export class RequestContext implements Context, Interruptible {
   }
 
   get path(): string {
-    return normalForm(this.rawPath);
+    return normalForm(pathOf(this.request.url));
   }
 
   get query(): URLSearchParams {

@@ -10,7 +10,7 @@ import { mergeHeaders } from "../http/merge_headers.ts";
 import { withoutBody } from "../http/without_body.ts";
 import { type Keeper, RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
-import { matchForm, MAX_PATH_LENGTH, pathOf } from "./path.ts";
+import { matchForm, MAX_PATH_LENGTH, pathOf, pathStart, plainPathEnd } from "./path.ts";
 import type { Endpoint } from "./pipeline.ts";
 import type { RouteTable, StoredRoute } from "./route_table.ts";
 import type { Middleware, RouterOptions } from "./types.ts";
@@ -48,7 +48,7 @@ export class Dispatcher {
   }
 
   dispatch(request: Request, info?: ConnectionInfo, keeper: Keeper | undefined = info): Answer {
-    const ctx = new RequestContext(this.#settings, request, pathOf(request.url), info, keeper);
+    const ctx = new RequestContext(this.#settings, request, info, keeper);
     const target = this.#route(ctx);
     const answer = (target.pipeline ?? this.#table.compose(target))(request, ctx);
     if (!(answer instanceof Promise)) return finish(answer, ctx);
@@ -57,34 +57,48 @@ export class Dispatcher {
   }
 
   #route(ctx: RequestContext): Target {
-    const { method, rawPath } = ctx;
+    const { url } = ctx.request;
+    const start = pathStart(url);
+    const end = plainPathEnd(url, start);
+    if (end === -1 || end - start > MAX_PATH_LENGTH) return this.#routeRespelled(ctx, pathOf(url));
+    // Matched in place: a slice costs time to make, and again for each character that is read.
+    return this.#match(ctx, url, start, end, false);
+  }
+
+  #routeRespelled(ctx: RequestContext, rawPath: string): Target {
     if (rawPath.length > MAX_PATH_LENGTH) return this.#own.tooLong;
     const escaped = rawPath.includes("%");
     const path = escaped ? matchForm(rawPath) : rawPath;
     if (path === undefined) return this.#own.badEscape;
+    return this.#match(ctx, path, 0, path.length, escaped);
+  }
 
+  /** The target for the path that stands in `text` from `start` to `end`. */
+  #match(ctx: RequestContext, text: string, start: number, end: number, escaped: boolean): Target {
+    const { method } = ctx;
     const { tree } = this.#table;
-    let found = tree.find(method, path);
-    if (method === "HEAD" && found?.method !== "HEAD") found = tree.find("GET", path);
-    else if (method === "OPTIONS" && found?.method === "*") found = this.#catchAll(ctx, path);
-    if (found === undefined) return this.#routeUnmatched(ctx, path);
-    enter(ctx, found, path, tree.spans, escaped);
+    let found = tree.find(method, text, start, end);
+    if (method === "HEAD" && found?.method !== "HEAD") found = tree.find("GET", text, start, end);
+    else if (method === "OPTIONS" && found?.method === "*") {
+      // A preflight that asks about an earlier route is that route's, and not the catch-all's.
+      found = tree.find(methodAskedAbout(ctx), text, start, end);
+      if (found?.method !== "*") found = undefined;
+    }
+    if (found === undefined) return this.#routeUnmatched(ctx, text, start, end);
+    enter(ctx, found, text, end, tree.spans, escaped);
     return found;
   }
 
-  /** The route for every method that OPTIONS has found, unless it asks about an earlier route. */
-  #catchAll(ctx: RequestContext, path: string): StoredRoute | undefined {
-    const found = this.#table.tree.find(methodAskedAbout(ctx), path);
-    return found?.method === "*" ? found : undefined;
-  }
-
-  #routeUnmatched(ctx: RequestContext, path: string): Target {
+  #routeUnmatched(ctx: RequestContext, text: string, start: number, end: number): Target {
     const { method } = ctx;
     const { tree, methods, routes: all } = this.#table;
-    if (!STANDARD_METHODS.has(method) && !methods.has(method)) return this.#own.notImplemented;
+    if (!methods.has(method) && !STANDARD_METHODS.has(method)) return this.#own.notImplemented;
+    if (!tree.pathExists && method !== "OPTIONS") return this.#own.notFound;
+
+    const path = text.slice(start, end);
     if (!tree.pathExists) {
       // This is how `OPTIONS *`, a question about the server as a whole, arrives.
-      if (method !== "OPTIONS" || path !== "/*") return this.#own.notFound;
+      if (path !== "/*") return this.#own.notFound;
       ctx.responseHeaders.set("allow", allowFor(all));
       return this.#own.options;
     }
@@ -95,7 +109,7 @@ export class Dispatcher {
 
     // A path's methods may sit in different groups: a preflight meets those of the one it asks about.
     const route = tree.find(methodAskedAbout(ctx), path) ?? tree.find(routes[0].method, path)!;
-    enter(ctx, route, path, tree.spans, true);
+    enter(ctx, route, path, path.length, tree.spans, true);
     let target = this.#optionsTargets.get(route);
     if (target === undefined) {
       target = { levels: route.levels, endpoint: this.#own.options.endpoint, pipeline: undefined };
@@ -111,20 +125,21 @@ function methodAskedAbout({ request }: RequestContext): string {
   return asked === "HEAD" ? "GET" : asked;
 }
 
-/** Tells the context its route, and cuts that route's params out of the path. */
+/** Tells the context its route, and cuts the params out of the path that ends `text` at `end`. */
 function enter(
   ctx: RequestContext,
   { route, paramNames, trimsSlash }: StoredRoute,
-  path: string,
+  text: string,
+  end: number,
   spans: readonly number[],
   escaped: boolean,
 ): void {
   ctx.route = route;
   if (paramNames.length === 0) return;
-  if (trimsSlash && path.endsWith("/")) path = path.slice(0, -1);
+  if (trimsSlash && text[end - 1] === "/") end--;
   const params: Record<string, string> = {};
   for (let i = 0; i < paramNames.length; i++) {
-    const value = path.slice(spans[2 * i], spans[2 * i + 1]);
+    const value = text.slice(spans[2 * i], Math.min(spans[2 * i + 1], end));
     params[paramNames[i]] = escaped ? decodeURIComponent(value) : value;
   }
   ctx.params = params;

@@ -1,5 +1,6 @@
 import { renderError } from "../errors/render.ts";
 import { isCausedBy } from "../http/abandoned.ts";
+import { isResponse } from "../http/is_response.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard } from "../http/without_body.ts";
 import type { RequestContext } from "./context.ts";
@@ -63,13 +64,14 @@ function check(
   depth: number,
   culprit: string,
 ): Answer {
-  return ctx.checked = !(result instanceof Response) && isThenable(result)
+  if (isResponse(result) && failureOf(result) === undefined) return ctx.checked = result;
+  return ctx.checked = isThenable(result)
     ? wait(result, request, ctx, depth, culprit)
     : accept(result, request, ctx, culprit);
 }
 
 function accept(result: unknown, request: Request, ctx: RequestContext, culprit: string): Answer {
-  if (result instanceof Response) {
+  if (isResponse(result)) {
     const failure = failureOf(result);
     return failure === undefined ? result : fail(failure, request, ctx);
   }

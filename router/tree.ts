@@ -9,6 +9,7 @@ export interface Entry {
 }
 
 const SLASH = 47;
+const END = -1;
 
 /** A node of a radix tree: literal text is shared character by character, and params branch off. */
 class Node<T extends Entry> {
@@ -24,11 +25,12 @@ class Node<T extends Entry> {
   /** The last search that tried this node's wildcard. */
   triedIn = 0;
 
-  text: string;
+  /** The literal text, as character codes: V8 reads those faster from an array than a string. */
+  text: number[];
   /** The lowest index at or below this node. */
   readonly earliest: number;
 
-  constructor(text: string, earliest: number) {
+  constructor(text: number[], earliest: number) {
     this.text = text;
     this.earliest = earliest;
   }
@@ -45,10 +47,9 @@ export class RouteTree<T extends Entry> {
   /** After a `find` that failed: whether the path has routes for other methods. */
   pathExists = false;
 
-  readonly #root = new Node<T>("", 0);
+  readonly #root = new Node<T>([], 0);
   readonly #openSpans: number[] = [];
   #searches = 0;
-  #path = "";
   #method = "";
   #best: T | undefined = undefined;
   #bestIndex = 0;
@@ -67,21 +68,20 @@ export class RouteTree<T extends Entry> {
         (descend(node, literal, route.index).rest ??= []).push(route);
         return;
       }
-      node = descend(node, `${literal}/`, route.index)[kind] ??= new Node("", route.index);
+      node = descend(node, `${literal}/`, route.index)[kind] ??= new Node([], route.index);
       literal = "";
     }
     (descend(node, literal, route.index).exact ??= []).push(route);
   }
 
-  /** The first registered route for this method and path. */
-  find(method: string, path: string): T | undefined {
+  /** The first registered route for this method, and the path from `start` to `end`. */
+  find(method: string, path: string, start = 0, end = path.length): T | undefined {
     this.#searches++;
-    this.#path = path;
     this.#method = method;
     this.#best = undefined;
     this.#bestIndex = 2 ** 30;
     this.pathExists = false;
-    this.#search(this.#root, 0, 0);
+    this.#search(this.#root, path, start, end, 0);
     return this.#best;
   }
 
@@ -94,26 +94,26 @@ export class RouteTree<T extends Entry> {
   }
 
   /** Goes on from `node`, whose text ends at `at`, with `depth` numbers in the open spans. */
-  #search(node: Node<T>, at: number, depth: number): void {
-    const path = this.#path;
+  #search(node: Node<T>, path: string, at: number, end: number, depth: number): void {
     const spans = this.#openSpans;
     while (node.earliest < this.#bestIndex) {
-      if (node.rest !== undefined && (at === path.length || path.charCodeAt(at) === SLASH)) {
-        spans[depth] = Math.min(at + 1, path.length);
-        spans[depth + 1] = path.length;
+      const next = at === end ? END : path.charCodeAt(at);
+      if (node.rest !== undefined && (next === END || next === SLASH)) {
+        spans[depth] = Math.min(at + 1, end);
+        spans[depth + 1] = end;
         this.#consider(node.rest, depth + 2);
       }
-      if (node.wildcard !== undefined) this.#searchWildcard(node, at, depth);
-      if (at === path.length) {
+      if (node.wildcard !== undefined) this.#searchWildcard(node, path, at, end, depth);
+      if (next === END) {
         if (node.exact !== undefined) this.#consider(node.exact, depth);
         return;
       }
 
-      const child = childAt(node, path, at);
-      if (node.param !== undefined && path.charCodeAt(at) !== SLASH) {
-        if (child !== undefined) this.#search(child, at + child.text.length, depth);
+      const child = childAt(node, next, path, at, end);
+      if (node.param !== undefined && next !== SLASH) {
+        if (child !== undefined) this.#search(child, path, at + child.text.length, end, depth);
         spans[depth++] = at;
-        spans[depth++] = at = segmentEnd(path, at);
+        spans[depth++] = at = segmentEnd(path, at + 1, end);
         node = node.param;
       } else if (child !== undefined) {
         at += child.text.length;
@@ -122,24 +122,24 @@ export class RouteTree<T extends Entry> {
     }
   }
 
-  #searchWildcard(node: Node<T>, start: number, depth: number): void {
-    // Wildcards grow from left to right, so a second visit starts further on, and every end that it
+  #searchWildcard(node: Node<T>, path: string, start: number, end: number, depth: number): void {
+    // Wildcards grow from left to right, so a second visit starts further on, and every stop that it
     // could try has been tried. That keeps a search linear, however many wildcards a pattern has.
     if (node.triedIn === this.#searches) return;
     node.triedIn = this.#searches;
-    const path = this.#path;
-    for (let end = start; end <= path.length; end++) {
-      end = segmentEnd(path, end);
+    for (let stop = start; stop <= end; stop++) {
+      stop = segmentEnd(path, stop, end);
       this.#openSpans[depth] = start;
-      this.#openSpans[depth + 1] = end;
-      this.#search(node.wildcard!, end, depth + 2);
+      this.#openSpans[depth + 1] = stop;
+      this.#search(node.wildcard!, path, stop, end, depth + 2);
     }
   }
 
   #consider(routes: T[], depth: number): void {
     this.pathExists = true;
     if (this.#collected !== undefined) return void this.#collected.push(...routes);
-    for (const route of routes) {
+    for (let each = 0; each < routes.length; each++) {
+      const route = routes[each];
       if (route.index >= this.#bestIndex) return;
       if (route.method !== this.#method && route.method !== "*") continue;
       this.#best = route;
@@ -150,32 +150,39 @@ export class RouteTree<T extends Entry> {
   }
 }
 
-/** The literal child whose text stands in `path` at `at`. */
-function childAt<T extends Entry>(node: Node<T>, path: string, at: number): Node<T> | undefined {
+/** The literal child whose text stands in `path` at `at`, where the character is `initial`. */
+function childAt<T extends Entry>(
+  node: Node<T>,
+  initial: number,
+  path: string,
+  at: number,
+  end: number,
+): Node<T> | undefined {
   const { initials } = node;
-  const initial = path.charCodeAt(at);
   for (let i = 0; i < initials.length; i++) {
     if (initials[i] !== initial) continue;
     const child = node.children[i];
     const { text } = child;
-    if (at + text.length > path.length) return undefined;
+    if (at + text.length > end) return undefined;
     for (let j = 1; j < text.length; j++) {
-      if (text.charCodeAt(j) !== path.charCodeAt(at + j)) return undefined;
+      if (text[j] !== path.charCodeAt(at + j)) return undefined;
     }
     return child;
   }
   return undefined;
 }
 
-function segmentEnd(path: string, at: number): number {
-  while (at < path.length && path.charCodeAt(at) !== SLASH) at++;
+function segmentEnd(path: string, at: number, end: number): number {
+  while (at < end && path.charCodeAt(at) !== SLASH) at++;
   return at;
 }
 
-/** The node that `text` leads to from `node`, made or split off if need be. */
-function descend<T extends Entry>(node: Node<T>, text: string, index: number): Node<T> {
-  while (text !== "") {
-    const slot = node.initials.indexOf(text.charCodeAt(0));
+/** The node that `literal` leads to from `node`, made or split off if need be. */
+function descend<T extends Entry>(node: Node<T>, literal: string, index: number): Node<T> {
+  let text: number[] = [];
+  for (let i = 0; i < literal.length; i++) text.push(literal.charCodeAt(i));
+  while (text.length > 0) {
+    const slot = node.initials.indexOf(text[0]);
     if (slot === -1) return adopt(node, new Node(text, index));
 
     const child = node.children[slot];
@@ -193,7 +200,7 @@ function descend<T extends Entry>(node: Node<T>, text: string, index: number): N
 }
 
 function adopt<T extends Entry>(parent: Node<T>, child: Node<T>): Node<T> {
-  parent.initials.push(child.text.charCodeAt(0));
+  parent.initials.push(child.text[0]);
   parent.children.push(child);
   return child;
 }
