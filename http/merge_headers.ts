@@ -1,9 +1,7 @@
-import { denoField } from "./deno_fields.ts";
-
-const innerOf = denoField("response", () => new Response());
+import { hasBody } from "./deno_fields.ts";
 
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
-export function mergeHeaders(response: Response, extra: Iterable<[string, string]>): Response {
+export function mergeHeaders(response: Response, extra: Headers): Response {
   // A response with a body is sent once, so it is ours to change. One without may be a constant
   // that all requests share.
   const { headers } = response;
@@ -20,11 +18,6 @@ export function mergeHeaders(response: Response, extra: Iterable<[string, string
   return copy;
 }
 
-/** Reading `body` builds a stream, which takes longer than all the rest of a small request. */
-function hasBody(response: Response): boolean {
-  return Boolean((innerOf(response) as { body?: unknown } | undefined)?.body ?? response.body);
-}
-
 /** A changeable response like `response`, with another body. */
 export function withBody(response: Response, body: BodyInit | null): Response {
   const copy = new Response(body, response);
@@ -37,12 +30,13 @@ export function withBody(response: Response, body: BodyInit | null): Response {
   return copy;
 }
 
-function addHeaders(headers: Headers, extra: Iterable<[string, string]>): void {
-  for (const [name, value] of extra) {
+function addHeaders(headers: Headers, extra: Headers): void {
+  // Deno's iterator sorts the headers again at every step, and `forEach` only once.
+  extra.forEach((value, name) => {
     if (name === "set-cookie") headers.append(name, value);
     else if (name === "vary") headers.set(name, joinVary(headers.get(name), value));
     else headers.set(name, value);
-  }
+  });
 }
 
 function joinVary(present: string | null, added: string): string {

@@ -75,17 +75,22 @@ function parse(text: string): unknown {
       `the request body is not valid JSON${reason.startsWith('"') ? "" : `: ${reason}`}`,
     );
   }
-  if (typeof value === "object" && value !== null) makeSafe(value, 1);
+  makeSafe(value, 1);
   return value;
 }
 
 /** Checks the depth, and drops `__proto__`, which a later copy or merge would take for a prototype. */
-function makeSafe(value: object, depth: number): void {
+function makeSafe(value: unknown, depth: number): void {
+  if (typeof value !== "object" || value === null) return;
   if (depth > MAX_DEPTH) {
     throw new InputBodyError(`the JSON is nested more than ${MAX_DEPTH} levels deep`);
   }
-  if (Object.hasOwn(value, "__proto__")) Reflect.deleteProperty(value, "__proto__");
-  for (const member of Array.isArray(value) ? value : Object.values(value)) {
-    if (typeof member === "object" && member !== null) makeSafe(member, depth + 1);
+  if (Array.isArray(value)) {
+    for (const item of value) makeSafe(item, depth + 1);
+    return;
+  }
+  for (const key in value) {
+    if (key === "__proto__") Reflect.deleteProperty(value, key);
+    else if (Object.hasOwn(value, key)) makeSafe(value[key as keyof object], depth + 1);
   }
 }

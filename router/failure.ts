@@ -30,7 +30,7 @@ export function fail(thrown: unknown, request: Request, ctx: RequestContext): An
     if (custom.status < 500) return custom;
     const errorId = renderError(error).errorId ?? crypto.randomUUID();
     log(error, errorId, ctx);
-    return mergeHeaders(custom, [["x-error-id", errorId]]);
+    return mergeHeaders(custom, new Headers({ "x-error-id": errorId }));
   };
   try {
     const custom = onError(error, request, ctx);

@@ -8,6 +8,8 @@ import {
   upgradeAnswer,
   wasUpgraded,
 } from "../http/connection.ts";
+import { isKnownWhole } from "../http/deno_fields.ts";
+import { isResponse } from "../http/is_response.ts";
 import { mergeHeaders } from "../http/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, withoutBody } from "../http/without_body.ts";
@@ -16,6 +18,10 @@ import { onRequestClosed } from "./disconnect.ts";
 import type { InFlight } from "./in_flight.ts";
 import type { ServeInfo } from "./types.ts";
 import { failUpload } from "./upload.ts";
+
+const VARY = new Headers({ vary: "Accept-Encoding" });
+/** Tells an HTTP/1.1 client not to send its next request down this connection. */
+const LAST_ON_CONNECTION = new Headers({ connection: "close" });
 
 /** What all requests of one server share. */
 export interface Shared {
@@ -92,7 +98,7 @@ export class Exchange implements ServeInfo {
     } catch (error) {
       result = this.#fail(error);
     }
-    if (result instanceof Response) return this.#finish(result);
+    if (isResponse(result)) return this.#finish(result);
 
     this.#shared.inFlight.addWaiting(this);
     return new Promise((resolve) => {
@@ -138,7 +144,7 @@ export class Exchange implements ServeInfo {
 
   #answer(result: unknown): void {
     if (this.#answered) return result instanceof Response ? discard(result) : undefined;
-    const response = result instanceof Response
+    const response = isResponse(result)
       ? result
       : this.#fail(new TypeError(`the handler returned no Response (got ${typeof result})`));
     this.#resolve!(this.#finish(response));
@@ -157,15 +163,15 @@ export class Exchange implements ServeInfo {
       if (method === "HEAD") response = withoutBody(response, true);
       // Deno marks only the compressed variant, so a cache could give the plain one to everybody.
       if (this.#shared.compression) {
-        response = mergeHeaders(response, [["vary", "Accept-Encoding"]]);
+        response = mergeHeaders(response, VARY);
       }
       if (this.closing.aborted || this.expiredAt !== Infinity) {
-        response = lastOnConnection(response);
+        response = mergeHeaders(response, LAST_ON_CONNECTION);
       }
     } catch (error) {
       response = this.#fail(error);
     }
-    this.#shared.inFlight.addSending(this.#info.completed);
+    if (!isKnownWhole(response)) this.#shared.inFlight.addSending(this.#info.completed);
     return response;
   }
 
@@ -180,9 +186,4 @@ export class Exchange implements ServeInfo {
     const { method, url } = this.request;
     this.logger.error(message, { method, path: URL.parse(url)?.pathname, ...fields });
   }
-}
-
-/** Tells an HTTP/1.1 client not to send its next request down this connection. */
-function lastOnConnection(response: Response): Response {
-  return mergeHeaders(response, [["connection", "close"]]);
 }

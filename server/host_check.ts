@@ -1,3 +1,5 @@
+import { hostOf } from "../http/deno_fields.ts";
+
 const AUTHORITY = /^(?:\[[\da-f:.]+\]|[\w.~!$&'()*+,;=%-]+)(?::\d*)?$/i;
 const ORIGIN = /^[a-z][a-z+]*:\/\/([^/]*)\//i;
 
@@ -9,8 +11,9 @@ export function createHostCheck(): (request: Request) => boolean {
   // Nearly every request names the same host as the one before it.
   let knownHost: string | null | undefined;
   let knownOrigin = "";
-  return ({ headers, url }) => {
-    const host = headers.get("host");
+  return (request) => {
+    const { url } = request;
+    const host = hostOf(request);
     if (host === knownHost && url.startsWith(knownOrigin)) return true;
 
     // HTTP/2 and HTTP/1.0 may leave the header out, and a target may be a whole URL of its own.
