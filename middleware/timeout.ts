@@ -1,6 +1,7 @@
 import { TimeoutError } from "../errors/built_in.ts";
 import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
 import { isCausedBy } from "../http/abandoned.ts";
+import { isResponse } from "../http/is_response.ts";
 import { discard } from "../http/without_body.ts";
 import type { Middleware } from "../router/types.ts";
 
@@ -25,7 +26,7 @@ export function timeout(ms: number): Middleware {
     const controller = new AbortController();
     ctx.signal = AbortSignal.any([ctx.signal, controller.signal]);
     const answer = next();
-    if (answer instanceof Response) return answer;
+    if (isResponse(answer)) return answer;
 
     return new Promise((resolve, reject) => {
       let isLate = false;

@@ -1,3 +1,4 @@
+import { isResponse } from "../http/is_response.ts";
 import { discard } from "../http/without_body.ts";
 import type { RequestContext } from "./context.ts";
 import { isThenable } from "./failure.ts";
@@ -18,7 +19,7 @@ export function chain(handlers: readonly Handler[], fallThrough = false): Endpoi
   function goOn(result: unknown, index: number, request: Request, ctx: RequestContext): unknown {
     // After a timeout the client has been told that the request failed, so nothing more starts.
     if (index === handlers.length || ctx.answered || ctx.timeout !== undefined) return result;
-    if (!(result instanceof Response)) return runFrom(index, request, ctx);
+    if (!isResponse(result)) return runFrom(index, request, ctx);
     if (fallThrough) runAfterAnswer(handlers.slice(index), request, ctx);
     return result;
   }
@@ -33,7 +34,7 @@ function runAfterAnswer(handlers: readonly Handler[], request: Request, ctx: Req
   ctx.waitUntil(sent.then(async () => {
     for (const handler of handlers) {
       const result = await handler(copy, ctx);
-      if (result instanceof Response) discard(result);
+      if (isResponse(result)) discard(result);
     }
   }));
 }

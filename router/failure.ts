@@ -1,6 +1,7 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/render.ts";
 import { excuseAbandoned, isCausedBy } from "../http/abandoned.ts";
+import { isResponse } from "../http/is_response.ts";
 import { mergeHeaders } from "../http/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import type { RequestContext } from "./context.ts";
@@ -24,7 +25,7 @@ export function fail(thrown: unknown, request: Request, ctx: RequestContext): An
   const broken = (hookError: unknown): Response =>
     defaultAnswer(new AggregateError([hookError], "onError threw", { cause: error }), ctx, true);
   const accept = (custom: unknown): Response => {
-    if (!(custom instanceof Response)) return defaultAnswer(error, ctx);
+    if (!isResponse(custom)) return defaultAnswer(error, ctx);
     const failure = failureOf(custom);
     if (failure !== undefined) return broken(failure);
     if (custom.status < 500) return custom;

@@ -101,7 +101,7 @@ function wait(
       if (waiting[depth] !== undefined) {
         waiting[depth] = undefined;
         resolve(accept(value, request, ctx, culprit));
-      } else if (value instanceof Response) discard(value);
+      } else if (isResponse(value)) discard(value);
     }, reject);
   });
 }

@@ -58,7 +58,8 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     super(table, { prefix: "", levels: [table.routerMiddleware] });
     this.#table = table;
     this.#dispatcher = dispatcher;
-    this.fetch = (request, info, keeper) => dispatcher.dispatch(request, info, keeper);
+    // Bound, not wrapped: each frame on the stack makes every error dearer.
+    this.fetch = dispatcher.dispatch.bind(dispatcher);
   }
 
   /** Every route, in the order of registration. */

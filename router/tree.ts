@@ -13,9 +13,9 @@ const END = -1;
 
 /** A node of a radix tree: literal text is shared character by character, and params branch off. */
 class Node<T extends Entry> {
-  /** The literal children, and the first character of each one's text. */
+  /** The literal children. Each stands at the code of its first character, less `lowest`. */
   children: Node<T>[] = [];
-  initials: number[] = [];
+  lowest = 0;
   param: Node<T> | undefined = undefined;
   /** Where a wildcard in the middle of a pattern leads. */
   wildcard: Node<T> | undefined = undefined;
@@ -33,6 +33,24 @@ class Node<T extends Entry> {
   constructor(text: number[], earliest: number) {
     this.text = text;
     this.earliest = earliest;
+  }
+
+  /** The literal child whose text starts with this character. */
+  child(initial: number): Node<T> | undefined {
+    const slot = initial - this.lowest;
+    return slot >= 0 && slot < this.children.length ? this.children[slot] : undefined;
+  }
+
+  /** Takes `child` in place of any that starts as it does. */
+  adopt(child: Node<T>): Node<T> {
+    const [initial] = child.text;
+    if (initial < this.lowest || this.children.length === 0) {
+      const moved: Node<T>[] = [];
+      this.children.forEach((each) => moved[each.text[0] - initial] = each);
+      this.children = moved;
+      this.lowest = initial;
+    }
+    return this.children[initial - this.lowest] = child;
   }
 }
 
@@ -109,7 +127,8 @@ export class RouteTree<T extends Entry> {
         return;
       }
 
-      const child = childAt(node, next, path, at, end);
+      let child = node.child(next);
+      if (child !== undefined && !continues(child.text, path, at, end)) child = undefined;
       if (node.param !== undefined && next !== SLASH) {
         if (child !== undefined) this.#search(child, path, at + child.text.length, end, depth);
         spans[depth++] = at;
@@ -150,57 +169,42 @@ export class RouteTree<T extends Entry> {
   }
 }
 
-/** The literal child whose text stands in `path` at `at`, where the character is `initial`. */
-function childAt<T extends Entry>(
-  node: Node<T>,
-  initial: number,
-  path: string,
-  at: number,
-  end: number,
-): Node<T> | undefined {
-  const { initials } = node;
-  for (let i = 0; i < initials.length; i++) {
-    if (initials[i] !== initial) continue;
-    const child = node.children[i];
-    const { text } = child;
-    if (at + text.length > end) return undefined;
-    for (let j = 1; j < text.length; j++) {
-      if (text[j] !== path.charCodeAt(at + j)) return undefined;
-    }
-    return child;
+/** Whether `text`, whose first character is known to stand in `path` at `at`, goes on there. */
+function continues(text: number[], path: string, at: number, end: number): boolean {
+  if (at + text.length > end) return false;
+  for (let i = 1; i < text.length; i++) {
+    if (text[i] !== path.charCodeAt(at + i)) return false;
   }
-  return undefined;
+  return true;
 }
 
 function segmentEnd(path: string, at: number, end: number): number {
-  while (at < end && path.charCodeAt(at) !== SLASH) at++;
-  return at;
+  const slash = path.indexOf("/", at);
+  return slash === -1 || slash > end ? end : slash;
 }
 
 /** The node that `literal` leads to from `node`, made or split off if need be. */
 function descend<T extends Entry>(node: Node<T>, literal: string, index: number): Node<T> {
-  let text: number[] = [];
-  for (let i = 0; i < literal.length; i++) text.push(literal.charCodeAt(i));
-  while (text.length > 0) {
-    const slot = node.initials.indexOf(text[0]);
-    if (slot === -1) return adopt(node, new Node(text, index));
+  let at = 0;
+  while (at < literal.length) {
+    const child = node.child(literal.charCodeAt(at));
+    if (child === undefined) return node.adopt(new Node(codesOf(literal.slice(at)), index));
 
-    const child = node.children[slot];
+    const { text } = child;
     let shared = 1;
-    while (shared < text.length && text[shared] === child.text[shared]) shared++;
-    if (shared < child.text.length) {
-      const fork = node.children[slot] = new Node<T>(text.slice(0, shared), child.earliest);
-      child.text = child.text.slice(shared);
-      adopt(fork, child);
-    }
-    node = node.children[slot];
-    text = text.slice(shared);
+    while (shared < text.length && text[shared] === literal.charCodeAt(at + shared)) shared++;
+    if (shared < text.length) {
+      child.text = text.slice(shared);
+      node = node.adopt(new Node(text.slice(0, shared), child.earliest));
+      node.adopt(child);
+    } else node = child;
+    at += shared;
   }
   return node;
 }
 
-function adopt<T extends Entry>(parent: Node<T>, child: Node<T>): Node<T> {
-  parent.initials.push(child.text[0]);
-  parent.children.push(child);
-  return child;
+function codesOf(text: string): number[] {
+  const codes: number[] = [];
+  for (let i = 0; i < text.length; i++) codes.push(text.charCodeAt(i));
+  return codes;
 }

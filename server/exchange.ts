@@ -143,7 +143,7 @@ export class Exchange implements ServeInfo {
   }
 
   #answer(result: unknown): void {
-    if (this.#answered) return result instanceof Response ? discard(result) : undefined;
+    if (this.#answered) return isResponse(result) ? discard(result) : undefined;
     const response = isResponse(result)
       ? result
       : this.#fail(new TypeError(`the handler returned no Response (got ${typeof result})`));

@@ -44,7 +44,9 @@ function naiveRoute(route: { parts: string[]; trailingSlash: boolean }, path: st
 const routeTables = fc.array(
   fc.record({
     method: fc.constantFrom("GET", "POST", "*"),
-    kinds: fc.array(fc.constantFrom("a", "ab", "abc", "b", "é", ":", ":", "*"), { maxLength: 5 }),
+    kinds: fc.array(fc.constantFrom("a", "ab", "abc", "b", "é", "日", ":", ":", "*"), {
+      maxLength: 5,
+    }),
     slash: fc.boolean(),
     trailingSlash: fc.boolean(),
   }).map(({ kinds, slash, ...rest }) => {
@@ -53,7 +55,7 @@ const routeTables = fc.array(
   }),
   { maxLength: 12 },
 );
-const paths = fc.array(fc.constantFrom("a", "a", "ab", "abc", "b", "é", "", "a/b", "%41"), {
+const paths = fc.array(fc.constantFrom("a", "a", "ab", "abc", "b", "é", "日", "", "a/b", "%41"), {
   minLength: 1,
   maxLength: 7,
 });
@@ -75,12 +77,13 @@ Deno.test("matching agrees with a naive first-match scan", async () => {
   const property = fc.asyncProperty(
     routeTables,
     fc.array(paths, { minLength: 8 }),
-    async (table, all) => {
+    fc.constantFrom("", "?", "?/a/b", "?a=/%", "#/a"),
+    async (table, all, tail) => {
       const { router, hidden } = routerFor(table);
       for (const path of all) {
         const found = table.map((route) => naiveRoute(route, path));
         const index = table.findIndex((route, i) => found[i] && route.method !== "POST");
-        const response = await call(router, `/${path.map(encodeURIComponent).join("/")}`);
+        const response = await call(router, `/${path.map(encodeURIComponent).join("/")}${tail}`);
         const { data, status } = await response.json();
         if (index === -1) assert.equal(status, found.some(Boolean) ? 405 : 404);
         else {
