@@ -116,6 +116,6 @@ async function runClients(name: string): Promise<void> {
 }
 
 // Both processes end by themselves, whatever becomes of the other.
-Deno.unrefTimer(Number(setTimeout(() => assert.fail("not finished after 3 minutes"), 180_000)));
+setTimeout(() => assert.fail("not finished after 3 minutes"), 180_000).unref();
 if (Deno.args[0] in SERVERS) console.log(SERVERS[Deno.args[0]]());
 else for (const name of Object.keys(SERVERS)) await runClients(name);

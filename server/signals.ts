@@ -26,7 +26,13 @@ export function handleSignals(stop: () => void, finished: Promise<void>, logger:
 
   finished.catch((error) => {
     if (received && error?.context?.stuck) {
-      Deno.unrefTimer(Number(setTimeout(() => Deno.exit(1), LAST_WORDS)));
+      unref(setTimeout(() => Deno.exit(1), LAST_WORDS));
     }
   }).then(() => removers.forEach((remove) => remove()));
+}
+
+/** Lets the process end before `timer` fires. Older versions of Deno give timers as numbers. */
+function unref(timer: number | { unref(): unknown }): void {
+  if (typeof timer === "number") Deno.unrefTimer(timer);
+  else timer.unref();
 }

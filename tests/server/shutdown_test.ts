@@ -146,3 +146,11 @@ signalTest("a client that never reads its response cannot keep the process alive
   assert.equal((await program.exited).code, 1);
   assert.match(program.output.stdout, /a client has not read its response/);
 });
+
+signalTest("if that client leaves after the deadline, the process ends by itself", async () => {
+  await using program = stubborn("new Response(new Uint8Array(64 << 20))", 50);
+  const conn = await requestAndStopReading(program);
+  await until(() => program.output.stdout.includes("a client has not read its response"));
+  conn.close();
+  assert.equal((await program.exited).code, 0);
+});
