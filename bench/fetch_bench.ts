@@ -1,24 +1,29 @@
-// One contender's `fetch`, in process. `in_process.ts` runs this file for each, round by round.
-import { checkAnswer, loadApps, WORK } from "./lib/work.ts";
+// Each contender's `fetch` on one kind of work. `in_process.ts` runs this file and sums it up.
+//
+// A shared machine changes its speed from second to second, so the contenders take short turns, and
+// each turn is a benchmark of its own.
+import { interleave } from "./lib/statistics.ts";
+import { CONTENDERS } from "./lib/work.ts";
 
-/** Requests in one iteration, so that the harness's own cost does not show. */
-const BATCH = WORK.github.exchanges.length;
+const WARM_UP = 30;
+const ROUNDS = 31;
+const NAMES = [...CONTENDERS, "bare"];
+const [work = "github"] = Deno.args;
 
-const apps = await loadApps(Deno.args[0] ?? "Sluice");
-
-for (const [name, { exchanges }] of Object.entries(WORK)) {
-  const fetch = apps[name as keyof typeof WORK]();
-  const batch = Array.from({ length: BATCH }, (_, i) => exchanges[i % exchanges.length]);
-  const requests = batch.map(({ method, path }) =>
-    new Request(`http://localhost:8080${path}`, { method })
-  );
-  for (const [i, request] of requests.entries()) await checkAnswer(await fetch(request), batch[i]);
-
-  Deno.bench(name, { warmup: 300 }, async () => {
-    for (let i = 0; i < BATCH; i++) {
-      const answer = fetch(requests[i]);
-      const { status } = answer instanceof Promise ? await answer : answer;
-      if (status !== batch[i].status) throw new Error(`${batch[i].path} gave ${status}`);
-    }
-  });
+const reply = (worker: Worker) => new Promise((resolve) => worker.onmessage = resolve);
+const workers: Record<string, Worker> = {};
+for (const name of NAMES) {
+  const options = { type: "module", name: `${name} ${work}` } as const;
+  await reply(workers[name] = new Worker(import.meta.resolve("./apps/worker.ts"), options));
 }
+
+async function takeTurn(name: string): Promise<void> {
+  workers[name].postMessage("go");
+  await reply(workers[name]);
+}
+
+await interleave(NAMES, WARM_UP, takeTurn);
+await interleave(NAMES, ROUNDS, (name) => {
+  // `Deno.bench` waits only for a function that is declared `async`.
+  Deno.bench(name, { group: work, n: 1, warmup: 0 }, async () => await takeTurn(name));
+});

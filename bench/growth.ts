@@ -6,7 +6,8 @@ import { interleave, median, medianRatio } from "./lib/statistics.ts";
 
 /** Distinct paths asked for in turn. The same for every size, so that only the table grows. */
 const PATHS = 100;
-const rounds = option("rounds", 15);
+const LOOKUPS = 20_000;
+const rounds = option("rounds", 201);
 
 // Hit and miss give the same response, so that the figures are those of finding the route.
 const response = new Response(null, { status: 204 });
@@ -39,9 +40,9 @@ function lookups(size: number, miss: boolean): () => number {
   return () => {
     hits = 0;
     const start = performance.now();
-    for (let i = 0; i < 500_000; i++) fetch(requests[i % PATHS]);
-    const nanoseconds = (performance.now() - start) * 2;
-    assert.equal(hits, miss ? 0 : 500_000);
+    for (let i = 0; i < LOOKUPS; i++) fetch(requests[i % PATHS]);
+    const nanoseconds = (performance.now() - start) * 1e6 / LOOKUPS;
+    assert.equal(hits, miss ? 0 : LOOKUPS);
     return nanoseconds;
   };
 }
@@ -50,8 +51,8 @@ function registering(size: number): () => number {
   const patterns = patternsFor(size);
   return () => {
     const start = performance.now();
-    for (let done = 0; done < 100_000; done += size) build(patterns);
-    return (performance.now() - start) * 10;
+    for (let done = 0; done < 10_000; done += size) build(patterns);
+    return (performance.now() - start) * 100;
   };
 }
 

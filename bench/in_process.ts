@@ -1,25 +1,27 @@
-// Runs `deno bench` for each contender in a process of its own, so that none warms up, or slows
-// down, the runtime's code for another.
+// Runs `fetch_bench.ts` several times, since the optimiser does not always decide alike.
 import { drawChart } from "./lib/chart.ts";
 import { deno, outputOf } from "./lib/deno.ts";
 import { option, printSetting, printTable } from "./lib/report.ts";
-import { interleave, median, medianRatio } from "./lib/statistics.ts";
-import { CONTENDERS, WORK } from "./lib/work.ts";
+import { median, medianRatio } from "./lib/statistics.ts";
+import { BATCH, CONTENDERS, WORK } from "./lib/work.ts";
 
 const NAMES = [...CONTENDERS, "bare"];
+// The cores of a shared machine differ in speed, so all contenders get the same one.
+const CORE = Deno.build.os === "linux" ? 0 : undefined;
 
 printSetting();
-const rounds = await interleave(NAMES, option("rounds", 7), async (contender) => {
-  const args = ["bench", "-qA", "--no-check", "--json", "fetch_bench.ts", "--", contender];
-  const times: Record<string, number> = {};
-  for (const { name, results } of JSON.parse(await outputOf(deno(args))).benches) {
-    times[name] = results[0].ok.avg / WORK.github.exchanges.length;
+const benches: { group: string; name: string; results: { ok: { avg: number } }[] }[] = [];
+for (let run = 0; run < option("runs", 5); run++) {
+  for (const work of Object.keys(WORK)) {
+    const args = ["bench", "-qA", "--no-check", "--json", "fetch_bench.ts", "--", work];
+    benches.push(...JSON.parse(await outputOf(deno(args, CORE))).benches);
   }
-  return times;
-});
+}
 
-const results = Object.entries(WORK).map(([work, { title }]) => {
-  const times = (name: string) => rounds[name].map((round) => round[work]);
+const results = Object.entries(WORK).map(([work, { title, batches }]) => {
+  const times = (contender: string) =>
+    benches.filter(({ group, name }) => group === work && name === contender)
+      .flatMap(({ results }) => results.map(({ ok }) => ok.avg / (batches * BATCH)));
   const lead = Math.min(
     ...CONTENDERS.slice(1).map((peer) => medianRatio(times(peer), times("Sluice"))),
   );

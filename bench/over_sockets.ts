@@ -46,25 +46,29 @@ const CONTESTS: Contest[] = [{
   expectedHeaders: ["x-request-id", "access-control-allow-origin"],
 }];
 
-async function measure({ work, load, expected, expectedHeaders }: Contest, args: string[]) {
-  await using server = await startServer(["apps/server.ts", work, ...args], 0);
-  const response = await fetch(server.url + load.path, load);
-  assert.deepEqual([response.status, await response.json()], [expected.status, expected]);
-  assert.deepEqual(expectedHeaders.filter((name) => !response.headers.has(name)), []);
-  await wrk(server.url, load, 1);
-  return await wrk(server.url, load, option("seconds", 3));
+async function measure({ work, servers, load, expected, expectedHeaders }: Contest) {
+  await using running = new AsyncDisposableStack();
+  const urls: Record<string, string> = {};
+  for (const [name, args] of Object.entries(servers)) {
+    const { url } = running.use(await startServer(["apps/server.ts", work, ...args], 0));
+    const response = await fetch(url + load.path, load);
+    assert.deepEqual([response.status, await response.json()], [expected.status, expected]);
+    assert.deepEqual(expectedHeaders.filter((name) => !response.headers.has(name)), []);
+    await wrk(urls[name] = url, load, 3);
+  }
+  const inTurns = (rounds: number, seconds: number) =>
+    interleave(Object.keys(servers), rounds, (name) => wrk(urls[name], load, seconds));
+  // Short turns cancel the machine's changes of speed. A p99 needs long ones, or it would show the
+  // opening of the connections.
+  return { short: await inTurns(option("rounds", 61), 0.25), long: await inTurns(5, 2) };
 }
 
 printSetting();
 const panels: Panel[] = [];
 for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) === index + 1)) {
   const names = Object.keys(contest.servers);
-  const rounds = await interleave(
-    names,
-    option("rounds", 7),
-    (name) => measure(contest, contest.servers[name]),
-  );
-  const rates = (name: string) => rounds[name].map(({ perSecond }) => perSecond);
+  const { short, long } = await measure(contest);
+  const rates = (name: string) => short[name].map(({ perSecond }) => perSecond);
   const bars = names.map((name) => {
     const value = medianRatio(rates(name), rates(names[0]));
     return { name, value, label: value.toFixed(2) };
@@ -76,7 +80,7 @@ for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) ==
       name,
       median(rates(name)),
       label,
-      median(rounds[name].map(({ p99 }) => p99)).toFixed(2),
+      median(long[name].map(({ p99 }) => p99)).toFixed(2),
     ]),
   ]);
 }

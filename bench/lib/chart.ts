@@ -13,7 +13,7 @@ export function drawChart(file: string, title: string, panels: Panel[]): void {
   if (!Deno.args.includes("--draw")) return;
   let y = 34;
   const text = (x: number, words: string, style = "") =>
-    html`<text x="${x}" y="${y}" style="${style}">${words}</text>\n`;
+    `<text x="${x}" y="${y}" style="${style}">${html`${words}`}</text>\n`;
   const shapes = [text(20, title, "font-size: 16px; font-weight: 600")];
   for (const { title, bars } of panels) {
     y += ROW + 12;
@@ -25,9 +25,7 @@ export function drawChart(file: string, title: string, panels: Panel[]): void {
       const fill = name.startsWith("Sluice") ? "#0b7285" : "#adb5bd";
       shapes.push(
         text(LEFT - 8, name, "text-anchor: end"),
-        html`
-          <rect x="${LEFT}" y="${y - 12}" width="${width}" height="14" fill="${fill}" />\\n
-        `,
+        `<rect x="${LEFT}" y="${y - 12}" width="${width}" height="14" fill="${fill}"/>\n`,
         text(LEFT + width + 6, label),
       );
     }

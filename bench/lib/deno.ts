@@ -21,7 +21,7 @@ export function pinnedTo(core?: number): string[] {
 }
 
 /** What a command prints. It throws if the command fails. */
-export async function outputOf(command: Deno.Command): Promise<string> {
+export async function outputOf(command: Deno.Command | Deno.ChildProcess): Promise<string> {
   const { success, stdout } = await command.output();
   const text = new TextDecoder().decode(stdout);
   if (!success) throw new Error(`a benchmark's process failed:\n${text}`);

@@ -20,16 +20,22 @@ const github = githubRoutes.map(({ method, path, params }): Exchange => (
   { method, path, status: 200, body: JSON.stringify({ data: params, status: 200 }) }
 ));
 
+/** Requests in a batch: each GitHub route once. */
+export const BATCH = github.length;
+
+/** Each kind of work, with as many `batches` as make a turn of 10 ms or so. */
 export const WORK = {
   text: {
     title: "static route, text",
+    batches: 100,
     exchanges: [{ method: "GET", path: "/hello", status: 200, body: "Hello" }],
   },
-  github: { title: "203 GitHub routes, params as JSON", exchanges: github },
-  middleware: { title: "the same under 5 pass-through middleware", exchanges: github },
-  awaiting: { title: "the same under 5 async middleware", exchanges: github },
+  github: { title: "203 GitHub routes, params as JSON", batches: 20, exchanges: github },
+  middleware: { title: "the same under 5 pass-through middleware", batches: 20, exchanges: github },
+  awaiting: { title: "the same under 5 async middleware", batches: 10, exchanges: github },
   thrown: {
     title: "a thrown 404 as JSON",
+    batches: 5,
     exchanges: [
       {
         method: "GET",

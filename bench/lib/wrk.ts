@@ -10,7 +10,7 @@ export interface Load {
 
 const CONNECTIONS = 64;
 
-/** Loads a server from core 1 for some seconds. Any failed request fails the run. */
+/** Loads a server from core 1 for some seconds, or a part of one. Any failed request fails the run. */
 export async function wrk(url: string, load: Load, seconds: number) {
   const script = Deno.makeTempFileSync({ suffix: ".lua" });
   const lua = JSON.stringify;
@@ -26,13 +26,14 @@ export async function wrk(url: string, load: Load, seconds: number) {
     end`,
   );
   try {
-    const [program, ...args] = [...pinnedTo(1), "wrk", "-t1", `-c${CONNECTIONS}`, `-d${seconds}s`];
-    const output = await outputOf(
-      new Deno.Command(program, {
-        args: [...args, "-s", script, url + load.path],
-        stderr: "inherit",
-      }),
-    );
+    const [program, ...args] = [...pinnedTo(1), "wrk", "-t1", `-c${CONNECTIONS}`, "-d1h"];
+    const child = new Deno.Command(program, {
+      args: [...args, "-s", script, url + load.path],
+      stdout: "piped",
+    }).spawn();
+    // wrk takes only whole seconds, but stops and reports when it is interrupted.
+    const timer = setTimeout(() => child.kill("SIGINT"), seconds * 1000);
+    const output = await outputOf(child).finally(() => clearTimeout(timer));
     const [requests, micros, p99, errors] = output.trim().split("\n").at(-1)!.split("\t").map(
       Number,
     );
