@@ -50,7 +50,7 @@ export class RouteTable {
   add(scope: Scope, definition: RouteDefinition): void {
     const { name, handlers, middleware = [], fallThrough } = definition;
     const { trailingSlash = this.#options.trailingSlash ?? false } = definition;
-    const method = String(definition.method).toUpperCase();
+    const method = interned(String(definition.method).toUpperCase());
     const pattern = joinPattern(scope.prefix, definition.pattern);
     const segments = explain(`route ${name ? `"${name}" ` : ""}${method} ${pattern}`, () => {
       if (typeof definition.method !== "string" || !METHOD.test(method)) {
@@ -69,7 +69,9 @@ export class RouteTable {
       method,
       route: Object.freeze(name === undefined ? { method, pattern } : { name, method, pattern }),
       segments,
-      paramNames: segments.filter(({ kind }) => kind !== "literal").map(({ text }) => text),
+      paramNames: segments.filter(({ kind }) => kind !== "literal").map(({ text }) =>
+        interned(text)
+      ),
       trimsSlash: trailingSlash && spellings[0].at(-1)!.kind === "wildcard",
       levels: [...scope.levels, [...middleware]],
       endpoint: chain([...handlers], fallThrough),
@@ -185,6 +187,11 @@ export function explain<T>(subject: string, check: () => T): T {
   } catch (error) {
     throw new TypeError(`bad ${subject}: ${(error as Error).message}`);
   }
+}
+
+/** The engine's one copy of a text. All routes then share it, and it compares without being read. */
+function interned(text: string): string {
+  return Object.keys({ [text]: true })[0];
 }
 
 function requireFunctions(kind: string, values: readonly unknown[]): void {

@@ -204,7 +204,5 @@ function descend<T extends Entry>(node: Node<T>, literal: string, index: number)
 }
 
 function codesOf(text: string): number[] {
-  const codes: number[] = [];
-  for (let i = 0; i < text.length; i++) codes.push(text.charCodeAt(i));
-  return codes;
+  return text.split("").map((unit) => unit.charCodeAt(0));
 }
