@@ -30,7 +30,8 @@ export function chain(handlers: readonly Handler[], fallThrough = false): Endpoi
 function runAfterAnswer(handlers: readonly Handler[], request: Request, ctx: RequestContext): void {
   const copy = detach(request);
   // The timer lets the runtime send the response first.
-  const sent = new Promise((resolve) => ctx.onAnswered = () => setTimeout(resolve, 0));
+  const sent = new Promise<void>((resolve) => ctx.onAnswered = resolve)
+    .then(() => new Promise((resolve) => setTimeout(resolve, 0)));
   ctx.waitUntil(sent.then(async () => {
     for (const handler of handlers) {
       const result = await handler(copy, ctx);

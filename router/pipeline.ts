@@ -91,12 +91,15 @@ function wait(
 ): Promise<Response> {
   return new Promise((resolve) => {
     const waiting = ctx.waiting ??= [];
-    const reject = waiting[depth] = (error: unknown): void => {
+    const reject = (error: unknown): void => {
       if (waiting[depth] !== undefined) {
         waiting[depth] = undefined;
         resolve(fail(error, request, ctx));
       } else if (!isCausedBy(error, ctx.interruption)) defaultAnswer(error, ctx);
     };
+    // V8 puts a function that is written straight into a property among the long-lived objects.
+    // This one would keep its whole request there, and lengthen the collector's pauses.
+    waiting[depth] = reject;
     Promise.resolve(result).then((value) => {
       if (waiting[depth] !== undefined) {
         waiting[depth] = undefined;
