@@ -60,15 +60,18 @@ async function measure({ work, servers, load, expected, expectedHeaders }: Conte
     interleave(Object.keys(servers), rounds, (name) => wrk(urls[name], load, seconds));
   // Short turns cancel the machine's changes of speed. A p99 needs long ones, or it would show the
   // opening of the connections.
-  return { short: await inTurns(option("rounds", 61), 0.25), long: await inTurns(5, 2) };
+  return { short: await inTurns(21, 0.25), long: await inTurns(3, 2) };
 }
 
 printSetting();
 const panels: Panel[] = [];
 for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) === index + 1)) {
   const names = Object.keys(contest.servers);
-  const { short, long } = await measure(contest);
-  const rates = (name: string) => short[name].map(({ perSecond }) => perSecond);
+  // Two processes of one server can differ by 5%, so each run starts new ones.
+  const runs: Awaited<ReturnType<typeof measure>>[] = [];
+  while (runs.length < option("runs", 4)) runs.push(await measure(contest));
+  const rates = (name: string) => runs.flatMap(({ short }) => short[name].map((t) => t.perSecond));
+  const p99s = (name: string) => runs.flatMap(({ long }) => long[name].map((t) => t.p99));
   const bars = names.map((name) => {
     const value = medianRatio(rates(name), rates(names[0]));
     return { name, value, label: value.toFixed(2) };
@@ -80,7 +83,7 @@ for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) ==
       name,
       median(rates(name)),
       label,
-      median(long[name].map(({ p99 }) => p99)).toFixed(2),
+      median(p99s(name)).toFixed(2),
     ]),
   ]);
 }
