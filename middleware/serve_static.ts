@@ -25,7 +25,7 @@ export function serveStatic(options: ServeStaticOptions): Handler {
   const { root, indexNames, fallback, controlOf } = staticSettings(options);
   const findRoot = rootFinder(root);
 
-  return async function serveStatic(request, ctx, next?: unknown) {
+  return async function serveStatic(request, ctx, ...[next]: unknown[]) {
     // A handler also fits the type of a middleware, and as one this would hide every route.
     if (typeof next === "function") {
       throw new TypeError(

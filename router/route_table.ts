@@ -3,7 +3,7 @@ import { chain } from "./chain.ts";
 import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
 import { compose, type Endpoint, type Pipeline } from "./pipeline.ts";
 import { type Entry, RouteTree } from "./tree.ts";
-import type { Middleware, Route, RouteDefinition, RouterOptions } from "./types.ts";
+import type { Handler, Middleware, Route, RouteDefinition, RouterOptions } from "./types.ts";
 
 /** The router or a group: a prefix, and the lists of middleware that apply, outermost first. */
 export interface Scope {
@@ -59,6 +59,7 @@ export class RouteTable {
       if (method === "ALL" || method === "ANY") throw new TypeError('every method is written "*"');
       if (!handlers?.length) throw new TypeError("it has no handler");
       requireFunctions("handler", handlers);
+      refuseMiddleware(handlers);
       requireFunctions("middleware", middleware);
       return parsePattern(pattern);
     });
@@ -198,6 +199,16 @@ function requireFunctions(kind: string, values: readonly unknown[]): void {
   const index = values.findIndex((value) => typeof value !== "function");
   if (index === -1) return;
   throw new TypeError(`${kind} ${index + 1} must be a function, but is ${typeof values[index]}`);
+}
+
+/** Other routers take middleware among a route's handlers. Here it would get no `next`. */
+function refuseMiddleware(handlers: readonly Handler[]): void {
+  const index = handlers.findIndex((handler) => handler.length > 2);
+  if (index === -1) return;
+  throw new TypeError(
+    `handler ${index + 1} takes a third argument, as middleware does, but a handler gets two: ` +
+      "give middleware to a group's use(), or to `middleware` in add()",
+  );
 }
 
 function label({ route }: StoredRoute): string {

@@ -92,3 +92,11 @@ Deno.test("the log says that a thrown response should be returned", async () => 
   assert.equal((await router.fetch(at("/"))).status, 500);
   assert.match(lines[0].error.message, /a Response was thrown: return it/);
 });
+
+Deno.test("middleware among a route's handlers throws, and says where it belongs", async () => {
+  for (const middleware of [cors(), timeout(1), (_request, _ctx, next) => next()]) {
+    assert.throws(() => new Router().get("/a", ok, middleware), /GET \/a: handler 2 .* use\(\)/);
+  }
+  const outer = new Router().get("/a", new Router().get("/a", ok).fetch);
+  assert.equal(await (await outer.fetch(at("/a"))).text(), "ok");
+});
