@@ -10,7 +10,9 @@ export function chain(handlers: readonly Handler[], fallThrough = false): Endpoi
   if (handlers.length === 1) return handlers[0];
 
   function runFrom(index: number, request: Request, ctx: RequestContext): unknown {
-    const result = handlers[index](request, ctx);
+    // Called as a method of the array, it would stand as "Array.<anonymous>" in errors.
+    const handler = handlers[index];
+    const result = handler(request, ctx);
     return isThenable(result)
       ? result.then((value) => goOn(value, index + 1, request, ctx))
       : goOn(result, index + 1, request, ctx);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ForbiddenError, json, Router, text } from "../../mod.ts";
+import { ForbiddenError, json, NotFoundError, Router, text } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
@@ -113,4 +113,14 @@ Deno.test("a mounted router inherits the peer and the shutdown signal", async ()
   assert.equal((await (await fetch(`${server.url}/api/x`)).json()).data, "127.0.0.1");
   await server.shutdown();
   assert.ok(inner.closing.aborted);
+});
+
+Deno.test("an error's operation is its own handler, in a chain too", async () => {
+  let operation;
+  const router = new Router({ onError: (error) => void (operation = error.operation) });
+  router.get("/", () => {}, function load() {
+    throw new NotFoundError("gone");
+  });
+  await router.fetch(new Request("http://localhost/"));
+  assert.match(operation, /^load \(.*context_test\.ts:\d+\)$/);
 });
