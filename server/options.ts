@@ -1,4 +1,5 @@
 import { ConfigError } from "../errors/built_in.ts";
+import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
 import type { LoggerLike } from "../log/logger.ts";
 
 /** The settings of {@link serve}. Timeouts are milliseconds, and 0 turns one off. */
@@ -58,12 +59,12 @@ export const OPTION_NAMES: readonly (keyof ServeOptions | "idleTimeout")[] = [
 /** The three timeouts, with `Infinity` for one that is off. */
 export type Timeouts = Record<"readTimeout" | "writeTimeout" | "shutdownTimeout", number>;
 
-// Timers take no more; a longer delay would fire at once.
-const MAX_TIMEOUT = 2 ** 31 - 1;
-
 export function timeoutsOf(options: ServeOptions): Timeouts {
-  const read = (name: keyof Timeouts): number =>
-    requireRange(name, options[name] ?? 15_000, MAX_TIMEOUT, Number.isFinite) || Infinity;
+  const read = (name: keyof Timeouts): number => {
+    const value = options[name] ?? 15_000;
+    checkNumber(name, value, { min: 0, max: MAX_DELAY });
+    return value || Infinity;
+  };
   return {
     readTimeout: read("readTimeout"),
     writeTimeout: read("writeTimeout"),
@@ -72,16 +73,7 @@ export function timeoutsOf(options: ServeOptions): Timeouts {
 }
 
 export function requirePort(name: string, port: number): number {
-  return requireRange(name, port, 65_535, Number.isInteger);
-}
-
-function requireRange(
-  name: string,
-  value: number,
-  max: number,
-  isValid: (value: unknown) => boolean,
-): number {
-  if (isValid(value) && value >= 0 && value <= max) return value;
-  const shown = typeof value === "string" ? `"${value}"` : value;
-  throw new ConfigError(`${name} ${shown} is not valid: expected a number in the range 0-${max}`);
+  if (Number.isInteger(port) && port >= 0 && port <= 65_535) return port;
+  const shown = typeof port === "string" ? `"${port}"` : port;
+  throw new ConfigError(`${name} ${shown} is not valid: expected a number in the range 0-65535`);
 }

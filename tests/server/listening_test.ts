@@ -38,7 +38,7 @@ Deno.test("a setting that cannot work is named", () => {
   refuses({ port: -1 }, /port -1/);
   refuses({ port: "80" }, /port "80"/);
   refuses({ ...tls, httpsPort: 1.5 }, /httpsPort 1.5/);
-  refuses({ readTimeout: NaN }, /readTimeout NaN/);
+  assert.throws(() => start(ok, { readTimeout: NaN }), /^RangeError: readTimeout is NaN/);
   refuses({ httpsPort: 0 }, /httpsPort needs a certificate/);
   refuses({ certFile: tls.certFile }, /has no key/);
   refuses({ cert: "", key: "" }, /cert is empty/);
