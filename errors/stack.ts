@@ -1,3 +1,4 @@
+import { checkOptionNames } from "./check_option.ts";
 import { readString } from "./links.ts";
 
 /** One call in a stack. */
@@ -53,19 +54,21 @@ function parseFrame(text: string): StackFrame | undefined {
 }
 
 /**
- * An error's stack as text, one frame to a line, each written by `format`.
+ * An error's stack as text, one frame to a line, each written by `formatFrame`.
  *
  * ```ts
  * import { formatStack } from "@sluice/http/errors";
  *
- * formatStack(new Error("here"), (frame) => `${frame.file}#L${frame.line}`);
+ * formatStack(new Error("here"), { formatFrame: (frame) => `${frame.file}#L${frame.line}` });
  * ```
  */
 export function formatStack(
   error: unknown,
-  format: (frame: StackFrame) => string = frameText,
+  options: { formatFrame?: (frame: StackFrame) => string } = {},
 ): string {
-  return stackFrames(error).map((frame) => format(frame)).join("\n");
+  checkOptionNames("formatStack", options, ["formatFrame"]);
+  const { formatFrame = frameText } = options;
+  return stackFrames(error).map((frame) => formatFrame(frame)).join("\n");
 }
 
 /** A frame as V8 writes it, which editors and terminals make a link of. */

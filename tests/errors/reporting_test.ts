@@ -30,7 +30,7 @@ Deno.test("stackFrames() reads the stacks of V8 and of other engines", () => {
     { function: "<anonymous>", file: "C:\\app\\c.js", line: 3, column: 4 },
     { function: "load", file: "https://example.test/@scope/d.js", line: 5, column: 6 },
   ]);
-  assert.equal(formatStack({ stack }, ({ line }) => `L${line}`), "L1\nL3\nL5");
+  assert.equal(formatStack({ stack }, { formatFrame: ({ line }) => `L${line}` }), "L1\nL3\nL5");
   assert.deepEqual(stackFrames("no error"), []);
 });
 
