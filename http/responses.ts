@@ -55,7 +55,7 @@ export function text(body: string, init?: StatusOrInit): Response {
 }
 
 /**
- * Answers without a body.
+ * Answers without a body, with status 204 unless `init` gives one.
  *
  * ```ts
  * import { empty } from "@sluice/http/http";
@@ -63,12 +63,14 @@ export function text(body: string, init?: StatusOrInit): Response {
  * empty().status; // 204
  * ```
  */
-export function empty(status: number = 204): Response {
-  return new Response(null, { status });
+export function empty(init?: StatusOrInit): Response {
+  const { status = 204, statusText, headers } = toInit(init) ?? {};
+  return new Response(null, { status, statusText, headers });
 }
 
 /**
- * Sends the client elsewhere. The location may be relative; what a header cannot hold is escaped.
+ * Sends the client elsewhere, with status 302 unless `init` gives one. The location may be relative;
+ * what a header cannot hold is escaped.
  *
  * ```ts
  * import { redirect } from "@sluice/http/http";
@@ -76,12 +78,15 @@ export function empty(status: number = 204): Response {
  * redirect("/café", 303).headers.get("location"); // "/caf%C3%A9"
  * ```
  */
-export function redirect(location: string | URL, status: number = 302): Response {
+export function redirect(location: string | URL, init?: StatusOrInit): Response {
+  const { status = 302, statusText, headers } = toInit(init) ?? {};
   if (!REDIRECTS.includes(status)) {
     throw new RangeError(`${status} is no redirect status: expected ${REDIRECTS.join(", ")}`);
   }
   const escaped = String(location).toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
-  return new Response(null, { status, headers: { location: escaped } });
+  const response = new Response(null, { status, statusText, headers });
+  response.headers.set("location", escaped);
+  return response;
 }
 
 /** The `ResponseInit` for a status. No init stays none, which is the runtime's fastest path. */

@@ -72,3 +72,20 @@ Deno.test("any text comes through html as text", () => {
   });
   fc.assert(property, { seed: 1 });
 });
+
+Deno.test("empty() and redirect() take an init, as the other builders do", () => {
+  const headers = new Headers({ "set-cookie": "a=1" });
+  const responses = [
+    empty({ headers }),
+    empty({ status: 202, headers }),
+    redirect("/b", { headers }),
+    redirect("/b", { status: 303, headers }),
+  ];
+  assert.deepEqual(
+    responses.map((
+      { status, headers },
+    ) => [status, headers.get("location"), headers.get("set-cookie")]),
+    [[204, null, "a=1"], [202, null, "a=1"], [302, "/b", "a=1"], [303, "/b", "a=1"]],
+  );
+  assert.equal(headers.has("location"), false);
+});
