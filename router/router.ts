@@ -44,7 +44,12 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
   readonly #table: RouteTable;
   readonly #dispatcher: Dispatcher;
 
-  /** Makes a router without routes. */
+  /** Makes a router without routes. One that declares the type `App` must be given its `app`. */
+  constructor(
+    ...args:
+      | [options: RouterOptions<App, State> & { app: App }]
+      | (undefined extends App ? [options?: RouterOptions<App, State>] : never)
+  );
   constructor(options: RouterOptions<App, State> = {}) {
     checkOptionNames("Router", options, OPTIONS);
     const loose = { ...options } as RouterOptions;
