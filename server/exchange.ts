@@ -8,9 +8,9 @@ import {
   upgradeAnswer,
   wasUpgraded,
 } from "../http/connection.ts";
-import { isKnownWhole } from "../http/deno_fields.ts";
+import { hasBody, isKnownWhole } from "../http/deno_fields.ts";
 import { isResponse } from "../http/is_response.ts";
-import { mergeHeaders } from "../http/merge_headers.ts";
+import { mergeHeaders, withBody } from "../http/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, withoutBody } from "../http/without_body.ts";
 import type { Logger } from "../log/logger.ts";
@@ -164,6 +164,11 @@ export class Exchange implements ServeInfo {
       // Deno marks only the compressed variant, so a cache could give the plain one to everybody.
       if (this.#shared.compression) {
         response = mergeHeaders(response, VARY);
+      }
+      // Deno reports a whole body as sent while it is still queued, and drops that queue if an HTTP/2
+      // client echoes the GOAWAY of the stop, as Node's does. Of a stream it reports the true end.
+      if (this.closing.aborted && hasBody(response)) {
+        response = withBody(response, response.body!.pipeThrough(new TransformStream()));
       }
       if (this.closing.aborted || this.expiredAt !== Infinity) {
         response = mergeHeaders(response, LAST_ON_CONNECTION);

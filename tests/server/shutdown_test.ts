@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { connect } from "node:http2";
 import { Router, text, TimeoutError } from "../../mod.ts";
 import { spawnDeno, spawnProgram } from "../support/process.ts";
 import { testBoth, upload } from "../support/protocols.ts";
@@ -57,6 +59,27 @@ testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (sta
     assert.equal((await response.bytes()).length, bytes.length);
     await stopped;
   }
+});
+
+Deno.test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
+  const size = 4 << 20;
+  await using server = start(async () => {
+    server.shutdown();
+    await sleep(1);
+    return new Response(new Uint8Array(size));
+  });
+  const client = connect(server.url);
+  const stream = client.request({ ":path": "/" });
+  let received = 0;
+  stream.on("data", (chunk) => received += chunk.length).pause();
+  const closed = once(stream, "close");
+  await once(stream, "response");
+  await sleep(50);
+  stream.resume();
+  await closed;
+  await new Promise<void>((resolve) => client.destroyed ? resolve() : client.on("close", resolve));
+  assert.equal(received, size);
+  await server.finished;
 });
 
 testBoth("what never ends is cut at the deadline, and finished says how much", async (start) => {
