@@ -2,6 +2,7 @@ import { TimeoutError } from "../errors/built_in.ts";
 import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
 import { isCausedBy } from "../http/abandoned.ts";
 import { isResponse } from "../http/is_response.ts";
+import { keepHeaders } from "../http/keep_headers.ts";
 import { discard } from "../http/without_body.ts";
 import type { Middleware } from "../router/types.ts";
 
@@ -37,6 +38,7 @@ export function timeout(ms: number): Middleware {
           isLate = true;
           reject(error);
         }, 0);
+        keepHeaders(request);
         controller.abort(error);
         endUpload(request, controller.signal).catch(() => {});
       }, Math.max(0, Math.ceil(deadline - performance.now())));

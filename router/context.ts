@@ -6,6 +6,7 @@ import {
   type RemoteAddr,
   remoteAddrOf,
 } from "../http/connection.ts";
+import { keepHeaders } from "../http/keep_headers.ts";
 import type { Logger } from "../log/logger.ts";
 import { normalForm, pathOf, searchOf } from "./path.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
@@ -125,7 +126,8 @@ export class RequestContext implements Context, Interruptible {
   // A getter, so that it can be destructured like the rest.
   get waitUntil(): (promise: Promise<unknown>) => void {
     return (promise) => {
-      // The runtime forgets the peer once the response is sent.
+      // The runtime forgets the peer and the headers once the response is sent.
+      keepHeaders(this.request);
       this.#remoteAddr ??= remoteAddrOf(this.info);
       const logged = Promise.resolve(promise).catch((error) => {
         const { method, path } = this;

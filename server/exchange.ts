@@ -10,6 +10,7 @@ import {
 } from "../http/connection.ts";
 import { hasBody, isKnownWhole } from "../http/deno_fields.ts";
 import { isResponse } from "../http/is_response.ts";
+import { keepHeaders } from "../http/keep_headers.ts";
 import { mergeHeaders, withBody } from "../http/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, withoutBody } from "../http/without_body.ts";
@@ -77,7 +78,8 @@ export class Exchange implements ServeInfo {
   // A getter, so that it can be destructured like the rest.
   get waitUntil(): (promise: Promise<unknown>) => void {
     return (promise) => {
-      // The runtime forgets the peer once the response is sent.
+      // The runtime forgets the peer and the headers once the response is sent.
+      keepHeaders(this.request);
       this.#remoteAddr ??= remoteAddrOf(this.#info);
       this.#shared.inFlight.addBackground(
         this,
@@ -117,6 +119,7 @@ export class Exchange implements ServeInfo {
   expire(error: Error): void {
     if (this.#answered || this.expiredAt !== Infinity) return;
     this.expiredAt = performance.now();
+    keepHeaders(this.request);
     failUpload(this.request, AbortSignal.abort(error));
     if (this.#supervised) this.#supervised.interrupt(error);
     else this.#answer(this.#fail(error));

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Router, text, TimeoutError } from "../../mod.ts";
+import { Router, text, timeout, TimeoutError } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
@@ -177,3 +177,36 @@ testBoth(
     ]);
   },
 );
+
+testBoth("work that outlives its answer can still read the request's headers", async (start) => {
+  const answered = Promise.withResolvers<void>();
+  const seen = [];
+  const late = async (request) => {
+    await answered.promise;
+    seen.push(await Promise.try(() => request.headers.get("x-name")).catch(String));
+    return text("late");
+  };
+  const background = (request, { waitUntil }) => (waitUntil(late(request)), text("ok"));
+  const router = new Router({ logger: captureLogs().logger })
+    .get("/background", background)
+    .get("/write", late)
+    .get(
+      "/stream",
+      (request) => new Response(new ReadableStream({ start: () => void late(request) })),
+    )
+    .add({ method: "GET", pattern: "/own", middleware: [timeout(5)], handlers: [late] });
+  await using server = start((request, info) => {
+    if (request.url.endsWith("/plain-background")) return background(request, info);
+    return request.url.endsWith("/plain-write") ? late(request) : router.fetch(request, info);
+  }, { writeTimeout: 100 });
+
+  const names = ["background", "write", "own", "stream", "plain-background", "plain-write"];
+  const responses = [];
+  for (const name of names) {
+    responses.push(await server.fetch(`/${name}`, { headers: { "x-name": name } }));
+  }
+  answered.resolve();
+  await until(() => seen.length === names.length);
+  await Promise.all(responses.map((response) => response.body.cancel()));
+  assert.deepEqual(seen, names);
+});
