@@ -1,13 +1,12 @@
 // How lookups and registering grow with the number of routes.
 import assert from "node:assert/strict";
-import { Router } from "../router/mod.ts";
+import { Router, type RouterOptions } from "../router/mod.ts";
 import { option, printTable } from "./lib/report.ts";
 import { interleave, median, medianRatio } from "./lib/statistics.ts";
 
 /** Distinct paths asked for in turn. The same for every size, so that only the table grows. */
 const PATHS = 100;
 const LOOKUPS = 20_000;
-const rounds = option("rounds", 201);
 
 // Hit and miss give the same response, so that the figures are those of finding the route.
 const response = new Response(null, { status: 204 });
@@ -22,15 +21,15 @@ function patternsFor(size: number): string[] {
   });
 }
 
-function build(patterns: string[]): Router {
-  const router = new Router({ notFound: () => response });
+function build(patterns: string[], options: RouterOptions = { notFound: () => response }): Router {
+  const router = new Router(options);
   for (const pattern of patterns) router.get(pattern, hit);
   return router;
 }
 
-function lookups(size: number, miss: boolean): () => number {
+function lookups(size: number, miss: boolean, options?: RouterOptions): () => number {
   const patterns = patternsFor(size);
-  const { fetch } = build(patterns);
+  const { fetch } = build(patterns, options);
   const requests = Array.from({ length: PATHS }, (_, i) => {
     const pattern = patterns[(Math.floor(i * size / PATHS) & ~3) + (i & 3)];
     // A miss fails as late as it can, at the end of a path that would have matched.
@@ -56,7 +55,11 @@ function registering(size: number): () => number {
   };
 }
 
-async function compare(title: string, cases: Record<string, () => number>) {
+async function compare(
+  title: string,
+  cases: Record<string, () => number>,
+  rounds: number = option("rounds", 201),
+) {
   const names = Object.keys(cases);
   const times = await interleave(names, rounds, (name) => cases[name]());
   printTable([
@@ -78,3 +81,8 @@ await compare("Registering, per route", {
   "1,000 routes": registering(1000),
   "10,000 routes": registering(10_000),
 });
+// Last, since responses that are never sent leave the collector much to do.
+await compare("A miss among 100 routes", {
+  "with a ready response": lookups(100, true),
+  "with the default 404": lookups(100, true, {}),
+}, 11);

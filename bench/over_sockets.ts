@@ -72,18 +72,21 @@ for (const contest of CONTESTS.filter((_, index) => option("only", index + 1) ==
   while (runs.length < option("runs", 4)) runs.push(await measure(contest));
   const rates = (name: string) => runs.flatMap(({ short }) => short[name].map((t) => t.perSecond));
   const p99s = (name: string) => runs.flatMap(({ long }) => long[name].map((t) => t.p99));
+  // Near 100%, wrk sets the rate as much as the server does, and the shares are drawn towards 1.
+  const busy = (name: string) => runs.flatMap(({ long }) => long[name].map((t) => t.busy * 100));
   const bars = names.map((name) => {
     const value = medianRatio(rates(name), rates(names[0]));
     return { name, value, label: value.toFixed(2) };
   });
   panels.push({ title: `${contest.title}, against ${names[0]}`, bars });
   printTable([
-    [contest.title, "Requests a second", `Against ${names[0]}`, "p99 (ms)"],
+    [contest.title, "Requests a second", `Against ${names[0]}`, "p99 (ms)", "wrk busy (%)"],
     ...bars.map(({ name, label }) => [
       name,
       median(rates(name)),
       label,
       median(p99s(name)).toFixed(2),
+      median(busy(name)),
     ]),
   ]);
 }

@@ -22,7 +22,7 @@ export async function wrk(url: string, load: Load, seconds: number) {
     function done(summary, latency)
       local e = summary.errors
       print(summary.requests, summary.duration, latency:percentile(99),
-        e.connect + e.read + e.write + e.status + e.timeout)
+        e.connect + e.read + e.write + e.status + e.timeout, os.clock())
     end`,
   );
   try {
@@ -34,11 +34,13 @@ export async function wrk(url: string, load: Load, seconds: number) {
     // wrk takes only whole seconds, but stops and reports when it is interrupted.
     const timer = setTimeout(() => child.kill("SIGINT"), seconds * 1000);
     const output = await outputOf(child).finally(() => clearTimeout(timer));
-    const [requests, micros, p99, errors] = output.trim().split("\n").at(-1)!.split("\t").map(
+    const [requests, micros, p99, errors, cpuSeconds] = output.trim().split("\n").at(-1)!.split(
+      "\t",
+    ).map(
       Number,
     );
     if (errors !== 0) throw new Error(`${errors} requests failed:\n${output}`);
-    return { perSecond: requests / micros * 1e6, p99: p99 / 1000 };
+    return { perSecond: requests / micros * 1e6, p99: p99 / 1000, busy: cpuSeconds * 1e6 / micros };
   } finally {
     Deno.removeSync(script);
   }
