@@ -91,7 +91,9 @@ export function redirect(location: string | URL, init?: StatusOrInit): Response 
 
 /** The `ResponseInit` for a status. No init stays none, which is the runtime's fastest path. */
 export function toInit(init: StatusOrInit | undefined): ResponseInit | undefined {
-  return typeof init === "number" ? { status: init } : init;
+  if (typeof init === "number") return { status: init };
+  if (init === undefined || typeof init === "object") return init;
+  throw new TypeError(`init is of type ${typeof init}; expected a status number or a ResponseInit`);
 }
 
 /** The error behind the 500 that a builder gave in place of its data, for the caller to log. */

@@ -89,3 +89,9 @@ Deno.test("empty() and redirect() take an init, as the other builders do", () =>
   );
   assert.equal(headers.has("location"), false);
 });
+
+Deno.test("a status given as text is refused, and never replaced by the default", () => {
+  for (const build of [json, jsonError, text, redirect, (_, init) => empty(init)]) {
+    assert.throws(() => build("/", "303"), /init is of type string; expected a status number/);
+  }
+});
