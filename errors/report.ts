@@ -1,6 +1,5 @@
-import { checkOptionNames } from "./check_option.ts";
 import { type SafeError, safeError } from "./safe_error.ts";
-import { frameText, type StackFrame, stackFrames } from "./stack.ts";
+import { frameFormatter, type StackFrame, stackFrames } from "./stack.ts";
 
 /**
  * A multi-line report of a whole chain for people: each error with its facts and stack, redacted
@@ -17,8 +16,7 @@ export function errorReport(
   error: unknown,
   options: { formatFrame?: (frame: StackFrame) => string } = {},
 ): string {
-  checkOptionNames("errorReport", options, ["formatFrame"]);
-  const { formatFrame = frameText } = options;
+  const formatFrame = frameFormatter("errorReport", options);
   const safe = safeError(error);
   const [first, ...causes] = [safe, ...safe.causes ?? []].map((link) =>
     [...factLines(link), ...stackFrames(link).map((frame) => `  ${formatFrame(frame)}`)]

@@ -66,12 +66,21 @@ export function formatStack(
   error: unknown,
   options: { formatFrame?: (frame: StackFrame) => string } = {},
 ): string {
-  checkOptionNames("formatStack", options, ["formatFrame"]);
-  const { formatFrame = frameText } = options;
+  const formatFrame = frameFormatter("formatStack", options);
   return stackFrames(error).map((frame) => formatFrame(frame)).join("\n");
 }
 
+/** Checks the options of `caller`, and gives the way to write a frame that they ask for. */
+export function frameFormatter(
+  caller: string,
+  options: { formatFrame?: (frame: StackFrame) => string },
+): (frame: StackFrame) => string {
+  checkOptionNames(caller, options, ["formatFrame"]);
+  const { formatFrame = frameText } = options;
+  return formatFrame;
+}
+
 /** A frame as V8 writes it, which editors and terminals make a link of. */
-export function frameText(frame: StackFrame): string {
+function frameText(frame: StackFrame): string {
   return `at ${frame.function} (${frame.file}:${frame.line}:${frame.column})`;
 }
