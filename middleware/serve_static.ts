@@ -25,6 +25,7 @@ export function serveStatic(options: ServeStaticOptions): Handler {
   const { root, indexNames, fallback, controlOf } = staticSettings(options);
   const findRoot = rootFinder(root);
 
+  // `next` is a rest parameter because the router refuses a handler that declares three.
   return async function serveStatic(request, ctx, ...[next]: unknown[]) {
     // A handler also fits the type of a middleware, and as one this would hide every route.
     if (typeof next === "function") {

@@ -34,11 +34,8 @@ export async function wrk(url: string, load: Load, seconds: number) {
     // wrk takes only whole seconds, but stops and reports when it is interrupted.
     const timer = setTimeout(() => child.kill("SIGINT"), seconds * 1000);
     const output = await outputOf(child).finally(() => clearTimeout(timer));
-    const [requests, micros, p99, errors, cpuSeconds] = output.trim().split("\n").at(-1)!.split(
-      "\t",
-    ).map(
-      Number,
-    );
+    const summary = output.trim().split("\n").at(-1)!;
+    const [requests, micros, p99, errors, cpuSeconds] = summary.split("\t").map(Number);
     if (errors !== 0) throw new Error(`${errors} requests failed:\n${output}`);
     return { perSecond: requests / micros * 1e6, p99: p99 / 1000, busy: cpuSeconds * 1e6 / micros };
   } finally {
