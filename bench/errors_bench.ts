@@ -11,7 +11,7 @@ import {
   unpackClass,
   wrap,
 } from "../errors/mod.ts";
-import { renderError } from "../errors/render.ts";
+import { renderError } from "../errors/transport/render.ts";
 
 const BATCH = 1000;
 const random = (limit: number): number => Math.floor(Math.random() * limit);

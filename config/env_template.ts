@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../errors/check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { plan, type Setting, settingsOf } from "./plan.ts";
 import { either } from "./problem.ts";
 import type { ConfigSchema } from "./types.ts";

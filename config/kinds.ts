@@ -1,4 +1,4 @@
-import { REDACTED } from "../errors/redact.ts";
+import { REDACTED } from "../internal/redact.ts";
 import { either, Invalid, messageOf } from "./problem.ts";
 import { HiddenText } from "./secret.ts";
 import type { Tree } from "./tree.ts";

@@ -1,6 +1,6 @@
 import { ConfigError } from "../errors/built_in.ts";
-import { checkOptionNames } from "../errors/check_option.ts";
-import { isRecord } from "../errors/plain_value.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
+import { isRecord } from "../errors/report/plain_value.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { Logger, LoggerLike } from "../log/logger.ts";
 import { matchKeys } from "./match_keys.ts";

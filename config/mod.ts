@@ -14,16 +14,20 @@
  *
  * @module
  */
-export { databaseConfig } from "./database_config.ts";
-export { connectionString, type DatabaseConnection, parseDatabaseUrl } from "./database_url.ts";
+export { databaseConfig } from "./sections/database_config.ts";
+export {
+  connectionString,
+  type DatabaseConnection,
+  parseDatabaseUrl,
+} from "./sections/database_url.ts";
 export { findProjectRoot } from "./discovery.ts";
 export { envTemplate } from "./env_template.ts";
 export { explainConfig, type ExplainedSetting } from "./explain_config.ts";
 export { field, type FieldBuilders } from "./field.ts";
 export { loadConfig, type LoadConfigOptions } from "./load_config.ts";
-export { openaiConfig } from "./openai_config.ts";
-export { resilienceConfig } from "./resilience_config.ts";
+export { openaiConfig } from "./sections/openai_config.ts";
+export { resilienceConfig } from "./sections/resilience_config.ts";
 export type { Secret } from "./secret.ts";
 export { section, withDefaults } from "./section.ts";
-export { serverConfig } from "./server_config.ts";
+export { serverConfig } from "./sections/server_config.ts";
 export type { ConfigDefaults, ConfigOf, ConfigSchema, Field, FieldOptions } from "./types.ts";

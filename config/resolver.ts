@@ -1,4 +1,4 @@
-import { REDACTED } from "../errors/redact.ts";
+import { REDACTED } from "../internal/redact.ts";
 import { type ExplainedSetting, remember } from "./explain_config.ts";
 import { redactVerdict, runCheck, verdictOf } from "./field_spec.ts";
 import type { Group, Setting } from "./plan.ts";

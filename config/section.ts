@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../errors/check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { atSetUp, type Check, FieldSpec } from "./field_spec.ts";
 import { either } from "./problem.ts";
 import type { ConfigDefaults, ConfigOf, ConfigSchema } from "./types.ts";

@@ -1,11 +1,11 @@
 import type { Logger } from "../log/logger.ts";
-import { decode, refuseDamage } from "./decode.ts";
+import { decode, refuseDamage } from "./formats/decode.ts";
 import { discover } from "./discovery.ts";
 import { probe, readBytes } from "./files.ts";
 import type { LoadConfigOptions } from "./load_config.ts";
-import { parseDotenv } from "./parse_dotenv.ts";
-import { parseJson } from "./parse_json.ts";
-import { parseYaml } from "./parse_yaml.ts";
+import { parseDotenv } from "./formats/parse_dotenv.ts";
+import { parseJson } from "./formats/parse_json.ts";
+import { parseYaml } from "./formats/parse_yaml.ts";
 import { either, Invalid, messageOf, place } from "./problem.ts";
 import { emptyMapping, fromData, isNull, type Mapping, type Scalar, type Tree } from "./tree.ts";
 

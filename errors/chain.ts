@@ -1,8 +1,8 @@
 import { InternalError } from "./built_in.ts";
-import { checkFunction } from "./check_option.ts";
+import { checkFunction } from "../internal/check_option.ts";
 import { isWithin } from "./class_id.ts";
 import { ClassifiedError, SEED } from "./classified_error.ts";
-import { copyMembers } from "./copy_members.ts";
+import { copyMembers } from "../internal/copy_members.ts";
 import { instantiateAt, startStackAt } from "./instantiate.ts";
 import {
   answerStatus,
@@ -14,9 +14,9 @@ import {
   read,
   readString,
 } from "./links.ts";
-import { safeText } from "./redact.ts";
+import { safeText } from "../internal/redact.ts";
 import { retryVerdict } from "./retryable.ts";
-import { describe } from "./safe_error.ts";
+import { describe } from "./report/safe_error.ts";
 import type { ClassifiedErrorOptions, ErrorClass } from "./types.ts";
 
 const MAX_JOINED_MESSAGE = 1024;

@@ -1,11 +1,11 @@
-import { copyMembers } from "./copy_members.ts";
+import { copyMembers } from "../internal/copy_members.ts";
 import { chainOf, CLASSIFIED, isClassified, readString } from "./links.ts";
-import { plainContext } from "./plain_value.ts";
+import { plainContext } from "./report/plain_value.ts";
 import { register, registerRoot } from "./registry.ts";
-import { errorReport } from "./report.ts";
+import { errorReport } from "./report/report.ts";
 import { retryVerdict } from "./retryable.ts";
-import { safeChain, type SafeError } from "./safe_error.ts";
-import { stackFrames } from "./stack.ts";
+import { safeChain, type SafeError } from "./report/safe_error.ts";
+import { stackFrames } from "./report/stack.ts";
 import type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";
 
 /** What only this folder can tell a new error. */

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { errorAttributes } from "./attributes.ts";
+export { errorAttributes } from "./report/attributes.ts";
 export {
   AccessError,
   BadRequestError,
@@ -41,7 +41,7 @@ export {
   CircuitBreaker,
   type CircuitBreakerOptions,
   type CircuitState,
-} from "./circuit_breaker.ts";
+} from "./resilience/circuit_breaker.ts";
 export {
   classIndex,
   classMajor,
@@ -51,15 +51,15 @@ export {
   unpackClass,
 } from "./class_id.ts";
 export { ClassifiedError } from "./classified_error.ts";
-export { errorFromResponse } from "./from_response.ts";
+export { errorFromResponse } from "./transport/from_response.ts";
 export { httpError } from "./http_error.ts";
-export { publicMessage } from "./public_message.ts";
+export { publicMessage } from "./transport/public_message.ts";
 export { findClass, listClasses } from "./registry.ts";
-export type { ErrorFormat } from "./render.ts";
-export { errorReport } from "./report.ts";
-export { retry, type RetryOptions } from "./retry.ts";
+export type { ErrorFormat } from "./transport/render.ts";
+export { errorReport } from "./report/report.ts";
+export { retry, type RetryOptions } from "./resilience/retry.ts";
 export { isRetryable } from "./retryable.ts";
-export { type SafeError, safeError } from "./safe_error.ts";
-export { deserializeError, type SerializedError, serializeError } from "./serialize.ts";
-export { formatStack, type StackFrame, stackFrames } from "./stack.ts";
+export { type SafeError, safeError } from "./report/safe_error.ts";
+export { deserializeError, type SerializedError, serializeError } from "./transport/serialize.ts";
+export { formatStack, type StackFrame, stackFrames } from "./report/stack.ts";
 export type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";

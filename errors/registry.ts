@@ -1,4 +1,4 @@
-import { checkOptionNames } from "./check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { depthOf, LEVELS } from "./class_id.ts";
 import { isErrorStatus } from "./links.ts";
 import { grpcStatusFor } from "./status.ts";

@@ -1,7 +1,7 @@
 import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
-import { checkNumber } from "../errors/check_option.ts";
+import { checkNumber } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
-import { declaredLength, isLengthEnforced } from "./framing.ts";
+import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
 
 /** The settings of {@link readJson} and {@link readForm}. */
 export interface ReadOptions {

@@ -1,5 +1,5 @@
 import { parseCookie, stringifySetCookie } from "cookie";
-import { checkNumber } from "../errors/check_option.ts";
+import { checkNumber } from "../internal/check_option.ts";
 
 /** The attributes of a cookie. The defaults suit a session's. */
 export interface CookieOptions {

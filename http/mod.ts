@@ -4,7 +4,7 @@
  * @module
  */
 export type { ReadOptions } from "./body.ts";
-export type { ConnectionInfo, RemoteAddr } from "./connection.ts";
+export type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
 export { type CookieOptions, getCookies, setCookie } from "./cookies.ts";
 export { type Html, html, raw, render } from "./html.ts";
 export { type FormFields, readForm } from "./read_form.ts";

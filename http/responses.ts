@@ -1,5 +1,5 @@
-import { publicMessage } from "../errors/public_message.ts";
-import { renderError } from "../errors/render.ts";
+import { publicMessage } from "../errors/transport/public_message.ts";
+import { renderError } from "../errors/transport/render.ts";
 
 /** A status, or everything that the `Response` constructor takes. */
 export type StatusOrInit = number | ResponseInit;

@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../errors/check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { escapeControls, jsonLine, plainData, prettyLine } from "./format.ts";
 import {
   type LogFields,

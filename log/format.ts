@@ -1,7 +1,7 @@
 import { isInstance } from "../errors/links.ts";
-import { plainValue } from "../errors/plain_value.ts";
-import { errorReport } from "../errors/report.ts";
-import { safeError } from "../errors/safe_error.ts";
+import { plainValue } from "../errors/report/plain_value.ts";
+import { errorReport } from "../errors/report/report.ts";
+import { safeError } from "../errors/report/safe_error.ts";
 import type { LogFields, LogLevel } from "./logger.ts";
 
 // C0 and C1 controls, line and paragraph separators, and the marks that reorder text on screen.

@@ -1,11 +1,11 @@
 import { codeOf } from "../errors/chain.ts";
-import { checkFunction } from "../errors/check_option.ts";
-import { redactText } from "../errors/redact.ts";
+import { checkFunction } from "../internal/check_option.ts";
+import { redactText } from "../internal/redact.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { LoggerLike } from "../log/logger.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { checkOptionNames } from "./set_up.ts";
-import { whenReady } from "./when_ready.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link accessLog}. */
 export interface AccessLogOptions<App = unknown, State = AnyState> {

@@ -1,8 +1,8 @@
-import { checkFunction } from "../errors/check_option.ts";
+import { checkFunction } from "../internal/check_option.ts";
 import { decoderFor } from "../http/charset.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./credentials.ts";
-import { checkOptionNames } from "./set_up.ts";
+import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./shared/credentials.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
 
 /** The settings of {@link basicAuth}: `username` and `password`, or `verify`. */
 export interface BasicAuthOptions<App = unknown, State = AnyState> {

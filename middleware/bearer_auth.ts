@@ -1,7 +1,7 @@
-import { checkFunction } from "../errors/check_option.ts";
+import { checkFunction } from "../internal/check_option.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./credentials.ts";
-import { checkOptionNames } from "./set_up.ts";
+import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./shared/credentials.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
 
 /** The settings of {@link bearerAuth}: `token` or `verify`. */
 export interface BearerAuthOptions<App = unknown, State = AnyState> {

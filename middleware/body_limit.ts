@@ -1,9 +1,9 @@
-import { checkNumber } from "../errors/check_option.ts";
+import { checkNumber } from "../internal/check_option.ts";
 import { explainFailedRead, keptBody, readBody, tooLarge } from "../http/body.ts";
-import { declaredLength, isLengthEnforced } from "../http/framing.ts";
-import { discard } from "../http/without_body.ts";
+import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
+import { discard } from "../runtime/without_body.ts";
 import type { Middleware } from "../router/types.ts";
-import { whenReady } from "./when_ready.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /**
  * Answers 413 for a body of more than `bytes`, whatever its `Content-Length` claims. It is for

@@ -1,8 +1,8 @@
-import { checkFunction, checkNumber } from "../errors/check_option.ts";
+import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import { jsonError } from "../http/responses.ts";
 import { normalForm, searchOf } from "../router/path.ts";
 import type { Context, Middleware, Next } from "../router/types.ts";
-import { conditionsOf, isUnchanged, notModified, outgoing } from "./cache/conditional.ts";
+import { conditionsOf, isUnchanged, notModified, outgoing } from "../http/conditional.ts";
 import { Flights } from "./cache/flights.ts";
 import { applyEdits } from "./cache/header_edits.ts";
 import { fill } from "./cache/miss.ts";
@@ -10,7 +10,7 @@ import { satisfies, type Wish, wishOf } from "./cache/policy.ts";
 import type { Entry } from "./cache/record.ts";
 import { Shelf, variantOf } from "./cache/shelf.ts";
 import { type CacheStore, memoryStore } from "./cache/store.ts";
-import { checkOptionNames } from "./set_up.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
 
 /** The settings of {@link cache}. */
 export interface CacheOptions {

@@ -1,11 +1,11 @@
 import { ForbiddenError } from "../errors/built_in.ts";
-import { checkNumber } from "../errors/check_option.ts";
+import { checkNumber } from "../internal/check_option.ts";
 import { quote } from "../http/media_type.ts";
 import { empty } from "../http/responses.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
-import { type Origins, originTest } from "./origins.ts";
-import { checkOptionNames, isToken } from "./set_up.ts";
-import { whenReady } from "./when_ready.ts";
+import { type Origins, originTest } from "./shared/origins.ts";
+import { checkOptionNames, isToken } from "./shared/set_up.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link cors}. */
 export interface CorsOptions<App = unknown, State = AnyState> {

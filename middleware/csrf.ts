@@ -1,9 +1,9 @@
 import { ForbiddenError } from "../errors/built_in.ts";
 import { quote } from "../http/media_type.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
-import { type Origins, originTest } from "./origins.ts";
-import { checkOptionNames } from "./set_up.ts";
-import { whenReady } from "./when_ready.ts";
+import { type Origins, originTest } from "./shared/origins.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link csrf}. */
 export interface CsrfOptions<App = unknown, State = AnyState> {

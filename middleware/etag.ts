@@ -1,6 +1,6 @@
-import { checkNumber } from "../errors/check_option.ts";
-import { withBody } from "../http/merge_headers.ts";
-import { discard } from "../http/without_body.ts";
+import { checkNumber } from "../internal/check_option.ts";
+import { withBody } from "../runtime/merge_headers.ts";
+import { discard } from "../runtime/without_body.ts";
 import type { Middleware } from "../router/types.ts";
 import {
   conditionsOf,
@@ -8,11 +8,11 @@ import {
   namesEventStream,
   notModified,
   outgoing,
-} from "./cache/conditional.ts";
-import { parseDirectives } from "./cache/directives.ts";
-import { ReadAhead } from "./cache/read_ahead.ts";
-import { checkOptionNames } from "./set_up.ts";
-import { digest } from "./stores/digest.ts";
+} from "../http/conditional.ts";
+import { parseDirectives } from "./shared/directives.ts";
+import { ReadAhead } from "./shared/read_ahead.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
+import { digest } from "../internal/digest.ts";
 
 /** The settings of {@link etag}. */
 export interface EtagOptions {

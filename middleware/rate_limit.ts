@@ -1,12 +1,12 @@
 import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
-import { checkFunction, checkNumber } from "../errors/check_option.ts";
+import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
 import { addressOf } from "./rate_limit/client_address.ts";
 import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
-import { checkOptionNames } from "./set_up.ts";
-import { digest } from "./stores/digest.ts";
-import { StoreGuard } from "./stores/store_guard.ts";
-import { whenReady } from "./when_ready.ts";
+import { checkOptionNames } from "./shared/set_up.ts";
+import { digest } from "../internal/digest.ts";
+import { StoreGuard } from "./shared/store_guard.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link rateLimit}. */
 export interface RateLimitOptions<App = unknown, State = AnyState> {

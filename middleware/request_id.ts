@@ -1,5 +1,5 @@
 import type { Middleware } from "../router/types.ts";
-import { checkOptionNames, isToken } from "./set_up.ts";
+import { checkOptionNames, isToken } from "./shared/set_up.ts";
 
 /** The settings of {@link requestId}. */
 export interface RequestIdOptions {

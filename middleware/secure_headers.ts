@@ -1,6 +1,6 @@
 import type { Middleware } from "../router/types.ts";
-import { isToken } from "./set_up.ts";
-import { whenReady } from "./when_ready.ts";
+import { isToken } from "./shared/set_up.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 const DEFAULTS = {
   "cross-origin-opener-policy": "same-origin",

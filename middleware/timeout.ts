@@ -1,9 +1,9 @@
 import { TimeoutError } from "../errors/built_in.ts";
-import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
-import { isCausedBy } from "../http/abandoned.ts";
-import { isResponse } from "../http/is_response.ts";
-import { keepHeaders } from "../http/keep_headers.ts";
-import { discard } from "../http/without_body.ts";
+import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
+import { isCausedBy } from "../runtime/abandoned.ts";
+import { isResponse } from "../runtime/is_response.ts";
+import { keepHeaders } from "../runtime/keep_headers.ts";
+import { discard } from "../runtime/without_body.ts";
 import type { Middleware } from "../router/types.ts";
 
 /**

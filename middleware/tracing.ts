@@ -1,6 +1,6 @@
-import { errorAttributes } from "../errors/attributes.ts";
+import { errorAttributes } from "../errors/report/attributes.ts";
 import type { Middleware } from "../router/types.ts";
-import { whenReady } from "./when_ready.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** What is used here of an OpenTelemetry span. */
 interface Span {

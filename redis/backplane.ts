@@ -1,4 +1,4 @@
-import { checkNumber } from "../errors/check_option.ts";
+import { checkNumber } from "../internal/check_option.ts";
 import type { Backplane } from "../sse/backplane.ts";
 import { checkName } from "../sse/message.ts";
 import { type RedisOptions, redisSettings } from "./client.ts";

@@ -1,5 +1,5 @@
 import { TimeoutError, UnavailableError } from "../errors/built_in.ts";
-import { checkNumber, checkOptionNames } from "../errors/check_option.ts";
+import { checkNumber, checkOptionNames } from "../internal/check_option.ts";
 
 /** The part of a client from the `redis` package, version 6, that Sluice uses. */
 export interface RedisClient {

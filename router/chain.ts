@@ -1,5 +1,5 @@
-import { isResponse } from "../http/is_response.ts";
-import { discard } from "../http/without_body.ts";
+import { isResponse } from "../runtime/is_response.ts";
+import { discard } from "../runtime/without_body.ts";
 import type { RequestContext } from "./context.ts";
 import { isThenable } from "./failure.ts";
 import type { Endpoint } from "./pipeline.ts";

@@ -1,12 +1,12 @@
-import type { ErrorFormat } from "../errors/render.ts";
+import type { ErrorFormat } from "../errors/transport/render.ts";
 import {
   type ConnectionInfo,
   type Interruptible,
   isDenoInfo,
   type RemoteAddr,
   remoteAddrOf,
-} from "../http/connection.ts";
-import { keepHeaders } from "../http/keep_headers.ts";
+} from "../runtime/connection.ts";
+import { keepHeaders } from "../runtime/keep_headers.ts";
 import type { Logger } from "../log/logger.ts";
 import { normalForm, pathOf, searchOf } from "./path.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";

@@ -5,9 +5,9 @@ import {
   SUPERVISE,
   upgradeAnswer,
   wasUpgraded,
-} from "../http/connection.ts";
-import { mergeHeaders } from "../http/merge_headers.ts";
-import { withoutBody } from "../http/without_body.ts";
+} from "../runtime/connection.ts";
+import { mergeHeaders } from "../runtime/merge_headers.ts";
+import { withoutBody } from "../runtime/without_body.ts";
 import { type Keeper, RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { matchForm, MAX_PATH_LENGTH, pathOf, pathStart, plainPathEnd } from "./path.ts";

@@ -1,8 +1,8 @@
 import { isInstance } from "../errors/links.ts";
-import { renderError } from "../errors/render.ts";
-import { excuseAbandoned, isCausedBy } from "../http/abandoned.ts";
-import { isResponse } from "../http/is_response.ts";
-import { mergeHeaders } from "../http/merge_headers.ts";
+import { renderError } from "../errors/transport/render.ts";
+import { excuseAbandoned, isCausedBy } from "../runtime/abandoned.ts";
+import { isResponse } from "../runtime/is_response.ts";
+import { mergeHeaders } from "../runtime/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import type { RequestContext } from "./context.ts";
 

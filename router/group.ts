@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../errors/check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { mounted } from "./mount.ts";
 import { type Params, parsePattern } from "./pattern.ts";
 import { explain, joinPattern, type RouteTable, type Scope } from "./route_table.ts";

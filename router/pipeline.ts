@@ -1,8 +1,8 @@
-import { renderError } from "../errors/render.ts";
-import { isCausedBy } from "../http/abandoned.ts";
-import { isResponse } from "../http/is_response.ts";
+import { renderError } from "../errors/transport/render.ts";
+import { isCausedBy } from "../runtime/abandoned.ts";
+import { isResponse } from "../runtime/is_response.ts";
 import { failureOf } from "../http/responses.ts";
-import { discard } from "../http/without_body.ts";
+import { discard } from "../runtime/without_body.ts";
 import type { RequestContext } from "./context.ts";
 import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
 import type { Middleware, Next } from "./types.ts";

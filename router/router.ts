@@ -1,5 +1,5 @@
-import { checkOptionNames } from "../errors/check_option.ts";
-import type { ConnectionInfo } from "../http/connection.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
+import type { ConnectionInfo } from "../runtime/connection.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { RouteGroup } from "./group.ts";

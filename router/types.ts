@@ -1,5 +1,5 @@
-import type { ErrorFormat } from "../errors/render.ts";
-import type { RemoteAddr } from "../http/connection.ts";
+import type { ErrorFormat } from "../errors/transport/render.ts";
+import type { RemoteAddr } from "../runtime/connection.ts";
 import type { Logger, LoggerLike } from "../log/logger.ts";
 import type { Params } from "./pattern.ts";
 

@@ -1,5 +1,5 @@
 import { httpError } from "../errors/http_error.ts";
-import { renderError } from "../errors/render.ts";
+import { renderError } from "../errors/transport/render.ts";
 import { empty } from "../http/responses.ts";
 import { chain } from "./chain.ts";
 import type { RequestContext } from "./context.ts";

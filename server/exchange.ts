@@ -1,5 +1,5 @@
-import { renderError } from "../errors/render.ts";
-import { excuseAbandoned, isCausedBy } from "../http/abandoned.ts";
+import { renderError } from "../errors/transport/render.ts";
+import { excuseAbandoned, isCausedBy } from "../runtime/abandoned.ts";
 import {
   type Interruptible,
   type RemoteAddr,
@@ -7,13 +7,13 @@ import {
   SUPERVISE,
   upgradeAnswer,
   wasUpgraded,
-} from "../http/connection.ts";
-import { hasBody, isKnownWhole } from "../http/deno_fields.ts";
-import { isResponse } from "../http/is_response.ts";
-import { keepHeaders } from "../http/keep_headers.ts";
-import { mergeHeaders, withBody } from "../http/merge_headers.ts";
+} from "../runtime/connection.ts";
+import { hasBody, isKnownWhole } from "../runtime/deno_fields.ts";
+import { isResponse } from "../runtime/is_response.ts";
+import { keepHeaders } from "../runtime/keep_headers.ts";
+import { mergeHeaders, withBody } from "../runtime/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
-import { discard, withoutBody } from "../http/without_body.ts";
+import { discard, withoutBody } from "../runtime/without_body.ts";
 import type { Logger } from "../log/logger.ts";
 import { onRequestClosed } from "./disconnect.ts";
 import type { InFlight } from "./in_flight.ts";

@@ -1,4 +1,4 @@
-import { hostOf } from "../http/deno_fields.ts";
+import { hostOf } from "../runtime/deno_fields.ts";
 
 const AUTHORITY = /^(?:\[[\da-f:.]+\]|[\w.~!$&'()*+,;=%-]+)(?::\d*)?$/i;
 const ORIGIN = /^[a-z][a-z+]*:\/\/([^/]*)\//i;

@@ -1,5 +1,5 @@
 import { ConfigError } from "../errors/built_in.ts";
-import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
+import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
 import type { LoggerLike } from "../log/logger.ts";
 
 /** The settings of {@link serve}. Timeouts are milliseconds, and 0 turns one off. */

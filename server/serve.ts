@@ -1,7 +1,7 @@
-import { checkOptionNames } from "../errors/check_option.ts";
-import { renderError } from "../errors/render.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
+import { renderError } from "../errors/transport/render.ts";
 import { jsonError } from "../http/responses.ts";
-import { withoutBody } from "../http/without_body.ts";
+import { withoutBody } from "../runtime/without_body.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { Exchange, type Shared } from "./exchange.ts";
 import { createHostCheck } from "./host_check.ts";

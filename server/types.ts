@@ -1,4 +1,4 @@
-import type { RemoteAddr } from "../http/connection.ts";
+import type { RemoteAddr } from "../runtime/connection.ts";
 import type { Logger } from "../log/logger.ts";
 
 /** What {@link serve} gives a fetch handler beside the request. A router passes it on in `ctx`. */

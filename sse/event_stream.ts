@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../errors/check_option.ts";
+import { checkOptionNames } from "../internal/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { checkEvent, describe, encodeEvent, HEARTBEAT, type ServerEvent } from "./event.ts";
 import { lastEventIdOf } from "./last_event_id.ts";

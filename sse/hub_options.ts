@@ -1,4 +1,4 @@
-import { checkFunction, checkNumber, checkOptionNames } from "../errors/check_option.ts";
+import { checkFunction, checkNumber, checkOptionNames } from "../internal/check_option.ts";
 import type { LoggerLike } from "../log/logger.ts";
 import type { Backplane } from "./backplane.ts";
 import { describe, type SentEvent } from "./event.ts";

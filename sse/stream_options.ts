@@ -1,4 +1,4 @@
-import { checkNumber, MAX_DELAY } from "../errors/check_option.ts";
+import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
 import { encodeEvent, HEARTBEAT } from "./event.ts";
 
 /** The settings of any event stream. */

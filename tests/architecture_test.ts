@@ -6,19 +6,23 @@ import manifest from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
 import { ROOT, spawnDeno } from "./support/process.ts";
 
+const BELOW_ROUTER = ["errors", "runtime", "log", "http"];
 const MAY_IMPORT = {
+  internal: [],
   errors: [],
+  runtime: ["errors"],
   log: ["errors"],
-  http: ["errors"],
-  router: ["errors", "log", "http"],
-  server: ["errors", "log", "http"],
+  http: ["errors", "runtime"],
+  router: BELOW_ROUTER,
+  server: BELOW_ROUTER,
   config: ["errors", "log"],
   sse: ["errors", "log"],
-  middleware: ["errors", "log", "http", "router"],
+  middleware: [...BELOW_ROUTER, "router"],
   redis: ["errors", "sse", "middleware"],
 };
 
-const WEB_ONLY = ["errors", "log", "http", "router", "sse"];
+const PRIVATE = ["internal", "runtime"];
+const WEB_ONLY = ["internal", "errors", "log", "http", "router", "sse"];
 const PACKAGES = Object.keys(npm.dependencies);
 
 const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
@@ -36,8 +40,10 @@ const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
 
 const pathsWhere = (test) => files.filter(test).map(({ path }) => path).sort();
 
-Deno.test("each folder is a sub-path, and imports only what it may", () => {
-  const subPaths = Object.keys(MAY_IMPORT).map((folder) => `./${folder}`);
+Deno.test("each public folder is a sub-path, and imports only what it may", () => {
+  const subPaths = Object.keys(MAY_IMPORT).filter((folder) => !PRIVATE.includes(folder)).map((
+    folder,
+  ) => `./${folder}`);
   assert.deepEqual(Object.keys(manifest.exports).sort(), [".", ...subPaths].sort());
 
   const edges = files.flatMap((file) => file.imports.map((to) => ({ ...file, to })));
@@ -45,9 +51,19 @@ Deno.test("each folder is a sub-path, and imports only what it may", () => {
   const broken = edges.filter(({ folder, to }) => {
     if (to.startsWith("node:")) return WEB_ONLY.includes(folder);
     if (!to.endsWith(".ts")) return !PACKAGES.includes(to);
-    return ![folder, ...MAY_IMPORT[folder]].includes(to.split("/")[0]);
+    return ![folder, "internal", ...MAY_IMPORT[folder]].includes(to.split("/")[0]);
   });
   assert.deepEqual(broken.map(({ path, to }) => `${path} imports ${to}`), []);
+});
+
+Deno.test("the top level of middleware/ has only middleware", () => {
+  const exported = files.find(({ path }) => path === "middleware/mod.ts").code;
+  const isHelper = ({ path }) => {
+    const name = /^middleware\/(\w+)\.ts$/.exec(path)?.[1];
+    if (name === undefined || name === "mod") return false;
+    return !new RegExp(`[{,]\\s+${name.replaceAll("_", "")}\\b`, "i").test(exported);
+  };
+  assert.deepEqual(pathsWhere(isHelper), []);
 });
 
 Deno.test("a mod.ts only re-exports", () => {

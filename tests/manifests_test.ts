@@ -19,6 +19,10 @@ Deno.test("the npm package and the benchmarks use the versions that the tests us
   }
 });
 
+Deno.test("a project that links the checkout gets no dependency of the tests", () => {
+  assert.deepEqual(Object.keys(deno.imports), Object.keys(npm.dependencies));
+});
+
 Deno.test("the examples with a manifest of their own name this version", () => {
   for (const { imports } of [deploy, std]) {
     assert.equal(imports[deno.name], `jsr:${deno.name}@^${deno.version}`);

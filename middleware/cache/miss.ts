@@ -1,11 +1,11 @@
-import { withBody } from "../../http/merge_headers.ts";
-import { discard } from "../../http/without_body.ts";
+import { withBody } from "../../runtime/merge_headers.ts";
+import { discard } from "../../runtime/without_body.ts";
 import type { Context, Next } from "../../router/types.ts";
-import { conditionsOf, isUnchanged, notModified, outgoing } from "./conditional.ts";
+import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
 import type { Flight, Outcome } from "./flights.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";
 import { termsOf, type Wish } from "./policy.ts";
-import { nextTurn, ReadAhead } from "./read_ahead.ts";
+import { nextTurn, ReadAhead } from "../shared/read_ahead.ts";
 import type { Snapshot } from "./record.ts";
 import { type Shelf, variantOf } from "./shelf.ts";
 

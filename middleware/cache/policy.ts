@@ -1,8 +1,13 @@
-import { isToken } from "../set_up.ts";
+import { isToken } from "../shared/set_up.ts";
 // What RFC 9111 lets a shared cache store and reuse. Where it leaves a choice, this takes the one
 // that cannot show a user's page to someone else.
-import { type HeaderReader, namesEventStream, outgoing, parseDate } from "./conditional.ts";
-import { type Directives, parseDirectives, parseSeconds } from "./directives.ts";
+import {
+  type HeaderReader,
+  namesEventStream,
+  outgoing,
+  parseDate,
+} from "../../http/conditional.ts";
+import { type Directives, parseDirectives, parseSeconds } from "../shared/directives.ts";
 import { namesIn } from "./header_edits.ts";
 import type { Audience, Terms } from "./record.ts";
 

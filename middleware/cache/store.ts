@@ -1,4 +1,4 @@
-import { BoundedMap } from "../stores/bounded_map.ts";
+import { BoundedMap } from "../../internal/bounded_map.ts";
 
 /**
  * Where `cache` keeps responses: bytes by key. A store may drop anything at any time. Keys hold the

@@ -1,4 +1,4 @@
-import { BoundedMap } from "../stores/bounded_map.ts";
+import { BoundedMap } from "../../internal/bounded_map.ts";
 
 /** The state of one key's window. */
 export interface RateLimitCount {

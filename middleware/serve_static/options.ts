@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../../errors/check_option.ts";
+import { checkOptionNames } from "../../internal/check_option.ts";
 import { isServable } from "./files.ts";
 
 /** The settings of {@link serveStatic}. */

@@ -6,7 +6,7 @@ import {
   outgoing,
   parseDate,
   tagsIn,
-} from "../cache/conditional.ts";
+} from "../../http/conditional.ts";
 import { contentTypeOf } from "./content_type.ts";
 import { bodyOf, open } from "./files.ts";
 

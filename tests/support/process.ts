@@ -59,5 +59,5 @@ export function freePort() {
 
 /** Runs a program, given as text, that may import from "@sluice/http". */
 export function spawnProgram(source: string, env?: Record<string, string>) {
-  return spawnDeno(["eval", "--config", "deno.json", source], env);
+  return spawnDeno(["eval", "--config", "tests/deno.json", source], env);
 }

@@ -1,0 +1,158 @@
+import { ConfigError } from "../../errors/built_in.ts";
+import { either } from "../problem.ts";
+import { HiddenText, type Secret } from "../secret.ts";
+
+/** Where a PostgreSQL database is, and how to log in. */
+export interface DatabaseConnection {
+  /** A name, an address (IPv6 without brackets), or the folder of a Unix socket. */
+  readonly host: string;
+  /** The TCP port. */
+  readonly port: number;
+  /** The name of the database. */
+  readonly name: string;
+  /** The role to log in as. */
+  readonly user: string;
+  /** The role's password. */
+  readonly password: Secret;
+  /** Whether to use TLS, and how much of the certificate to verify. */
+  readonly sslMode: "disable" | "require" | "verify-ca" | "verify-full";
+  /** The URL that these came from. {@link connectionString} keeps its other query parameters. */
+  readonly url?: Secret | undefined;
+}
+
+type Parts = Partial<Record<Exclude<keyof DatabaseConnection, "url">, string>>;
+
+/** The values of `sslmode` that never fall back to plain text in silence. */
+export const SSL_MODES = ["disable", "require", "verify-ca", "verify-full"] as const;
+
+/** What a connection has where nothing says otherwise. */
+export const DATABASE_DEFAULTS = {
+  host: "localhost",
+  port: 5432,
+  name: "postgres",
+  user: "postgres",
+  sslMode: "disable",
+} as const;
+
+const PARAMETERS = new Map<string, keyof Parts>([
+  ["host", "host"],
+  ["port", "port"],
+  ["dbname", "name"],
+  ["user", "user"],
+  ["password", "password"],
+  ["sslmode", "sslMode"],
+]);
+
+const ESCAPE_THEM = "write each / ? # @ and % of a password as %2F %3F %23 %40 and %25";
+
+function refuse(reason: string): never {
+  throw new ConfigError(`the database URL ${reason}`);
+}
+
+function unescape(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return refuse(`has a bad % escape: ${ESCAPE_THEM}`);
+  }
+}
+
+/** The parts that a URL states, and its other query parameters. Errors never quote the URL. */
+export function splitDatabaseUrl(text: string): { parts: Parts; extras: string[] } {
+  // `URL` would not do: it resolves a database named "..", and refuses `user@/db?host=/socket`.
+  const [, authority, path = "", query = "", fragment] =
+    /^postgres(?:ql)?:\/\/([^/?#]*)(?:\/([^?#]*))?(?:\?([^#]*))?(#[^]*)?$/i.exec(text.trim()) ??
+      refuse("must start with postgres:// or postgresql://");
+  // With a bare "/" or "?" in the password, "user:12/34@host" would be port 12 of the host "user".
+  if (
+    fragment !== undefined || path.includes("@") ||
+    (!authority.includes("@") && query.includes("@"))
+  ) {
+    refuse(`has a stray # or @: ${ESCAPE_THEM}`);
+  }
+  const at = authority.lastIndexOf("@");
+  const [, user, password] = /^([^:]*):?([^]*)$/.exec(authority.slice(0, Math.max(at, 0)))!;
+  const [, ipv6, name, port] =
+    /^(?:\[([\da-f:.]+(?:%25[\w.-]+)?)\]|([^\s:,[\]]*))(?::(\d*))?$/i.exec(
+      authority.slice(at + 1),
+    ) ??
+      refuse(`must have one host, as in db:5432 or [::1]:5432; ${ESCAPE_THEM}`);
+
+  const parts: Parts = {};
+  const set = (key: keyof Parts, value?: string) => value && (parts[key] = unescape(value));
+  set("host", ipv6 ?? name);
+  set("port", port);
+  set("name", path);
+  set("user", user);
+  set("password", password);
+  const extras: string[] = [];
+  for (const pair of query.split("&").filter(Boolean)) {
+    const [name] = pair.split("=", 1);
+    const key = PARAMETERS.get(name.toLowerCase());
+    if (key) set(key, pair.slice(name.length + 1));
+    else extras.push(pair);
+  }
+  // With no sslmode of its own, `ssl=true` would otherwise end up beside sslmode=disable.
+  if (extras.some((pair) => /^ssl=(true|1)$/i.test(pair))) parts.sslMode ??= "require";
+
+  if (parts.port && !(/^\d+$/.test(parts.port) && +parts.port >= 1 && +parts.port <= 65535)) {
+    refuse("must have a port from 1 to 65535");
+  }
+  if (parts.sslMode && !SSL_MODES.some((mode) => mode === parts.sslMode)) {
+    refuse(`has an unsupported sslmode: expected ${either(SSL_MODES)}`);
+  }
+  return { parts, extras };
+}
+
+/**
+ * Reads a `postgres://` or `postgresql://` URL. What it leaves out takes the default of
+ * `databaseConfig`, and a missing password is empty. A bad URL throws a `ConfigError`.
+ *
+ * ```ts
+ * import { parseDatabaseUrl } from "@sluice/http/config";
+ *
+ * const { host, password } = parseDatabaseUrl("postgres://shop:p%40ss@[::1]/orders");
+ * console.log(host, password.reveal()); // ::1 p@ss
+ * ```
+ */
+export function parseDatabaseUrl(url: string | Secret): DatabaseConnection {
+  const text = textOf(url);
+  const { parts, extras } = splitDatabaseUrl(text);
+  return Object.freeze({
+    ...DATABASE_DEFAULTS,
+    ...parts,
+    port: Number(parts.port ?? DATABASE_DEFAULTS.port),
+    password: new HiddenText(parts.password ?? ""),
+    ...(extras.length ? { url: new HiddenText(text) } : {}),
+  }) as DatabaseConnection;
+}
+
+/**
+ * The URL to give a PostgreSQL driver. It holds the password in clear, so do not log it.
+ *
+ * ```ts
+ * import { connectionString, databaseConfig, loadConfig } from "@sluice/http/config";
+ *
+ * const config = await loadConfig({ database: databaseConfig }, { env: { DB_PASSWORD: "p@ss" } });
+ * connectionString(config.database);
+ * // "postgres://postgres:p%40ss@localhost:5432/postgres?sslmode=disable"
+ * ```
+ */
+export function connectionString(
+  connection: Omit<DatabaseConnection, "password"> & { readonly password: string | Secret },
+): string {
+  const { host, port, name, user, sslMode, url } = connection;
+  const escape = encodeURIComponent;
+  const password = textOf(connection.password);
+  const login = password ? `${escape(user)}:${escape(password)}` : escape(user);
+  const ipv6 = /^\[?([\da-f.]*:[\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]?$/i.exec(host)?.[1];
+  const address = ipv6 ? `[${ipv6.replace("%", "%25")}]` : escape(host);
+  const query = [`sslmode=${escape(sslMode)}`, ...url ? splitDatabaseUrl(textOf(url)).extras : []];
+  return `postgres://${login}@${address}:${port}/${escape(name)}?${query.join("&")}`;
+}
+
+function textOf(value: string | Secret): string {
+  if (typeof value === "string") return value;
+  if (typeof value?.reveal === "function") return value.reveal();
+  throw new TypeError(`a database URL or password is ${typeof value}, expected text or a secret`);
+}

@@ -1,0 +1,14 @@
+import { checkOptionNames as checkNames } from "../../internal/check_option.ts";
+
+/** Throws for an option that `middleware` does not have, and for `use(cors)` without its call. */
+export function checkOptionNames(middleware: string, options: unknown, known: string[]): void {
+  if (options instanceof Request) {
+    throw new TypeError(`${middleware} makes a middleware: write use(${middleware}())`);
+  }
+  checkNames(middleware, options, known);
+}
+
+/** Whether `text` can be a method or the name of a header. */
+export function isToken(text: unknown): text is string {
+  return typeof text === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(text);
+}
