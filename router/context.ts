@@ -105,6 +105,14 @@ export class RequestContext implements Context, Interruptible {
     return this.#remoteAddr ??= remoteAddrOf(this.info);
   }
 
+  get clientAddress(): string | undefined {
+    return this.remoteAddr?.hostname;
+  }
+
+  get url(): URL {
+    return new URL(this.request.url);
+  }
+
   get responseHeaders(): Headers {
     return this.builtHeaders ??= new Headers();
   }

@@ -1,4 +1,5 @@
 import { checkOptionNames } from "../internal/check_option.ts";
+import { nestLimits } from "../internal/limits.ts";
 import { mounted } from "./mount.ts";
 import { type Params, parsePattern } from "./pattern.ts";
 import { explain, joinPattern, type RouteTable, type Scope } from "./route_table.ts";
@@ -19,6 +20,7 @@ const ROUTE_OPTIONS: (keyof RouteDefinition)[] = [
   "middleware",
   "trailingSlash",
   "fallThrough",
+  "limits",
 ];
 
 /** Registers a chain of handlers for a pattern, and returns its router or group. */
@@ -80,14 +82,15 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
     prefix: Inner,
     options: GroupOptions = {},
   ): RouteGroup<App, State, `${Prefix}${Inner}`> {
-    checkOptionNames("group", options, ["skipRouterMiddleware"]);
+    checkOptionNames("group", options, ["skipRouterMiddleware", "limits"]);
     const { routerMiddleware } = this.#table;
     const outer = this.#scope.levels.filter((level) =>
       !options.skipRouterMiddleware || level !== routerMiddleware
     );
     const whole = this.#extend(prefix);
     const levels = [...outer, this.#table.newLevel(whole)];
-    return new RouteGroup(this.#table, { prefix: whole, levels });
+    const limits = nestLimits(this.#scope.limits, options.limits);
+    return new RouteGroup(this.#table, { prefix: whole, levels, limits });
   }
 
   /** Hands every request below `prefix` to a fetch handler, with the prefix removed from its URL. */

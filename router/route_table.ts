@@ -1,3 +1,4 @@
+import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
 import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
@@ -9,6 +10,7 @@ import type { Handler, Middleware, Route, RouteDefinition, RouterOptions } from 
 export interface Scope {
   readonly prefix: string;
   readonly levels: readonly Middleware[][];
+  readonly limits?: Limits;
 }
 
 /** A route as the router keeps it. */
@@ -19,6 +21,7 @@ export interface StoredRoute extends Entry {
   /** Whether the last param is a wildcard that leaves out a trailing slash. */
   readonly trimsSlash: boolean;
   readonly levels: readonly (readonly Middleware[])[];
+  readonly limits: Limits | undefined;
   readonly endpoint: Endpoint;
   /** Composed on first use, and again after middleware is added. */
   pipeline: Pipeline | undefined;
@@ -75,6 +78,7 @@ export class RouteTable {
       ),
       trimsSlash: trailingSlash && spellings[0].at(-1)!.kind === "wildcard",
       levels: [...scope.levels, [...middleware]],
+      limits: nestLimits(scope.limits, definition.limits),
       endpoint: chain([...handlers], fallThrough),
       pipeline: undefined,
     };

@@ -1,5 +1,6 @@
 import type { ErrorFormat } from "../errors/transport/render.ts";
 import type { RemoteAddr } from "../runtime/connection.ts";
+import type { Limits } from "../internal/limits.ts";
 import type { Logger, LoggerLike } from "../log/logger.ts";
 import type { Params } from "./pattern.ts";
 
@@ -37,6 +38,10 @@ export interface Context<App = unknown, State = AnyState, P = Params<string>> {
   logger: Logger;
   /** The peer of the socket, where the server tells it. */
   readonly remoteAddr: RemoteAddr | undefined;
+  /** The client's IP address: the peer's, or the one that the router's `trustedProxies` report. */
+  readonly clientAddress: string | undefined;
+  /** The URL that the client used, with the scheme and host that `trustedProxies` report. */
+  readonly url: URL;
   /** Set on whatever response goes out. Cookies and `Vary` add up; other headers replace. */
   readonly responseHeaders: Headers;
   /** Fires when the work is no longer wanted. Middleware may replace it with a narrower one. */
@@ -84,12 +89,16 @@ export interface RouteDefinition<
   trailingSlash?: boolean;
   /** Runs the remaining handlers after the first response has been sent. */
   fallThrough?: boolean;
+  /** Replaces the general limits on body size and time, for this route. */
+  limits?: Limits;
 }
 
 /** The settings of a group. */
 export interface GroupOptions {
   /** Leaves out the router's own middleware. That of outer groups still runs. */
   skipRouterMiddleware?: boolean;
+  /** Replaces the general limits on body size and time, for the routes of this group. */
+  limits?: Limits;
 }
 
 /** The settings of a router. */
@@ -104,6 +113,8 @@ export interface RouterOptions<App = unknown, State = AnyState> {
   logger?: LoggerLike;
   /** How errors are shown to clients. Default: `"simple"`. */
   errorFormat?: ErrorFormat;
+  /** The proxies in front of the service: how many, or their addresses and ranges. Default: none. */
+  trustedProxies?: number | readonly string[];
   /** Sees everything that is thrown, and may return a response in place of the default one. */
   onError?: (
     error: unknown,

@@ -18,11 +18,15 @@ const MAY_IMPORT = {
   config: ["errors", "log"],
   sse: ["errors", "log"],
   middleware: [...BELOW_ROUTER, "router"],
-  redis: ["errors", "sse", "middleware"],
+  contract: ["errors"],
+  client: ["errors", "contract"],
+  api: [...BELOW_ROUTER, "router", "sse", "contract"],
+  auth: [...BELOW_ROUTER, "router", "middleware"],
+  redis: ["errors", "sse", "middleware", "auth"],
 };
 
 const PRIVATE = ["internal", "runtime"];
-const WEB_ONLY = ["internal", "errors", "log", "http", "router", "sse"];
+const WEB_ONLY = ["internal", "errors", "log", "http", "router", "sse", "contract", "client"];
 const PACKAGES = Object.keys(npm.dependencies);
 
 const files = Object.keys(MAY_IMPORT).flatMap((folder) =>

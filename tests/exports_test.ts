@@ -12,7 +12,7 @@ const folders = Object.keys(manifest.exports).filter((key) => key !== ".").map((
 async function exportsOf(folder: string) {
   const values = await import(`../${folder}/mod.ts`);
   const lists = Deno.readTextFileSync(`${ROOT}${folder}/mod.ts`).match(/(?<=^export .*\{)[^}]*/gm);
-  const names = lists.join().split(",").flatMap((item) => item.match(/\w+(?=\s*$)/) ?? []);
+  const names = (lists ?? []).join().split(",").flatMap((item) => item.match(/\w+(?=\s*$)/) ?? []);
   return names.sort().map((name) => `${folder}: ${name in values ? "" : "type "}${name}`);
 }
 
@@ -21,8 +21,10 @@ Deno.test("each sub-path exports exactly the pinned names", async () => {
   assert.deepEqual((await Promise.all(folders.map(exportsOf))).flat(), pinned);
 });
 
-Deno.test("the root exports everything but redis", async () => {
-  const parts = folders.filter((folder) => folder !== "redis");
+Deno.test("the root exports everything but the sub-paths that would slow its start", async () => {
+  const parts = folders.filter((folder) =>
+    !["api", "auth", "client", "contract", "redis"].includes(folder)
+  );
   const modules = await Promise.all(parts.map((folder) => import(`../${folder}/mod.ts`)));
   assert.deepEqual({ ...root }, Object.assign({}, ...modules));
 });

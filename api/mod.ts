@@ -1,0 +1,5 @@
+/**
+ * Serves a contract, and describes it in OpenAPI.
+ *
+ * @module
+ */

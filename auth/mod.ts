@@ -1,0 +1,5 @@
+/**
+ * Signed-in users: sessions and tokens.
+ *
+ * @module
+ */
