@@ -24,6 +24,8 @@ export interface ServeOptions {
   writeTimeout?: number;
   /** How long a graceful stop waits before it cuts what is left. Default: 15 s. */
   shutdownTimeout?: number;
+  /** How long requests are still served after a stop begins, for a load balancer. Default: 0. */
+  drainDelay?: number;
   /** Aborting it starts a graceful stop. */
   signal?: AbortSignal;
   /** Makes SIGINT and SIGTERM start a graceful stop; a second one ends the process. Default: off. */
@@ -48,6 +50,7 @@ export const OPTION_NAMES: readonly (keyof ServeOptions | "idleTimeout")[] = [
   "readTimeout",
   "writeTimeout",
   "shutdownTimeout",
+  "drainDelay",
   "idleTimeout",
   "signal",
   "handleSignals",
