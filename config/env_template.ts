@@ -1,7 +1,7 @@
 import { checkOptionNames } from "../internal/check_option.ts";
-import { plan, type Setting, settingsOf } from "./plan.ts";
+import { plan, type Setting, settingsOf } from "./schema/plan.ts";
 import { either } from "./problem.ts";
-import type { ConfigSchema } from "./types.ts";
+import type { ConfigSchema } from "./schema/types.ts";
 
 /**
  * The text of a commented `.env.example`. Required variables stand ready to be filled in; the rest

@@ -20,14 +20,21 @@ export {
   type DatabaseConnection,
   parseDatabaseUrl,
 } from "./sections/database_url.ts";
-export { findProjectRoot } from "./discovery.ts";
+export { findProjectRoot } from "./sources/discovery.ts";
 export { envTemplate } from "./env_template.ts";
 export { explainConfig, type ExplainedSetting } from "./explain_config.ts";
-export { field, type FieldBuilders } from "./field.ts";
-export { loadConfig, type LoadConfigOptions } from "./load_config.ts";
+export { field, type FieldBuilders } from "./schema/field.ts";
+export { loadConfig } from "./load_config.ts";
+export type { LoadConfigOptions } from "./load_options.ts";
 export { openaiConfig } from "./sections/openai_config.ts";
 export { resilienceConfig } from "./sections/resilience_config.ts";
-export type { Secret } from "./secret.ts";
-export { section, withDefaults } from "./section.ts";
+export type { Secret } from "./schema/secret.ts";
+export { section, withDefaults } from "./schema/section.ts";
 export { serverConfig } from "./sections/server_config.ts";
-export type { ConfigDefaults, ConfigOf, ConfigSchema, Field, FieldOptions } from "./types.ts";
+export type {
+  ConfigDefaults,
+  ConfigOf,
+  ConfigSchema,
+  Field,
+  FieldOptions,
+} from "./schema/types.ts";

@@ -1,11 +1,11 @@
 import { REDACTED } from "../internal/redact.ts";
 import { type ExplainedSetting, remember } from "./explain_config.ts";
-import { redactVerdict, runCheck, verdictOf } from "./field_spec.ts";
-import type { Group, Setting } from "./plan.ts";
+import { redactVerdict, runCheck, verdictOf } from "./schema/field_spec.ts";
+import type { Group, Setting } from "./schema/plan.ts";
 import { either, Invalid, quote } from "./problem.ts";
-import { HiddenText, redact, redactRefused } from "./secret.ts";
-import { isNull, textsOf, type Tree } from "./tree.ts";
-import type { Candidate, Variables } from "./variables.ts";
+import { HiddenText, redact, redactRefused } from "./schema/secret.ts";
+import { isNull, textsOf, type Tree } from "./formats/tree.ts";
+import type { Candidate, Variables } from "./sources/variables.ts";
 
 /** What became of one setting. */
 interface Outcome {

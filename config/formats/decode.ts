@@ -1,5 +1,5 @@
 import { Invalid } from "../problem.ts";
-import { lineFinder, type Tree } from "../tree.ts";
+import { lineFinder, type Tree } from "./tree.ts";
 
 /** A file's text. */
 export interface Decoded {

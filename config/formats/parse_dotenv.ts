@@ -1,5 +1,5 @@
 import { Invalid } from "../problem.ts";
-import { lineFinder, type Scalar } from "../tree.ts";
+import { lineFinder, type Scalar } from "./tree.ts";
 import { isWindowsPath } from "./windows_path.ts";
 
 const MAX_ERRORS = 20;

@@ -1,5 +1,5 @@
 import { Invalid } from "../problem.ts";
-import { addEntry, emptyMapping, lineFinder, MAX_DEPTH, type Scalar, type Tree } from "../tree.ts";
+import { addEntry, emptyMapping, lineFinder, MAX_DEPTH, type Scalar, type Tree } from "./tree.ts";
 import { refuseWindowsPath } from "./windows_path.ts";
 
 /**

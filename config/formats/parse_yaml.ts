@@ -10,7 +10,7 @@ import {
   MAX_SIZE,
   type Scalar,
   type Tree,
-} from "../tree.ts";
+} from "./tree.ts";
 import { refuseWindowsPath } from "./windows_path.ts";
 
 type Yaml = typeof import("js-yaml");

@@ -4,10 +4,10 @@ import {
   splitDatabaseUrl,
   SSL_MODES,
 } from "./database_url.ts";
-import { field } from "../field.ts";
-import { HiddenText, type Secret } from "../secret.ts";
-import { OVERRIDE, type Override, section } from "../section.ts";
-import type { Field } from "../types.ts";
+import { field } from "../schema/field.ts";
+import { HiddenText, type Secret } from "../schema/secret.ts";
+import { OVERRIDE, type Override, section } from "../schema/section.ts";
+import type { Field } from "../schema/types.ts";
 
 const URL_OVERRIDE: Override = {
   key: "url",

@@ -1,6 +1,6 @@
 import { ConfigError } from "../../errors/built_in.ts";
 import { either } from "../problem.ts";
-import { HiddenText, type Secret } from "../secret.ts";
+import { HiddenText, type Secret } from "../schema/secret.ts";
 
 /** Where a PostgreSQL database is, and how to log in. */
 export interface DatabaseConnection {

@@ -1,6 +1,6 @@
-import { field } from "../field.ts";
-import type { Secret } from "../secret.ts";
-import type { Field } from "../types.ts";
+import { field } from "../schema/field.ts";
+import type { Secret } from "../schema/secret.ts";
+import type { Field } from "../schema/types.ts";
 
 /**
  * The settings of a client of the OpenAI API.

@@ -1,6 +1,6 @@
-import { field } from "../field.ts";
-import type { Field } from "../types.ts";
-import { LONGEST_TIMER } from "../units.ts";
+import { field } from "../schema/field.ts";
+import type { Field } from "../schema/types.ts";
+import { LONGEST_TIMER } from "../schema/units.ts";
 
 /**
  * The settings to spread into `retry` and `CircuitBreaker`.

@@ -1,7 +1,7 @@
-import { field } from "../field.ts";
-import { section } from "../section.ts";
-import type { Field } from "../types.ts";
-import { LONGEST_TIMER } from "../units.ts";
+import { field } from "../schema/field.ts";
+import { section } from "../schema/section.ts";
+import type { Field } from "../schema/types.ts";
+import { LONGEST_TIMER } from "../schema/units.ts";
 
 /**
  * The settings of a server, to spread into `serve`.

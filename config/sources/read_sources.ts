@@ -1,13 +1,20 @@
-import type { Logger } from "../log/logger.ts";
-import { decode, refuseDamage } from "./formats/decode.ts";
+import type { Logger } from "../../log/logger.ts";
+import { decode, refuseDamage } from "../formats/decode.ts";
 import { discover } from "./discovery.ts";
 import { probe, readBytes } from "./files.ts";
-import type { LoadConfigOptions } from "./load_config.ts";
-import { parseDotenv } from "./formats/parse_dotenv.ts";
-import { parseJson } from "./formats/parse_json.ts";
-import { parseYaml } from "./formats/parse_yaml.ts";
-import { either, Invalid, messageOf, place } from "./problem.ts";
-import { emptyMapping, fromData, isNull, type Mapping, type Scalar, type Tree } from "./tree.ts";
+import type { LoadConfigOptions } from "../load_options.ts";
+import { parseDotenv } from "../formats/parse_dotenv.ts";
+import { parseJson } from "../formats/parse_json.ts";
+import { parseYaml } from "../formats/parse_yaml.ts";
+import { either, Invalid, messageOf, place } from "../problem.ts";
+import {
+  emptyMapping,
+  fromData,
+  isNull,
+  type Mapping,
+  type Scalar,
+  type Tree,
+} from "../formats/tree.ts";
 
 /** A `.env` file that has been read. */
 export interface EnvFile {

@@ -1,5 +1,5 @@
 import { type Check, FieldSpec } from "./field_spec.ts";
-import { quote } from "./problem.ts";
+import { quote } from "../problem.ts";
 import { CHECKS, isSection, OVERRIDE, type Override } from "./section.ts";
 
 /** A field in its place in a schema. */

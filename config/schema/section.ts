@@ -1,6 +1,6 @@
-import { checkOptionNames } from "../internal/check_option.ts";
+import { checkOptionNames } from "../../internal/check_option.ts";
 import { atSetUp, type Check, FieldSpec } from "./field_spec.ts";
-import { either } from "./problem.ts";
+import { either } from "../problem.ts";
 import type { ConfigDefaults, ConfigOf, ConfigSchema } from "./types.ts";
 
 /** Where a section keeps its checks. A symbol is no setting, and survives `{ ...section }`. */

@@ -1,4 +1,4 @@
-import { Invalid } from "./problem.ts";
+import { Invalid } from "../problem.ts";
 
 /** The most bytes in a file, and the most text that aliases or variables may add to the files. */
 export const MAX_SIZE = 1024 * 1024;

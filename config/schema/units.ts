@@ -1,4 +1,4 @@
-import { Invalid } from "./problem.ts";
+import { Invalid } from "../problem.ts";
 
 type Units = Readonly<Record<string, number>>;
 

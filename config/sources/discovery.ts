@@ -1,5 +1,5 @@
-import { ConfigError } from "../errors/built_in.ts";
-import type { Logger } from "../log/logger.ts";
+import { ConfigError } from "../../errors/built_in.ts";
+import type { Logger } from "../../log/logger.ts";
 import { probe } from "./files.ts";
 
 const PROJECT_MARKERS = ["deno.json", "deno.jsonc", "package.json"];

@@ -1,8 +1,8 @@
-import type { Logger } from "../log/logger.ts";
-import { fold, type Group, pathOf, type Setting, settingsOf } from "./plan.ts";
-import { place, quote } from "./problem.ts";
-import type { Sources } from "./sources.ts";
-import { type Entry, isNull, type Mapping, textsOf } from "./tree.ts";
+import type { Logger } from "../../log/logger.ts";
+import { fold, type Group, pathOf, type Setting, settingsOf } from "../schema/plan.ts";
+import { place, quote } from "../problem.ts";
+import type { Sources } from "./read_sources.ts";
+import { type Entry, isNull, type Mapping, textsOf } from "../formats/tree.ts";
 import type { Candidate } from "./variables.ts";
 
 const MAX_WARNINGS = 20;

@@ -1,7 +1,7 @@
 import { isAllowed } from "./permissions.ts";
-import { Invalid, place } from "./problem.ts";
-import type { EnvFile } from "./sources.ts";
-import { mapScalars, MAX_DEPTH, MAX_SIZE, type Scalar, type Tree } from "./tree.ts";
+import { Invalid, place } from "../problem.ts";
+import type { EnvFile } from "./read_sources.ts";
+import { mapScalars, MAX_DEPTH, MAX_SIZE, type Scalar, type Tree } from "../formats/tree.ts";
 
 /** A value as one source gives it. */
 export interface Candidate {

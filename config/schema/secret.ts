@@ -1,4 +1,4 @@
-import { REDACTED, redactText } from "../internal/redact.ts";
+import { REDACTED, redactText } from "../../internal/redact.ts";
 
 /** Text that prints as `[redacted]` in logs, JSON, the console and template strings. */
 export interface Secret {

@@ -1,7 +1,7 @@
-import { REDACTED } from "../internal/redact.ts";
-import { either, Invalid, messageOf } from "./problem.ts";
+import { REDACTED } from "../../internal/redact.ts";
+import { either, Invalid, messageOf } from "../problem.ts";
 import { HiddenText } from "./secret.ts";
-import type { Tree } from "./tree.ts";
+import type { Tree } from "../formats/tree.ts";
 import { formatBytes, formatDuration, parseBytes, parseDuration } from "./units.ts";
 
 /** How the values of one kind of field are read and written. Both readers throw `Invalid`. */

@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { type FieldSpec, runCheck } from "./field_spec.ts";
 import { type Bounds, type Kind, range } from "./kinds.ts";
-import { parseJson } from "./formats/parse_json.ts";
-import { Invalid, messageOf } from "./problem.ts";
-import { isNull, toData, type Tree } from "./tree.ts";
+import { parseJson } from "../formats/parse_json.ts";
+import { Invalid, messageOf } from "../problem.ts";
+import { isNull, toData, type Tree } from "../formats/tree.ts";
 
 const MAX_ISSUES = 10;
 

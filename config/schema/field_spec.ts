@@ -1,5 +1,5 @@
 import type { Kind } from "./kinds.ts";
-import { Invalid, messageOf, quote } from "./problem.ts";
+import { Invalid, messageOf, quote } from "../problem.ts";
 import { HiddenText, redact, redactRefused } from "./secret.ts";
 import type { FieldOptions } from "./types.ts";
 

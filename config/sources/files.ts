@@ -1,8 +1,8 @@
 // The `node:` modules are imported on first use: loading them takes Deno longer than all the rest
 // of the library, and a service that reads no files should not pay for that.
 import { isAllowed } from "./permissions.ts";
-import { Invalid, messageOf } from "./problem.ts";
-import { MAX_SIZE } from "./tree.ts";
+import { Invalid, messageOf } from "../problem.ts";
+import { MAX_SIZE } from "../formats/tree.ts";
 
 /** Whether anything is at `path`, a broken link included; "hidden" if we may not look. */
 export async function probe(path: string): Promise<"found" | "missing" | "hidden"> {

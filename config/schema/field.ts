@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { checkOptionNames } from "../internal/check_option.ts";
+import { checkOptionNames } from "../../internal/check_option.ts";
 import { listKind, schemaKind } from "./composite_kinds.ts";
 import { atSetUp, FieldSpec } from "./field_spec.ts";
 import {
