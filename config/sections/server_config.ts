@@ -24,6 +24,8 @@ export const serverConfig: {
   readonly writeTimeout: Field<number>;
   /** `SERVER_SHUTDOWN_TIMEOUT`: the time to finish work on a stop; 0 is no limit. */
   readonly shutdownTimeout: Field<number>;
+  /** `SERVER_DRAIN_DELAY`: how long requests are still served after a stop begins. */
+  readonly drainDelay: Field<number>;
   /** `SERVER_IDLE_TIMEOUT`: for idle connections; Deno.serve cannot enforce it. */
   readonly idleTimeout: Field<number>;
   /** `SERVER_HTTPS_PORT`: the port for HTTPS. */
@@ -61,6 +63,12 @@ export const serverConfig: {
     max: LONGEST_TIMER,
     default: "15s",
     description: "The time to finish work on a stop; 0 is no limit.",
+  }),
+  drainDelay: field.duration({
+    env: "SERVER_DRAIN_DELAY",
+    max: LONGEST_TIMER,
+    default: 0,
+    description: "How long requests are still served after a stop begins.",
   }),
   idleTimeout: field.duration({
     env: "SERVER_IDLE_TIMEOUT",

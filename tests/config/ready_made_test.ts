@@ -30,6 +30,7 @@ const TABLE = `
   server.readTimeout SERVER_READ_TIMEOUT 15s 0
   server.writeTimeout SERVER_WRITE_TIMEOUT 15s 2s
   server.shutdownTimeout SERVER_SHUTDOWN_TIMEOUT 15s 3s
+  server.drainDelay SERVER_DRAIN_DELAY 0 5s
   server.idleTimeout SERVER_IDLE_TIMEOUT 1m 4s
   server.httpsPort SERVER_HTTPS_PORT - 8443
   server.certFile SERVER_CERT_FILE - c.pem
