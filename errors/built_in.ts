@@ -1,7 +1,7 @@
 // Ids, codes and statuses here are stored by users and never change. Each private brand exists in
 // types alone, so that `instanceof` tells sibling classes apart.
 import { ClassifiedError } from "./classified_error.ts";
-import { register } from "./registry.ts";
+import { register } from "./register.ts";
 import type { ClassifiedErrorOptions } from "./types.ts";
 
 /** One broken rule in some input. */

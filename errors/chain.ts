@@ -1,7 +1,7 @@
 import { InternalError } from "./built_in.ts";
 import { checkFunction } from "../internal/check_option.ts";
 import { isWithin } from "./class_id.ts";
-import { ClassifiedError, SEED } from "./classified_error.ts";
+import { ClassifiedError, type ErrorClass, SEED } from "./classified_error.ts";
 import { copyMembers } from "../internal/copy_members.ts";
 import { instantiateAt, startStackAt } from "./instantiate.ts";
 import {
@@ -17,7 +17,7 @@ import {
 import { safeText } from "../internal/redact.ts";
 import { retryVerdict } from "./retryable.ts";
 import { describe } from "./report/safe_error.ts";
-import type { ClassifiedErrorOptions, ErrorClass } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./types.ts";
 
 const MAX_JOINED_MESSAGE = 1024;
 
@@ -39,7 +39,7 @@ export function wrap(
   options?: Omit<ClassifiedErrorOptions, "cause">,
 ): ClassifiedError {
   const retryable = options?.retryable ?? retryVerdict(error) ?? false;
-  const base = leadOf(error);
+  const base = leadOf(error) as ClassifiedError | undefined;
   const all = { retryable, cause: error, [SEED]: { base } };
   const type = base?.constructor ?? InternalError;
   const outer = instantiateAt(wrap, type, message, options ? { ...options, ...all } : all);

@@ -1,12 +1,12 @@
 import { copyMembers } from "../internal/copy_members.ts";
 import { chainOf, CLASSIFIED, isClassified, readString } from "./links.ts";
 import { plainContext } from "./report/plain_value.ts";
-import { register, registerRoot } from "./registry.ts";
+import { register, registerRoot } from "./register.ts";
 import { errorReport } from "./report/report.ts";
 import { retryVerdict } from "./retryable.ts";
 import { safeChain, type SafeError } from "./report/safe_error.ts";
 import { stackFrames } from "./report/stack.ts";
-import type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";
+import type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./types.ts";
 
 /** What only this folder can tell a new error. */
 export interface Seed {
@@ -239,6 +239,29 @@ export class ClassifiedError extends Error {
     // The "~class" key exists in types alone: it keeps `instanceof` from confusing two classes.
     return type as never;
   }
+}
+
+/** A class of errors: a constructor that also has an id, a code, a status and a retry flag. */
+export interface ErrorClass<
+  E extends ClassifiedError = ClassifiedError,
+  Options = ClassifiedErrorOptions,
+> {
+  /** Makes an error of this class. */
+  new (message?: string, options?: Options): E;
+  /** What `instanceof` narrows to. */
+  readonly prototype: E;
+  /** The unsigned 32-bit id. */
+  readonly classId: number;
+  /** The stable name, such as `NOT_FOUND`. */
+  readonly code: string;
+  /** The HTTP status. */
+  readonly status: number;
+  /** The gRPC status. */
+  readonly grpcStatus: number;
+  /** Whether trying again may help. */
+  readonly retryable: boolean;
+  /** Defines a class one level below this one. */
+  define: typeof ClassifiedError.define;
 }
 
 /** Sets a property as `Error` does its own: writable, but not listed. */

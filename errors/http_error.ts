@@ -17,12 +17,12 @@ import {
   UnsupportedMediaTypeError,
   ValidationError,
 } from "./built_in.ts";
-import type { ClassifiedError } from "./classified_error.ts";
+import type { ClassifiedError, ErrorClass } from "./classified_error.ts";
 import { instantiateAt } from "./instantiate.ts";
 import { isErrorStatus } from "./links.ts";
 import { retryVerdict } from "./retryable.ts";
 import { grpcStatusFor, reasonPhrase } from "./status.ts";
-import type { ClassifiedErrorOptions, ErrorClass } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./types.ts";
 
 /** The statuses that mean just what one built-in class does. */
 const CLASSES: Readonly<Record<number, ErrorClass | undefined>> = {

@@ -1,6 +1,17 @@
 // Anything can be thrown, so nothing here trusts a value. This file imports no class, which lets
 // `ClassifiedError` use all that is built on it without an import cycle.
-import type { ClassifiedError } from "./classified_error.ts";
+
+/** What an error class and its errors both tell. */
+export interface Traits {
+  readonly classId: number;
+  readonly code: string;
+  readonly status: number;
+  readonly grpcStatus: number;
+  readonly retryable: boolean;
+}
+
+/** A `ClassifiedError`, as the files that the class is built on know it. */
+export interface Classified extends Error, Traits {}
 
 /** Ends a chain that getters make up as it is read. */
 const MAX_LINKS = 100_000;
@@ -57,7 +68,7 @@ export function isInstance<T>(value: unknown, type: AnyClass<T>): value is T {
 }
 
 /** Whether a value is a `ClassifiedError`. */
-export function isClassified(value: unknown): value is ClassifiedError {
+export function isClassified(value: unknown): value is Classified {
   return read(value, CLASSIFIED) === true;
 }
 
@@ -94,7 +105,7 @@ export function chainOf(error: unknown, descend?: (link: unknown) => boolean): u
 }
 
 /** The classified errors that have no classified error above them: several only in an aggregate. */
-export function outermostIn(error: unknown): ClassifiedError[] {
+export function outermostIn(error: unknown): Classified[] {
   return chainOf(error, (link) => !isClassified(link)).filter(isClassified);
 }
 
@@ -102,20 +113,20 @@ export function outermostIn(error: unknown): ClassifiedError[] {
  * The classified error that speaks for a thrown value. Among members a server fault goes first, so
  * that a client's mistake beside it does not keep it out of the log.
  */
-export function leadOf(error: unknown): ClassifiedError | undefined {
+export function leadOf(error: unknown): Classified | undefined {
   if (isClassified(error)) return error;
   const outermost = outermostIn(error);
   return outermost.find((link) => answerStatus(link) >= 500) ?? outermost[0];
 }
 
 /** The error's own status, or 500 if someone has set it to nonsense. */
-export function ownStatus(error: ClassifiedError | undefined): number {
+export function ownStatus(error: Classified | undefined): number {
   const status = read(error, "status");
   return isErrorStatus(status) ? status : 500;
 }
 
 /** The status that our client gets. Another service's 401 is not our client's 401. */
-export function answerStatus(error: ClassifiedError | undefined): number {
+export function answerStatus(error: Classified | undefined): number {
   return isRemote(error) ? 502 : ownStatus(error);
 }
 

@@ -50,7 +50,7 @@ export {
   packClass,
   unpackClass,
 } from "./class_id.ts";
-export { ClassifiedError } from "./classified_error.ts";
+export { ClassifiedError, type ErrorClass } from "./classified_error.ts";
 export { errorFromResponse } from "./transport/from_response.ts";
 export { httpError } from "./http_error.ts";
 export { publicMessage } from "./transport/public_message.ts";
@@ -62,4 +62,4 @@ export { isRetryable } from "./retryable.ts";
 export { type SafeError, safeError } from "./report/safe_error.ts";
 export { deserializeError, type SerializedError, serializeError } from "./transport/serialize.ts";
 export { formatStack, type StackFrame, stackFrames } from "./report/stack.ts";
-export type { ClassifiedErrorOptions, DefineOptions, ErrorClass, ErrorContext } from "./types.ts";
+export type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./types.ts";

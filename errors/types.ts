@@ -1,5 +1,3 @@
-import type { ClassifiedError } from "./classified_error.ts";
-
 /** Facts about an error. Any key will do; these are the names for the usual ones. */
 export interface ErrorContext {
   /** The input field at fault. */
@@ -44,27 +42,4 @@ export interface DefineOptions {
   grpcStatus?: number;
   /** Whether trying again may help. Default: the parent's. */
   retryable?: boolean;
-}
-
-/** A class of errors: a constructor that also has an id, a code, a status and a retry flag. */
-export interface ErrorClass<
-  E extends ClassifiedError = ClassifiedError,
-  Options = ClassifiedErrorOptions,
-> {
-  /** Makes an error of this class. */
-  new (message?: string, options?: Options): E;
-  /** What `instanceof` narrows to. */
-  readonly prototype: E;
-  /** The unsigned 32-bit id. */
-  readonly classId: number;
-  /** The stable name, such as `NOT_FOUND`. */
-  readonly code: string;
-  /** The HTTP status. */
-  readonly status: number;
-  /** The gRPC status. */
-  readonly grpcStatus: number;
-  /** Whether trying again may help. */
-  readonly retryable: boolean;
-  /** Defines a class one level below this one. */
-  define: typeof ClassifiedError.define;
 }

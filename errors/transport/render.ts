@@ -3,6 +3,7 @@ import { codeOf } from "../chain.ts";
 import { ClassifiedError } from "../classified_error.ts";
 import {
   answerStatus,
+  type Classified,
   isErrorStatus,
   isInstance,
   isRemote,
@@ -72,14 +73,14 @@ function renderChain(error: unknown, format: ErrorFormat): RenderedError {
 }
 
 /** A subclass may have put anything under `id`, and this goes into a header. */
-function idOf(lead: ClassifiedError | undefined): string {
+function idOf(lead: Classified | undefined): string {
   const id = readString(lead, "id");
   return id !== undefined && /^[\da-f-]{36}$/.test(id) ? id : crypto.randomUUID();
 }
 
 function bodyOf(
   error: unknown,
-  { lead, status, id }: { lead: ClassifiedError | undefined; status: number; id: string },
+  { lead, status, id }: { lead: Classified | undefined; status: number; id: string },
   format: ErrorFormat,
 ): object {
   const issues = isInstance(lead, ValidationError) && !isRemote(lead) ? publicIssues(error) : [];

@@ -5,6 +5,7 @@ import { instantiate } from "../instantiate.ts";
 import {
   callMethod,
   chainOf,
+  type Classified,
   isClassified,
   isErrorStatus,
   isRemote,
@@ -63,7 +64,7 @@ export function serializeError(error: unknown): SerializedError {
   return { version: 1, chain };
 }
 
-function classifiedFields(error: ClassifiedError): object {
+function classifiedFields(error: Classified): object {
   return {
     classes: lineageOf(error),
     status: ownStatus(error),
@@ -82,7 +83,7 @@ function classifiedFields(error: ClassifiedError): object {
  * The codes of the error's class and its ancestors. Codes, since ids that `define` chose depend on
  * the order of imports; ancestors, so that a reader who lacks the class still knows its kind.
  */
-function lineageOf(error: ClassifiedError): string[] {
+function lineageOf(error: Classified): string[] {
   const classId = read(error, "classId");
   const id = typeof classId === "number" ? classId : 0;
   const ids = new Set([id, (id & 0xffffc000) >>> 0, (id & 0xff000000) >>> 0]);
