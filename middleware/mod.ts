@@ -16,6 +16,7 @@ export { etag, type EtagOptions } from "./etag.ts";
 export type { Origins } from "./shared/origins.ts";
 export { rateLimit, type RateLimitOptions } from "./rate_limit.ts";
 export type { RateLimitCount, RateLimitStore } from "./rate_limit/store.ts";
+export { readiness, type ReadinessOptions } from "./readiness.ts";
 export { requestId, type RequestIdOptions } from "./request_id.ts";
 export { secureHeaders } from "./secure_headers.ts";
 export { serveStatic, type ServeStaticOptions } from "./serve_static.ts";

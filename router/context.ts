@@ -1,14 +1,10 @@
 import type { ErrorFormat } from "../errors/transport/render.ts";
-import {
-  type ConnectionInfo,
-  type Interruptible,
-  isDenoInfo,
-  type RemoteAddr,
-  remoteAddrOf,
-} from "../runtime/connection.ts";
-import { keepHeaders } from "../runtime/keep_headers.ts";
 import type { Logger } from "../log/logger.ts";
+import type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
+import { PendingHeaders } from "../runtime/pending_headers.ts";
+import { type Keeper, RequestLife, type Work } from "../runtime/request_life.ts";
 import { normalForm, pathOf, searchOf } from "./path.ts";
+import { type Client, clientOf, type Trust, urlOf } from "./proxies.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
 
 /** What all requests of one router share. */
@@ -17,15 +13,15 @@ export interface Settings {
   readonly logger: Logger;
   readonly errorFormat: ErrorFormat;
   readonly onError: RouterOptions["onError"];
+  readonly trust?: Trust;
 }
 
-/** Whatever keeps the runtime alive for background work. */
-export type Keeper = Pick<ConnectionInfo, "waitUntil">;
+type HasSignal = { readonly signal: AbortSignal };
 
 const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
 
 /** A {@link Context}, with the router's own notes on the request beside the public facts. */
-export class RequestContext implements Context, Interruptible {
+export class RequestContext implements Context, Work {
   params = NO_PARAMS;
   route: Route | undefined = undefined;
   error: unknown = undefined;
@@ -34,7 +30,6 @@ export class RequestContext implements Context, Interruptible {
   readonly request: Request;
   readonly method: string;
   readonly info: ConnectionInfo | undefined;
-  readonly keeper: Keeper | undefined;
   /** The last result that is known to be a response, or a promise that only gives one. */
   checked: unknown = undefined;
   /** For each layer that is waiting, outermost first, a way to make it fail. */
@@ -43,19 +38,19 @@ export class RequestContext implements Context, Interruptible {
   answered = false;
   /** Called once it has. */
   onAnswered: (() => void) | undefined = undefined;
-  /** The timeout that ended the request from outside. */
-  interruption: unknown = undefined;
-  /** `responseHeaders` and `signal`, if anyone has asked for them. */
-  builtHeaders: Headers | undefined = undefined;
+  /** The route's `limits.body`. */
+  bodyLimit: number | undefined = undefined;
+  /** The life that this context made, since its host gave none. */
+  ownLife: RequestLife | undefined = undefined;
+  /** `pending` and `signal`, if anyone has asked for them. */
+  builtHeaders: PendingHeaders | undefined = undefined;
   builtSignal: AbortSignal | undefined = undefined;
 
-  /** The context of the router in which this one's is mounted. */
-  readonly #outer: RequestContext | undefined;
+  readonly #keeper: Keeper | undefined;
+  /** What most requests never ask for. It is apart, so that they do not pay for its fields. */
+  #extras: Extras | undefined = undefined;
   #logger: Logger | undefined = undefined;
   #state: AnyState | undefined = undefined;
-  #query: URLSearchParams | undefined = undefined;
-  #remoteAddr: RemoteAddr | undefined = undefined;
-  #closing: AbortSignal | undefined = undefined;
 
   constructor(
     settings: Settings,
@@ -67,14 +62,35 @@ export class RequestContext implements Context, Interruptible {
     this.request = request;
     this.method = request.method;
     this.info = info;
-    this.keeper = keeper;
-    this.#outer = info instanceof RequestContext ? info : undefined;
+    this.#keeper = keeper;
+  }
+
+  /** The context of the router that has handed the request on to this one. */
+  get outer(): RequestContext | undefined {
+    return this.info instanceof RequestContext ? this.info : undefined;
+  }
+
+  /** The request's life, which all routers that it passes through share. */
+  get life(): RequestLife {
+    const known = this.builtLife ?? this.outer?.life;
+    if (known !== undefined) return known;
+    const life = this.ownLife = new RequestLife(this.request, this.info, this.#keeper);
+    life.work = this;
+    if (this.answered) life.end();
+    return life;
+  }
+
+  /** `life`, if there is one yet. */
+  get builtLife(): RequestLife | undefined {
+    return this.info instanceof RequestLife ? this.info : this.ownLife ?? this.outer?.builtLife;
   }
 
   /** The timeout, if the client has been told of one. Nothing more may start after that. */
   get timeout(): unknown {
-    return this.interruption ?? (this.answered ? this.builtSignal?.reason : undefined) ??
-      this.#outer?.timeout;
+    const { info } = this;
+    const own = this.answered ? this.builtSignal?.reason : undefined;
+    if (info instanceof RequestContext) return own ?? info.timeout;
+    return (info instanceof RequestLife ? info : this.ownLife)?.expiry ?? own;
   }
 
   get app(): unknown {
@@ -86,7 +102,7 @@ export class RequestContext implements Context, Interruptible {
   }
 
   get query(): URLSearchParams {
-    return this.#query ??= new URLSearchParams(searchOf(this.request.url));
+    return this.#more.query ??= new URLSearchParams(searchOf(this.request.url));
   }
 
   get state(): AnyState {
@@ -102,57 +118,102 @@ export class RequestContext implements Context, Interruptible {
   }
 
   get remoteAddr(): RemoteAddr | undefined {
-    return this.#remoteAddr ??= remoteAddrOf(this.info);
+    return this.life.remoteAddr;
   }
 
   get clientAddress(): string | undefined {
-    return this.remoteAddr?.hostname;
+    return this.#client?.address ?? this.remoteAddr?.hostname;
   }
 
   get url(): URL {
-    return new URL(this.request.url);
+    return this.#more.url ??= urlOf(this.#sentUrl, this.#client?.scheme);
+  }
+
+  /** What will be set on the response. Built-in middleware uses it in place of `responseHeaders`. */
+  get pending(): PendingHeaders {
+    return this.builtHeaders ??= new PendingHeaders();
   }
 
   get responseHeaders(): Headers {
-    return this.builtHeaders ??= new Headers();
+    return this.pending.headers;
   }
 
   get signal(): AbortSignal {
-    // Straight from `Deno.serve`, `request.signal` prints a warning and fires after every response.
-    return this.builtSignal ??= asSignal(this.info?.signal) ??
-      (isDenoInfo(this.info) ? new AbortController().signal : this.request.signal);
+    const signal = this.builtSignal ?? (this.outer ?? this.life).signal;
+    const deadlines = this.#extras?.deadlines?.splice(0);
+    return this.builtSignal = deadlines?.length
+      ? AbortSignal.any([signal, ...deadlines.map((deadline) => deadline.signal)])
+      : signal;
   }
 
   set signal(signal: AbortSignal) {
+    this.#extras?.deadlines?.splice(0);
     this.builtSignal = signal;
   }
 
   get closing(): AbortSignal {
-    return this.#closing ??= asSignal(this.info?.closing) ?? new AbortController().signal;
+    return this.life.closing;
   }
 
   // A getter, so that it can be destructured like the rest.
   get waitUntil(): (promise: Promise<unknown>) => void {
-    return (promise) => {
-      // The runtime forgets the peer and the headers once the response is sent.
-      keepHeaders(this.request);
-      this.#remoteAddr ??= remoteAddrOf(this.info);
-      const logged = Promise.resolve(promise).catch((error) => {
-        const { method, path } = this;
-        this.logger.error("background work failed", { method, path, error });
-      });
-      this.keeper?.waitUntil?.(logged);
-    };
+    return (promise) =>
+      this.life.addBackground(
+        Promise.resolve(promise).catch((error) => {
+          const { method, path } = this;
+          this.logger.error("background work failed", { method, path, error });
+        }),
+      );
   }
 
-  /** Fails the innermost layer that is waiting, so that those round it see the error's response. */
+  /** Makes `signal` fire at `deadline` too. Joining signals is slow, so it waits for the next read. */
+  narrow(deadline: HasSignal): void {
+    (this.#more.deadlines ??= []).push(deadline);
+  }
+
+  /** Notes that `request` is this one's, on its way to a mounted handler with a shorter URL. */
+  passOn(request: Request): Request {
+    return this.#more.passedOn = request;
+  }
+
   interrupt(error: unknown): void {
-    this.interruption = error;
     this.waiting?.findLast((fail) => fail !== undefined)?.(error);
+  }
+
+  abandon(error: unknown): void {
+    this.waiting?.find((fail) => fail !== undefined)?.(error);
+  }
+
+  get #more(): Extras {
+    return this.#extras ??= new Extras();
+  }
+
+  /** What the trusted proxies report, if this router or one outside it trusts any. */
+  get #client(): Client | undefined {
+    const { trust } = this.settings;
+    if (trust !== undefined) {
+      return this.#more.client ??= clientOf(this.request, this.remoteAddr?.hostname, trust);
+    }
+    const { outer } = this;
+    return outer && outer.#client;
+  }
+
+  /** The URL as it arrived, before any mount shortened it. */
+  get #sentUrl(): string {
+    const { outer, request } = this;
+    return outer && outer.#extras?.passedOn === request ? outer.#sentUrl : request.url;
   }
 }
 
-/** On Cloudflare Workers `info` is the bindings, which may have any name. */
-function asSignal(value: unknown): AbortSignal | undefined {
-  return value instanceof AbortSignal ? value : undefined;
+class Extras {
+  query: URLSearchParams | undefined = undefined;
+  url: URL | undefined = undefined;
+  client: Client | undefined = undefined;
+  deadlines: HasSignal[] | undefined = undefined;
+  passedOn: Request | undefined = undefined;
+}
+
+/** The router's own view of the context that it gave to a middleware or a handler. */
+export function inside(ctx: Context<unknown, unknown, unknown>): RequestContext {
+  return ctx as RequestContext;
 }

@@ -1,25 +1,25 @@
+import type { Limits } from "../internal/limits.ts";
+import { type ConnectionInfo, isDenoInfo } from "../runtime/connection.ts";
+import { type Keeper, RequestLife } from "../runtime/request_life.ts";
+import { routeBodyLimitOf, setRouteBodyLimit } from "../runtime/route_body_limit.ts";
 import {
-  type ConnectionInfo,
-  type Interruptible,
-  isDenoInfo,
-  SUPERVISE,
   upgradeAnswer,
+  UPGRADES_ARE_EAGER,
   wasUpgraded,
-} from "../runtime/connection.ts";
-import { mergeHeaders } from "../runtime/merge_headers.ts";
+  watchForUpgrade,
+} from "../runtime/upgrade.ts";
 import { withoutBody } from "../runtime/without_body.ts";
-import { type Keeper, RequestContext, type Settings } from "./context.ts";
+import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { matchForm, MAX_PATH_LENGTH, pathOf, pathStart, plainPathEnd } from "./path.ts";
 import type { Endpoint } from "./pipeline.ts";
+import { trustIn } from "./proxies.ts";
 import type { RouteTable, StoredRoute } from "./route_table.ts";
 import type { Middleware, RouterOptions } from "./types.ts";
 import { allowFor, STANDARD_METHODS, unmatchedEndpoints } from "./unmatched.ts";
 
 /** Where a request goes: a route, or one of the router's own answers. */
 type Target = Pick<StoredRoute, "levels" | "endpoint" | "pipeline">;
-
-type Supervisor = { [SUPERVISE]?(request: Interruptible): void };
 
 /** Takes each request to its target, and finishes the response. */
 export class Dispatcher {
@@ -32,7 +32,7 @@ export class Dispatcher {
 
   constructor(table: RouteTable, settings: Settings, options: RouterOptions) {
     this.#table = table;
-    this.#settings = settings;
+    this.#settings = { ...settings, trust: trustIn("trustedProxies", options.trustedProxies) };
     const target = (endpoint: Endpoint, ...inner: Middleware[][]): Target => (
       { levels: [table.routerMiddleware, ...inner], endpoint, pipeline: undefined }
     );
@@ -49,10 +49,10 @@ export class Dispatcher {
 
   dispatch(request: Request, info?: ConnectionInfo, keeper: Keeper | undefined = info): Answer {
     const ctx = new RequestContext(this.#settings, request, info, keeper);
+    if (info !== undefined) join(ctx, info);
     const target = this.#route(ctx);
     const answer = (target.pipeline ?? this.#table.compose(target))(request, ctx);
     if (!(answer instanceof Promise)) return finish(answer, ctx);
-    (info as Supervisor | undefined)?.[SUPERVISE]?.(ctx);
     return answer.then((response) => finish(response, ctx));
   }
 
@@ -86,6 +86,7 @@ export class Dispatcher {
     }
     if (found === undefined) return this.#routeUnmatched(ctx, text, start, end);
     enter(ctx, found, text, end, tree.spans, escaped);
+    if (found.limits !== undefined) applyLimits(ctx, found.limits);
     return found;
   }
 
@@ -119,6 +120,22 @@ export class Dispatcher {
   }
 }
 
+/** Ties the context to what its host has: `serve`'s life of the request, or an outer router. */
+function join(ctx: RequestContext, info: ConnectionInfo): void {
+  if (info instanceof RequestLife) info.work = ctx;
+  else if (info instanceof RequestContext) ctx.bodyLimit = routeBodyLimitOf(ctx.request);
+  else if (UPGRADES_ARE_EAGER && isDenoInfo(info)) watchForUpgrade(ctx.request);
+}
+
+function applyLimits(ctx: RequestContext, { body, time }: Limits): void {
+  if (body !== undefined) setRouteBodyLimit(ctx.request, ctx.bodyLimit = body);
+  if (time === undefined) return;
+  const { life } = ctx;
+  life.replaceDeadlines(time);
+  // The signal of a host other than `serve` knows nothing of this deadline.
+  if (life.constructor === RequestLife) ctx.narrow({ signal: life.ownSignal });
+}
+
 /** The method of the request that a CORS preflight announces, or the empty string. */
 function methodAskedAbout({ request }: RequestContext): string {
   const asked = request.headers.get("access-control-request-method") ?? "";
@@ -147,6 +164,7 @@ function enter(
 
 function finish(response: Response, ctx: RequestContext): Response {
   ctx.answered = true;
+  ctx.ownLife?.end();
   ctx.onAnswered?.();
   try {
     response = dress(response, ctx);
@@ -154,13 +172,14 @@ function finish(response: Response, ctx: RequestContext): Response {
     // A response whose body has been read, or `Response.error()`, cannot be copied.
     response = dress(defaultAnswer(error, ctx), ctx);
   }
-  const { request, method, info } = ctx;
-  return isDenoInfo(info) && wasUpgraded(request, method, info)
-    ? upgradeAnswer(response)
+  const { request, info } = ctx;
+  if (info instanceof RequestLife && info.work === ctx) info.work = undefined;
+  return isDenoInfo(info) && wasUpgraded(request, info)
+    ? upgradeAnswer(request, response)
     : response;
 }
 
 function dress(response: Response, ctx: RequestContext): Response {
   if (ctx.method === "HEAD") response = withoutBody(response, isDenoInfo(ctx.info));
-  return ctx.builtHeaders === undefined ? response : mergeHeaders(response, ctx.builtHeaders);
+  return ctx.builtHeaders === undefined ? response : ctx.builtHeaders.addTo(response);
 }

@@ -1,6 +1,6 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/transport/render.ts";
-import { excuseAbandoned, isCausedBy } from "../runtime/abandoned.ts";
+import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { isResponse } from "../runtime/is_response.ts";
 import { mergeHeaders } from "../runtime/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
@@ -14,7 +14,7 @@ const loggedReasons = new WeakSet<object>();
 
 /** The answer for a thrown value. It never throws, and it logs a 5xx. */
 export function fail(thrown: unknown, request: Request, ctx: RequestContext): Answer {
-  const error = excuseAbandoned(thrown, ctx.request, ctx.builtSignal);
+  const error = blameClient(thrown, ctx.request, ctx.builtSignal);
   // Once the client has its answer, an error is only worth a line in the log.
   if (ctx.answered) return defaultAnswer(error, ctx);
 
@@ -54,11 +54,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 function log(error: unknown, errorId: string, ctx: RequestContext): void {
-  const reason = ctx.interruption ?? ctx.builtSignal?.reason;
+  const life = ctx.builtLife;
+  const reason = life?.expiry ?? ctx.builtSignal?.reason;
   if (reason instanceof Object && isCausedBy(error, reason)) {
     if (loggedReasons.has(reason)) return;
     loggedReasons.add(reason);
-  }
+  } else if (life?.uploadWasCut && isFromCutUpload(error)) return;
   if (isInstance(error, Response)) {
     error = new TypeError("a Response was thrown: return it instead");
   }

@@ -1,7 +1,8 @@
 import { renderError } from "../errors/transport/render.ts";
-import { isCausedBy } from "../runtime/abandoned.ts";
+import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
 import { isResponse } from "../runtime/is_response.ts";
 import { failureOf } from "../http/responses.ts";
+import { setRouteBodyLimit } from "../runtime/route_body_limit.ts";
 import { discard } from "../runtime/without_body.ts";
 import type { RequestContext } from "./context.ts";
 import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
@@ -38,6 +39,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
     const next: Next = (replacement = request) => {
       if (called || ctx.timeout !== undefined) return refuseNext(request, ctx);
       called = true;
+      if (ctx.bodyLimit !== undefined) setRouteBodyLimit(replacement, ctx.bodyLimit);
       return inner(replacement, ctx);
     };
     try {
@@ -95,7 +97,9 @@ function wait(
       if (waiting[depth] !== undefined) {
         waiting[depth] = undefined;
         resolve(fail(error, request, ctx));
-      } else if (!isCausedBy(error, ctx.interruption)) defaultAnswer(error, ctx);
+      } else if (!isCausedBy(error, ctx.builtLife?.expiry)) {
+        defaultAnswer(blameClient(error, ctx.request, ctx.builtSignal), ctx);
+      }
     };
     // V8 puts a function that is written straight into a property among the long-lived objects.
     // This one would keep its whole request there, and lengthen the collector's pauses.

@@ -1,17 +1,36 @@
-// A few facts are costly to ask of the Web API, and Deno keeps them in fields with symbol keys. Where
-// a field is missing, on another runtime or a later Deno, each function takes a slower way to the
-// same end.
+// A few facts are costly to ask of the Web API, or cannot be asked at all, and Deno keeps them in
+// fields with symbol keys. Where a field is missing, on another runtime or a later Deno, the caller
+// takes a slower way to the same end.
 
-interface InnerResponse {
-  body?: { streamOrStatic?: { body?: unknown } } | null;
+/** What Deno's server knows of a request. */
+export interface InnerRequest {
+  header?(name: string): string | null;
+  _wantsUpgrade?(...args: unknown[]): { response: Response; socket: WebSocket };
 }
 
-const innerRequest = field<Request, { header?(name: string): string | null }>(
-  "request",
-  () => new Request("http://localhost/"),
-);
-const innerResponse = field<Response, InnerResponse>("response", () => new Response());
-const guard = field<Headers, string>("guard", () => new Headers());
+interface InnerResponse {
+  body?: { streamOrStatic?: { body?: string | Uint8Array } } | null;
+  headerList?: [string, string][];
+}
+
+/** The server's record of a request. */
+export const innerRequest: (request: Request) => InnerRequest | undefined = field("request");
+
+/** The socket behind the response that `Deno.upgradeWebSocket` gave. */
+export const socketOf: (response: Response) => WebSocket | undefined = field("[[associated_ws]]");
+
+/** The state of a stream, even a locked one. */
+export const streamState: (stream: ReadableStream) => string | undefined = field("[[state]]");
+
+/** The controller of a stream, even a locked one. */
+export const streamController: (
+  stream: ReadableStream,
+) => { error(reason: unknown): void } | undefined = field("[[controller]]");
+
+const innerResponse = field<Response, InnerResponse>("response");
+const lazyBody = field<Response, string | null>("lazy static body");
+const guard = field<Headers, string>("guard");
+const upgraded = field<InnerRequest, unknown>("_upgraded");
 
 /** The Host header. Once `headers` is touched, Deno copies all of them before it answers. */
 export function hostOf(request: Request): string | null {
@@ -24,10 +43,10 @@ export function hasBody(response: Response): boolean {
   return Boolean(innerResponse(response)?.body ?? response.body);
 }
 
-/** Whether the response is known to hold all of its body, so that Deno takes it in one step. */
-export function isKnownWhole(response: Response): boolean {
+/** All of a body that Deno takes in one step; `null` for none; `undefined` for a stream. */
+export function wholeBodyOf(response: Response): string | Uint8Array | null | undefined {
   const body = innerResponse(response)?.body;
-  return body === null || body?.streamOrStatic?.body !== undefined;
+  return body === null ? lazyBody(response) ?? null : body?.streamOrStatic?.body;
 }
 
 /** Whether the headers are known to be immutable. The only public sign is a write that throws. */
@@ -35,17 +54,48 @@ export function isKnownImmutable(headers: Headers): boolean {
   return guard(headers) === "immutable";
 }
 
-/** Makes a reader of the field whose symbol has this description, in objects like `sample()`. */
-function field<T extends object, Value>(
-  description: string,
-  sample: () => T,
-): (object: T) => Value | undefined {
-  let key: symbol | null | undefined;
+/** Whether `Deno.upgradeWebSocket` has taken the request, or `undefined` if Deno does not say. */
+export function upgradedFlag(request: Request): boolean | undefined {
+  const inner = innerRequest(request);
+  const flag = inner && upgraded(inner);
+  return flag === undefined ? undefined : Boolean(flag);
+}
+
+let listIsLive: boolean | undefined;
+
+/**
+ * The list behind a response's changeable headers, where an entry that is added to it shows in
+ * `response.headers`. Each call of a method of `Headers` checks its arguments anew, and costs as
+ * much as routing a request.
+ */
+export function headerListOf(response: Response): [string, string][] | undefined {
+  // The first read of `headers` completes the list, and drops the copy that Deno would have sent.
+  const isChangeable = guard(response.headers) === "response";
+  return isChangeable && (listIsLive ??= testList())
+    ? innerResponse(response)?.headerList
+    : undefined;
+}
+
+function testList(): boolean {
+  const response = new Response("");
+  response.headers.has("x-test");
+  innerResponse(response)?.headerList?.push(["x-test", "yes"]);
+  return response.headers.get("x-test") === "yes";
+}
+
+/** Makes a reader of the field whose symbol has this description. */
+function field<T extends object, Value>(description: string): (object: T) => Value | undefined {
+  let key: symbol | null | undefined = "Deno" in globalThis ? undefined : null;
+  let tries = 0;
   return (object) => {
-    if (key === undefined) {
-      const keys = "Deno" in globalThis ? Object.getOwnPropertySymbols(sample()) : [];
-      key = keys.find((each) => each.description === description) ?? null;
-    }
-    return key === null ? undefined : (object as Record<symbol, Value>)[key];
+    // One odd object, such as a test's stand-in for a request, must not decide for all the rest.
+    if (key === undefined) key = findKey(object, description) ?? (++tries < 100 ? undefined : null);
+    return key ? (object as Record<symbol, Value>)[key] : undefined;
   };
+}
+
+function findKey(object: object | null, description: string): symbol | undefined {
+  if (object === null) return undefined;
+  return Object.getOwnPropertySymbols(object).find((key) => key.description === description) ??
+    findKey(Object.getPrototypeOf(object), description);
 }

@@ -2,20 +2,23 @@ import { hasBody } from "./deno_fields.ts";
 
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
 export function mergeHeaders(response: Response, extra: Headers): Response {
-  // A response with a body is sent once, so it is ours to change. One without may be a constant
-  // that all requests share.
-  const { headers } = response;
-  if (hasBody(response) || response.status === 101) {
-    try {
-      addHeaders(headers, extra);
-      return response;
-    } catch {
-      // Fetched responses are immutable, and only a failed write shows it.
-    }
+  let target = changeable(response);
+  try {
+    addHeaders(target.headers, extra);
+  } catch {
+    // Fetched responses are immutable, and only a failed write shows it.
+    target = withBody(response, response.body);
+    addHeaders(target.headers, extra);
   }
-  const copy = withBody(response, response.body);
-  addHeaders(copy.headers, extra);
-  return copy;
+  return target;
+}
+
+/** `response`, or a copy if it may be a constant that all requests share. */
+export function changeable(response: Response): Response {
+  // Deno puts off building a text body until `headers` is read.
+  response.headers;
+  // A response with a body is sent once, so it is ours to change.
+  return hasBody(response) || response.status === 101 ? response : withBody(response, null);
 }
 
 /** A changeable response like `response`, with another body. */
@@ -39,7 +42,8 @@ function addHeaders(headers: Headers, extra: Headers): void {
   });
 }
 
-function joinVary(present: string | null, added: string): string {
+/** The `Vary` header that has the names of both, each once. */
+export function joinVary(present: string | null, added: string): string {
   if (present === null && !added.includes(",")) return added;
   const names = new Map<string, string>();
   for (const name of `${present ?? ""},${added}`.match(/[^\s,]+/g) ?? []) {

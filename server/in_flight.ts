@@ -1,43 +1,31 @@
-import { TimeoutError } from "../errors/built_in.ts";
-import { httpError } from "../errors/http_error.ts";
-import type { Exchange } from "./exchange.ts";
-import type { Timeouts } from "./options.ts";
-import { bodyInUse, isUploadStalled } from "./upload.ts";
+/** The work on one request, which a stop may have to cut. */
+export interface Task {
+  cut(reason: unknown): void;
+}
 
-/** How long middleware has to pass on the response for a timeout. */
-const GRACE = 1000;
-
-/**
- * Counts the work in flight and holds it to its deadlines. One timer serves all requests, and it
- * runs only while some handler is waiting.
- */
+/** Counts what a stop must wait for. */
 export class InFlight {
-  /** Handlers that have not answered, oldest first. */
-  readonly #waiting = new Set<Exchange>();
-  readonly #background = new Map<Promise<unknown>, Exchange>();
+  /** The WebSockets that are open. */
+  readonly sockets: Set<WebSocket> = new Set();
+
+  /** Handlers that have not answered. */
+  readonly #waiting = new Set<Task>();
+  readonly #background = new Map<Promise<unknown>, Task>();
+  /** Background work that began with a WebSocket, or as it opened. It may wait for the close. */
+  readonly #socketWork = new Set<Promise<unknown>>();
+  /** The background work of each task. */
+  readonly #workOf = new WeakMap<Task, Set<Promise<unknown>>>();
   /** Responses that the runtime has not taken whole: in effect, streams. */
   #sending = 0;
+  #onChange: (() => void) | undefined = undefined;
 
-  readonly #timeouts: Timeouts;
-  readonly #firstDeadline: number;
-  #timer: ReturnType<typeof setInterval> | undefined = undefined;
-  #onIdle: (() => void) | undefined = undefined;
-
-  constructor(timeouts: Timeouts) {
-    this.#timeouts = timeouts;
-    this.#firstDeadline = Math.min(timeouts.readTimeout, timeouts.writeTimeout);
+  addWaiting(task: Task): void {
+    this.#waiting.add(task);
   }
 
-  addWaiting(exchange: Exchange): void {
-    this.#waiting.add(exchange);
-    if (this.#firstDeadline === Infinity) return;
-    exchange.startedAt = performance.now();
-    this.#timer ??= setInterval(() => this.#sweep(), Math.min(this.#firstDeadline / 10, 100));
-  }
-
-  removeWaiting(exchange: Exchange): void {
-    this.#waiting.delete(exchange);
-    this.#checkIdle();
+  removeWaiting(task: Task): void {
+    this.#waiting.delete(task);
+    this.#onChange?.();
   }
 
   addSending(completed: Promise<void>): void {
@@ -46,19 +34,49 @@ export class InFlight {
     completed.then(this.#sent, this.#sent);
   }
 
-  addBackground(exchange: Exchange, work: Promise<unknown>): void {
-    this.#background.set(work, exchange);
+  addBackground(task: Task, work: Promise<unknown>): void {
+    const own = this.#workOf.get(task) ?? new Set();
+    this.#workOf.set(task, own.add(work));
+    this.#background.set(work, task);
     work.then(() => {
-      this.#background.delete(work);
-      this.#checkIdle();
+      for (const holder of [own, this.#background, this.#socketWork]) holder.delete(work);
+      this.#onChange?.();
     });
   }
 
-  /** Resolves once nothing is in flight. */
-  idle(): Promise<void> {
+  /** Notes that `task` has answered with an upgrade to `socket`. */
+  addSocket(task: Task, socket: WebSocket | undefined): void {
+    const adoptWork = (): void =>
+      this.#workOf.get(task)?.forEach((work) => this.#socketWork.add(work));
+    adoptWork();
+    if (socket === undefined || socket.readyState === socket.CLOSED) return;
+    this.sockets.add(socket);
+    const forget = (): void => {
+      this.sockets.delete(socket);
+      // The user's own listeners come first, since they may begin more work.
+      setTimeout(() => this.#onChange?.(), 0);
+    };
+    socket.addEventListener("open", adoptWork);
+    socket.addEventListener("close", forget);
+    // A socket whose handshake fails gets only this.
+    socket.addEventListener("error", () => socket.readyState === socket.CONNECTING && forget());
+  }
+
+  /** Whether all is done, except work that may be waiting for a WebSocket to close. */
+  get isQuiet(): boolean {
+    return this.#waiting.size + this.#sending + this.#background.size === this.#socketWork.size;
+  }
+
+  /** Whether all is done. */
+  get isIdle(): boolean {
+    return this.isQuiet && this.#background.size === 0;
+  }
+
+  /** Resolves once `condition` holds. Only the latest call is served. */
+  until(condition: () => boolean): Promise<void> {
     return new Promise((resolve) => {
-      this.#onIdle = resolve;
-      this.#checkIdle();
+      this.#onChange = () => condition() && resolve();
+      this.#onChange();
     });
   }
 
@@ -73,48 +91,11 @@ export class InFlight {
 
   /** Tells all work that is left to stop. */
   abort(reason: Error): void {
-    for (const exchange of [...this.#waiting, ...this.#background.values()]) exchange.abort(reason);
-  }
-
-  stopTimer(): void {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
+    for (const task of [...this.#waiting, ...this.#background.values()]) task.cut(reason);
   }
 
   readonly #sent = (): void => {
     this.#sending--;
-    this.#checkIdle();
+    this.#onChange?.();
   };
-
-  #checkIdle(): void {
-    if (this.#onIdle === undefined) return;
-    if (this.#waiting.size + this.#sending + this.#background.size === 0) this.#onIdle();
-  }
-
-  #sweep(): void {
-    if (this.#waiting.size === 0) return this.stopTimer();
-    const { readTimeout, writeTimeout } = this.#timeouts;
-    const now = performance.now();
-    for (const exchange of this.#waiting) {
-      const age = now - exchange.startedAt;
-      if (age < this.#firstDeadline) break;
-      if (now - exchange.expiredAt >= GRACE) exchange.giveUp();
-      else if (
-        age >= readTimeout && exchange.upload === "unchecked" && bodyInUse(exchange.request)
-      ) {
-        this.#checkUpload(exchange);
-      } else if (age >= writeTimeout && exchange.upload !== "checking") {
-        exchange.expire(new TimeoutError(`the request was not answered within ${writeTimeout} ms`));
-      }
-    }
-  }
-
-  async #checkUpload(exchange: Exchange): Promise<void> {
-    exchange.upload = "checking";
-    if (await isUploadStalled(exchange.request)) {
-      const { readTimeout } = this.#timeouts;
-      exchange.expire(httpError(408, `the request body did not arrive within ${readTimeout} ms`));
-    }
-    exchange.upload = "checked";
-  }
 }

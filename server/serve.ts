@@ -1,16 +1,22 @@
-import { checkOptionNames } from "../internal/check_option.ts";
 import { renderError } from "../errors/transport/render.ts";
-import { jsonError } from "../http/responses.ts";
-import { withoutBody } from "../runtime/without_body.ts";
+import { checkNumber, checkOptionNames, MAX_DELAY } from "../internal/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
+import type { Logger } from "../log/logger.ts";
+import { holdClock } from "../runtime/clock.ts";
+import { hostOf } from "../runtime/deno_fields.ts";
+import { DENO_VERSION, isDenoBefore } from "../runtime/deno_version.ts";
+import { Delivery } from "./delivery.ts";
 import { Exchange, type Shared } from "./exchange.ts";
 import { createHostCheck } from "./host_check.ts";
 import { InFlight } from "./in_flight.ts";
 import { openListeners } from "./listeners.ts";
 import { OPTION_NAMES, type ServeOptions, timeoutsOf } from "./options.ts";
+import { refuse, refuseWhileClosing } from "./refusals.ts";
 import { handleSignals } from "./signals.ts";
-import { stopGracefully } from "./stop.ts";
+import { sleep, stopGracefully } from "./stop.ts";
 import type { FetchHandler, Server } from "./types.ts";
+
+const OLDEST_DENO = "2.5.0";
 
 /**
  * Serves a router or any fetch handler on Deno, with timeouts and a stop that loses no request.
@@ -38,22 +44,35 @@ export function serve(
   }
   checkOptionNames("serve", options, OPTION_NAMES);
   const timeouts = timeoutsOf(options);
+  const { drainDelay = 0, compression = false } = options;
+  checkNumber("drainDelay", drainDelay, { min: 0, max: MAX_DELAY });
   const logger = toLogger(options.logger);
-  const inFlight = new InFlight(timeouts);
-  const closing = new AbortController();
-  const compression = options.compression ?? false;
-  const listeners = openListeners(
-    options,
-    callbacksFor(handler, { inFlight, logger, compression, closing: closing.signal }),
-  );
+  const [stopping, closing] = [new AbortController(), new AbortController()];
+  const shared: Shared = {
+    inFlight: new InFlight(),
+    delivery: new Delivery(),
+    timeouts,
+    stopping: stopping.signal,
+    closing: closing.signal,
+    logger,
+    compression,
+  };
+  const listeners = openListeners(options, callbacksFor(handler, shared));
+  warnOfOldDeno(logger);
 
-  const stop = (): void => closing.abort();
-  const finished = new Promise((resolve) => closing.signal.addEventListener("abort", resolve))
-    .then(() => {
+  const stop = (): void => {
+    stopping.abort();
+    if (drainDelay === 0) closing.abort();
+  };
+  const finished = new Promise((resolve) => stopping.signal.addEventListener("abort", resolve))
+    .then(async () => {
       options.signal?.removeEventListener("abort", stop);
-      logger.info("shutting down", inFlight.count());
-      return stopGracefully(listeners, inFlight, timeouts.shutdownTimeout);
-    });
+      logger.info("shutting down", shared.inFlight.count());
+      if (!closing.signal.aborted) await sleep(drainDelay);
+      closing.abort();
+      await stopGracefully(listeners, shared, timeouts.shutdownTimeout);
+    })
+    .finally(holdClock());
   finished.catch((error) => logger.error("shutdown was not graceful", { error }));
   const shutdown = (): Promise<void> => {
     stop();
@@ -71,6 +90,7 @@ export function serve(
   } catch (error) {
     // The caller gets no server to stop.
     stop();
+    closing.abort();
     throw error;
   }
   const urls = listeners.map(({ url }) => url);
@@ -81,11 +101,12 @@ function callbacksFor(handler: FetchHandler, shared: Shared): Parameters<typeof 
   const hasValidHost = createHostCheck();
   return {
     handler: (request, info) => {
-      if (shared.closing.aborted) {
-        return refuse(request, 503, "the server is shutting down", { "retry-after": "1" });
-      }
-      if (!hasValidHost(request)) return refuse(request, 400, "the Host header is not valid");
-      return new Exchange(request, info, shared).run(handler);
+      if (shared.closing.aborted) return refuseWhileClosing(request);
+      const { url } = request;
+      const host = hostOf(request);
+      if (!hasValidHost(url, host)) return refuse(request, 400, "the Host header is not valid");
+      // Deno does not tell the protocol. HTTP/2 comes over TLS, or else mostly without a Host.
+      return new Exchange(request, info, shared, host === null || url[4] === "s").run(handler);
     },
     // For what only the runtime notices: a body that was already read, or a stream that fails.
     onError: (error) => {
@@ -96,12 +117,13 @@ function callbacksFor(handler: FetchHandler, shared: Shared): Parameters<typeof 
   };
 }
 
-function refuse(
-  request: Request,
-  status: number,
-  message: string,
-  headers?: Record<string, string>,
-): Response {
-  const response = jsonError(message, { status, headers: { connection: "close", ...headers } });
-  return request.method === "HEAD" ? withoutBody(response, true) : response;
+let hasWarned = false;
+
+function warnOfOldDeno(logger: Logger): void {
+  if (hasWarned || !isDenoBefore(OLDEST_DENO)) return;
+  hasWarned = true;
+  logger.warn(
+    `Deno ${DENO_VERSION} is older than ${OLDEST_DENO}, the oldest that Sluice supports: ` +
+      "a client may be able to end or hang this server",
+  );
 }

@@ -7,7 +7,7 @@ export interface ServeInfo {
   readonly remoteAddr: RemoteAddr | undefined;
   /** Fires on a timeout, when the client leaves before the answer, and when shutdown cuts the work. */
   readonly signal: AbortSignal;
-  /** Fires when shutdown begins. */
+  /** Fires when a stop begins to refuse requests, which is after `drainDelay`. */
   readonly closing: AbortSignal;
   /** The server's logger. */
   readonly logger: Logger;

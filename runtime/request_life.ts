@@ -1,0 +1,189 @@
+import { TimeoutError } from "../errors/built_in.ts";
+import { httpError } from "../errors/http_error.ts";
+import { whenReady } from "../internal/when_ready.ts";
+import { Alarm } from "./clock.ts";
+import { type ConnectionInfo, isDenoInfo, type RemoteAddr, remoteAddrOf } from "./connection.ts";
+import { keepHeaders } from "./keep_headers.ts";
+import { bodyInUse, failBody, isUnfinished } from "./upload.ts";
+
+/** How long a request's body may take to arrive, and its answer to be ready. `Infinity` is off. */
+export interface TimeLimits {
+  readonly readTimeout: number;
+  readonly writeTimeout: number;
+}
+
+/** The router's work on a request, which can be made to fail from outside. */
+export interface Work {
+  readonly signal: AbortSignal;
+  /** Fails the innermost layer that is waiting, so that those round it see the error's response. */
+  interrupt(error: unknown): void;
+  /** Fails the outermost layer that is waiting. */
+  abandon(error: unknown): void;
+}
+
+/** Whatever keeps the runtime alive for background work. */
+export type Keeper = Pick<ConnectionInfo, "waitUntil">;
+
+const UNLIMITED: TimeLimits = { readTimeout: Infinity, writeTimeout: Infinity };
+
+/** How long middleware has to pass on the response for a timeout. */
+const GRACE = 1000;
+
+/**
+ * The one owner of a request's deadline, signal, upload and background work. The router, its mounts
+ * and `timeout` all use it. `serve` extends it; under any other host the router makes one when it
+ * first needs it.
+ */
+export class RequestLife {
+  readonly request: Request;
+  /** The outermost router's work on the request, through which a timeout is answered. */
+  work: Work | undefined = undefined;
+  /** The timeout that has ended the request. */
+  expiry: Error | undefined = undefined;
+  /** Whether a route's `limits.time` has taken the place of all other deadlines. */
+  hasRouteTime = false;
+  /** Whether a timeout has failed a read of the body. What the handler throws then follows from it. */
+  uploadWasCut = false;
+
+  protected readonly host: ConnectionInfo | undefined;
+  protected answered = false;
+  protected controller: AbortController | undefined = undefined;
+
+  readonly #keeper: Keeper | undefined;
+  #limits: TimeLimits;
+  #startedAt: number | undefined = undefined;
+  #alarm: Alarm | undefined = undefined;
+  #remoteAddr: RemoteAddr | undefined = undefined;
+  #closing: AbortSignal | undefined = undefined;
+
+  constructor(request: Request, host?: ConnectionInfo, keeper?: Keeper, limits = UNLIMITED) {
+    this.request = request;
+    this.host = host;
+    this.#keeper = keeper;
+    this.#limits = limits;
+  }
+
+  get remoteAddr(): RemoteAddr | undefined {
+    return this.#remoteAddr ??= remoteAddrOf(this.host);
+  }
+
+  /** Fires when the work is no longer wanted. */
+  get signal(): AbortSignal {
+    // Straight from `Deno.serve`, `request.signal` prints a warning and fires after every response.
+    return asSignal(this.host?.signal) ??
+      (isDenoInfo(this.host) ? this.ownSignal : this.request.signal);
+  }
+
+  /** Fires on `abort`, whatever the host's signal does. */
+  get ownSignal(): AbortSignal {
+    return (this.controller ??= new AbortController()).signal;
+  }
+
+  /** Fires when the server stops taking requests. */
+  get closing(): AbortSignal {
+    return this.#closing ??= asSignal(this.host?.closing) ?? new AbortController().signal;
+  }
+
+  /** Whether a stop has begun, even if requests are still served. */
+  get isStopping(): boolean {
+    return this.closing.aborted;
+  }
+
+  /** Tells the work to stop. It then has no deadline to miss. */
+  cut(reason: unknown): void {
+    this.#alarm?.clear();
+    this.abort(reason);
+  }
+
+  /** Fires `ownSignal`. */
+  protected abort(reason: unknown): void {
+    (this.controller ??= new AbortController()).abort(reason);
+  }
+
+  /** Keeps the runtime running for work that outlives the response. The promise never rejects. */
+  addBackground(work: Promise<unknown>): void {
+    this.keepFacts();
+    this.#keeper?.waitUntil?.(work);
+  }
+
+  /** Gives the request `ms` in all, in place of every other deadline. */
+  replaceDeadlines(ms: number): void {
+    this.hasRouteTime = true;
+    this.#limits = { readTimeout: ms, writeTimeout: ms };
+    this.startClock();
+  }
+
+  /** Holds the request to its deadlines, which count from the first call. */
+  startClock(): void {
+    if (this.answered || this.expiry !== undefined) return;
+    const first = Math.min(this.#limits.readTimeout, this.#limits.writeTimeout);
+    if (first === Infinity) return this.#alarm?.clear();
+    this.#startedAt ??= performance.now();
+    (this.#alarm ??= new Alarm(() => this.#ring())).set(this.#startedAt + first);
+  }
+
+  /** Notes that the client has its answer. */
+  end(): void {
+    this.answered = true;
+    this.#alarm?.clear();
+  }
+
+  /** Readies the request for a handler that will run on after a timeout has been answered. */
+  cutOff(error: Error): void {
+    this.keepFacts();
+    const body = bodyInUse(this.request);
+    if (body === undefined) return;
+    this.uploadWasCut ||= isUnfinished(body) === true;
+    failBody(body, error);
+  }
+
+  /** The runtime forgets the peer and the headers once the response is sent. */
+  protected keepFacts(): void {
+    keepHeaders(this.request);
+    this.#remoteAddr ??= remoteAddrOf(this.host);
+  }
+
+  /** Has the timeout answered. */
+  protected interrupt(error: Error): void {
+    this.work?.interrupt(error);
+  }
+
+  /** Answers for middleware that does not pass the timeout's response on. */
+  protected giveUp(error: Error): void {
+    this.work?.abandon(error);
+  }
+
+  #ring(): void {
+    if (this.answered) return;
+    if (this.expiry !== undefined) return this.giveUp(this.expiry);
+    const { readTimeout, writeTimeout } = this.#limits;
+    const alarm = this.#alarm!;
+    const [readBy, answerBy] = [this.#startedAt! + readTimeout, this.#startedAt! + writeTimeout];
+    const now = Math.max(performance.now(), alarm.at);
+    const body = now >= readBy ? bodyInUse(this.request) : undefined;
+
+    whenReady(body !== undefined && isUnfinished(body), (isStalled) => {
+      if (this.answered) return;
+      if (isStalled) {
+        this.#expire(httpError(408, `the request body did not arrive within ${readTimeout} ms`));
+      } else if (now >= answerBy) {
+        this.#expire(new TimeoutError(`the request was not answered within ${writeTimeout} ms`));
+      } else if (body !== undefined || this.request.method === "GET") alarm.set(answerBy);
+      // The handler may yet begin to read.
+      else alarm.set(Math.min(answerBy, now + Math.min(readTimeout / 10, 100)));
+    });
+  }
+
+  #expire(error: Error): void {
+    this.expiry = error;
+    this.#alarm!.set(performance.now() + GRACE);
+    this.cutOff(error);
+    this.interrupt(error);
+    this.abort(error);
+  }
+}
+
+/** On Cloudflare Workers the host's `info` is the bindings, which may have any name. */
+function asSignal(value: unknown): AbortSignal | undefined {
+  return value instanceof AbortSignal ? value : undefined;
+}

@@ -1,0 +1,46 @@
+import { jsonError } from "../http/responses.ts";
+import { withoutBody } from "../runtime/without_body.ts";
+
+/** The server's own answer to a request that it will not give to the handler. */
+export function refuse(
+  request: Request,
+  status: number,
+  message: string,
+  headers?: Record<string, string>,
+): Response {
+  const response = jsonError(message, { status, headers: { connection: "close", ...headers } });
+  return request.method === "HEAD" ? withoutBody(response, true) : response;
+}
+
+/**
+ * The answer during a stop. It is a 503, except for an `EventSource`: that gives up for good on any
+ * status but 200, and tries again after a stream that ends.
+ */
+export function refuseWhileClosing(request: Request): Response {
+  const { method, headers } = request;
+  if (
+    method === "GET" && /^\s*text\/event-stream\s*(?:$|[;,])/i.test(headers.get("accept") ?? "")
+  ) {
+    return forAnyPage(request, ": the server is shutting down\n\n", {
+      "content-type": "text/event-stream",
+    });
+  }
+  // Some browsers ask before they send `Last-Event-ID` to another origin.
+  const asked = headers.get("access-control-request-headers") ?? "";
+  if (method === "OPTIONS" && /^(?:cache-control,\s*)?last-event-id$/i.test(asked)) {
+    return forAnyPage(request, null, {
+      "access-control-allow-headers": asked,
+      "access-control-max-age": "0",
+    });
+  }
+  return refuse(request, 503, "the server is shutting down", { "retry-after": "1" });
+}
+
+/** A failed CORS check ends an `EventSource` too, and these answers hold nothing to protect. */
+function forAnyPage(request: Request, body: string | null, own: Record<string, string>): Response {
+  const origin = request.headers.get("origin");
+  const cors = origin &&
+    { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
+  const headers = { ...own, ...cors, "cache-control": "no-store", connection: "close" };
+  return new Response(body, { headers });
+}
