@@ -3,3 +3,5 @@
  *
  * @module
  */
+export { endpoint } from "./endpoint.ts";
+export type { Contract, Endpoint, EndpointOptions } from "./types.ts";

@@ -1,0 +1,129 @@
+import type { ClassifiedError } from "../errors/classified_error.ts";
+
+/**
+ * A schema of any library that follows Standard Schema, as Zod, Valibot and ArkType do.
+ *
+ * @internal
+ */
+export interface Schema {
+  readonly "~standard": {
+    readonly vendor: string;
+    readonly validate: (value: unknown) => unknown;
+    readonly types?: { readonly input: unknown; readonly output: unknown } | undefined;
+  };
+}
+
+/**
+ * A built-in error class, or one from `define`.
+ *
+ * @internal
+ */
+export interface DeclaredError {
+  readonly prototype: ClassifiedError;
+  readonly classId: number;
+  readonly code: string;
+  readonly status: number;
+}
+
+/** What an endpoint takes, what it answers, and how it is described. */
+export interface EndpointOptions {
+  /** An object schema for the pattern's params. Without it, each param is a string. */
+  readonly params?: Schema;
+  /** An object schema for the query string. */
+  readonly query?: Schema;
+  /** An object schema for request headers. */
+  readonly headers?: Schema;
+  /** The schema of a JSON body. With the class `Request`, the handler reads the body itself. */
+  readonly body?: Schema | typeof Request;
+  /** An object schema for a URL-encoded or multipart form, which may hold files. */
+  readonly form?: Schema;
+  /** The status of a success. Default: 200, or 204 without `response` and `events`. */
+  readonly status?: number;
+  /** The schema of the result. With the class `Response`, both sides get a plain `Response`. */
+  readonly response?: Schema | typeof Response;
+  /** Makes the endpoint an event stream: the schema of each event's data, by event name. */
+  readonly events?: Readonly<Record<string, Schema>>;
+  /** The error classes that the handler throws. */
+  readonly errors?: readonly DeclaredError[];
+  /** Whether the result is sent as `{"data":…,"status":N}` or bare. Default: `true`. */
+  readonly envelope?: boolean;
+  /** Replaces the general limits on body size and time, for this endpoint. */
+  readonly limits?: { readonly body?: number; readonly time?: number };
+  /** One line for the OpenAPI document. */
+  readonly summary?: string;
+  /** A longer text for the OpenAPI document, in Markdown. */
+  readonly description?: string;
+  /** The headings under which the OpenAPI document lists the endpoint. */
+  readonly tags?: readonly string[];
+  /** Marks the endpoint as deprecated in the OpenAPI document. */
+  readonly deprecated?: boolean;
+}
+
+/** One operation of an API, as `endpoint` gives it: its options, with the defaults filled in. */
+export interface Endpoint<Route extends string = string, Options = unknown>
+  extends EndpointOptions {
+  /** The method, in capitals. */
+  readonly method: string;
+  /** The pattern, relative to the server's group and the client's `baseUrl`. */
+  readonly pattern: string;
+  /** The status of a success. */
+  readonly status: number;
+  /** The error classes that the handler throws. */
+  readonly errors: readonly DeclaredError[];
+  /** Whether the result is sent as `{"data":…,"status":N}`. */
+  readonly envelope: boolean;
+  /** Exists in types alone, and carries those of the route and the options. */
+  readonly "~types": { readonly route: Route; readonly options: Options };
+}
+
+/** Endpoints by name, in a plain object that may be nested. */
+export interface Contract {
+  /** An endpoint, or more of them. */
+  readonly [name: string]: Endpoint | Contract;
+}
+
+/**
+ * What a schema accepts.
+ *
+ * @internal
+ */
+export type InputOf<S> = S extends Schema ? NonNullable<S["~standard"]["types"]>["input"] : never;
+
+/**
+ * What a schema gives.
+ *
+ * @internal
+ */
+export type OutputOf<S> = S extends Schema ? NonNullable<S["~standard"]["types"]>["output"] : never;
+
+/**
+ * The params of a route as they are written, such as `"id.json" | "page?"`.
+ *
+ * @internal
+ */
+export type ParamParts<Route> = Route extends `${string}/:${infer Rest}`
+  ? Rest extends `${infer Part}/${infer Tail}` ? Part | ParamParts<`/${Tail}`> : Rest
+  : never;
+
+/**
+ * A param's name, without what follows it.
+ *
+ * @internal
+ */
+export type ParamName<Part> = Part extends `${infer Name}${"." | ":" | "*" | "?"}${string}`
+  ? ParamName<Name>
+  : Part;
+
+/**
+ * The params of a route that has no schema for them.
+ *
+ * @internal
+ */
+export type PlainParams<Route, Value, Parts = ParamParts<Route>> =
+  & {
+    readonly [Part in Parts & string as Part extends `${string}?` ? never : ParamName<Part>]: Value;
+  }
+  & {
+    readonly [Part in Parts & string as Part extends `${string}?` ? ParamName<Part> : never]?:
+      Value;
+  };
