@@ -2,6 +2,7 @@ import { checkOptionNames } from "../internal/check_option.ts";
 import { nestLimits } from "../internal/limits.ts";
 import { mounted } from "./mount.ts";
 import { type Params, parsePattern } from "./pattern.ts";
+import { register } from "./registry.ts";
 import { explain, joinPattern, type RouteTable, type Scope } from "./route_table.ts";
 import type {
   AnyState,
@@ -38,6 +39,7 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
   protected constructor(table: RouteTable, scope: Scope) {
     this.#table = table;
     this.#scope = scope;
+    register(this, table, scope);
   }
 
   /** Adds a route for GET. It answers HEAD too, unless that has a route of its own. */
@@ -77,6 +79,32 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
     return this;
   }
 
+  /**
+   * A new group with the same prefix, whose routes run inside `middleware`, first to last. Its
+   * `ctx.state` has the types that they provide. This group stays as it is. Types are taken from
+   * the first six arguments; for more, call `with` again.
+   *
+   * ```ts
+   * import { json, provide, Router } from "@sluice/http";
+   *
+   * const language = provide((request) => ({ language: request.headers.get("accept-language") }));
+   * new Router().with(language).get("/", (_request, ctx) => json(ctx.state.language));
+   * ```
+   */
+  with<A = unknown, B = unknown, C = unknown, D = unknown, E = unknown, F = unknown>(
+    first?: Middleware<App, State, A>,
+    second?: Middleware<App, State & NoInfer<A>, B>,
+    third?: Middleware<App, State & NoInfer<A & B>, C>,
+    fourth?: Middleware<App, State & NoInfer<A & B & C>, D>,
+    fifth?: Middleware<App, State & NoInfer<A & B & C & D>, E>,
+    sixth?: Middleware<App, State & NoInfer<A & B & C & D & E>, F>,
+    ...more: Middleware<App, State & NoInfer<A & B & C & D & E & F>>[]
+  ): RouteGroup<App, State & A & B & C & D & E & F, Prefix>;
+  with(...middleware: never[]): unknown {
+    const own = this.#table.levelsFor(this.#scope.prefix, middleware);
+    return new RouteGroup(this.#table, { ...this.#scope, levels: [...this.#scope.levels, ...own] });
+  }
+
   /** A new group below `prefix`, which may hold params. */
   group<Inner extends string>(
     prefix: Inner,
@@ -112,7 +140,7 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
       method: "*",
       pattern: "/:mountPath*",
       handlers: [mounted(whole.split("/").length - 1, handler as never)],
-    });
+    }, handler);
     return this;
   }
 

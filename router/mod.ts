@@ -5,6 +5,7 @@
  */
 export type { AddRoute, RouteGroup } from "./group.ts";
 export type { Params } from "./pattern.ts";
+export { provide } from "./provide.ts";
 export { Router } from "./router.ts";
 export type {
   AnyState,

@@ -1,3 +1,4 @@
+import type { ErrorFormat } from "../errors/transport/render.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
@@ -23,6 +24,8 @@ export interface StoredRoute extends Entry {
   readonly levels: readonly (readonly Middleware[])[];
   readonly limits: Limits | undefined;
   readonly endpoint: Endpoint;
+  /** What `api/` keeps with the route, or the handler of a mount. */
+  readonly note: unknown;
   /** Composed on first use, and again after middleware is added. */
   pipeline: Pipeline | undefined;
 }
@@ -41,7 +44,7 @@ export class RouteTable {
   readonly #logger: Logger;
   /** Whatever holds a pipeline that new middleware would outdate. */
   #composed: { pipeline: Pipeline | undefined }[] = [];
-  /** The middleware of each group that has no route yet, and the group's prefix. */
+  /** The middleware of each group that has no route yet, and the warning that it would earn. */
   readonly #emptyGroups = new Map<readonly Middleware[], string>();
   #longestPattern = 0;
 
@@ -50,7 +53,11 @@ export class RouteTable {
     this.#logger = logger;
   }
 
-  add(scope: Scope, definition: RouteDefinition): void {
+  get errorFormat(): ErrorFormat {
+    return this.#options.errorFormat ?? "simple";
+  }
+
+  add(scope: Scope, definition: RouteDefinition, note?: unknown): void {
     const { name, handlers, middleware = [], fallThrough } = definition;
     const { trailingSlash = this.#options.trailingSlash ?? false } = definition;
     const method = interned(String(definition.method).toUpperCase());
@@ -80,6 +87,7 @@ export class RouteTable {
       levels: [...scope.levels, [...middleware]],
       limits: nestLimits(scope.limits, definition.limits),
       endpoint: chain([...handlers], fallThrough),
+      note,
       pipeline: undefined,
     };
     this.#warnIfHidden(stored, spellings);
@@ -91,8 +99,27 @@ export class RouteTable {
   /** A list for the middleware of a new group. */
   newLevel(prefix: string): Middleware[] {
     const level: Middleware[] = [];
-    this.#emptyGroups.set(level, prefix);
+    this.#emptyGroups.set(
+      level,
+      `group ${prefix || "/"} has middleware but no route: ` +
+        "it wraps only the routes that are added to what group() returned",
+    );
     return level;
+  }
+
+  /**
+   * The lists for a group that `with` makes. Each middleware has its own, so that it runs after
+   * those whose state it needs, whatever the `middlewareOrder`. The last list is for `use`.
+   */
+  levelsFor(prefix: string, middleware: readonly Middleware[]): Middleware[][] {
+    requireFunctions("middleware", middleware);
+    const levels = [...middleware.map((each) => [each]), []];
+    this.#emptyGroups.set(
+      levels[0],
+      `with() on ${prefix || "/"} has middleware but no route: ` +
+        "it wraps only the routes that are added to what with() returned",
+    );
+    return levels;
   }
 
   use(level: Middleware[], middleware: readonly Middleware[]): void {
@@ -105,10 +132,15 @@ export class RouteTable {
   /** Composes the pipeline that `holder` keeps until middleware is next added. */
   compose(holder: Pick<StoredRoute, "levels" | "endpoint" | "pipeline">): Pipeline {
     this.#warnOfEmptyGroups();
-    const lifo = this.#options.middlewareOrder === "lifo";
-    const middleware = holder.levels.flatMap((level) => lifo ? level.toReversed() : level);
+    const middleware = this.middlewareOf(holder);
     this.#composed.push(holder);
     return holder.pipeline = compose(middleware, holder.endpoint);
+  }
+
+  /** The middleware that wraps a route now, outermost first. */
+  middlewareOf({ levels }: Pick<StoredRoute, "levels">): Middleware[] {
+    const lifo = this.#options.middlewareOrder === "lifo";
+    return levels.flatMap((level) => lifo ? level.toReversed() : level);
   }
 
   url(name: string, params: Readonly<Record<string, string | number>>): string {
@@ -136,12 +168,8 @@ export class RouteTable {
 
   /** `group("/admin").use(auth)` reads as if it guarded every route below that prefix. */
   #warnOfEmptyGroups(): void {
-    for (const [level, prefix] of this.#emptyGroups) {
-      if (level.length === 0) continue;
-      this.#logger.warn(
-        `group ${prefix || "/"} has middleware but no route: ` +
-          "it wraps only the routes that are added to what group() returned",
-      );
+    for (const [level, warning] of this.#emptyGroups) {
+      if (level.length > 0) this.#logger.warn(warning);
     }
     this.#emptyGroups.clear();
   }
@@ -211,7 +239,7 @@ function refuseMiddleware(handlers: readonly Handler[]): void {
   if (index === -1) return;
   throw new TypeError(
     `handler ${index + 1} takes a third argument, as middleware does, but a handler gets two: ` +
-      "give middleware to a group's use(), or to `middleware` in add()",
+      "give middleware to with(), as in router.with(auth).get(pattern, handler)",
   );
 }
 

@@ -3,6 +3,7 @@ import type { ConnectionInfo } from "../runtime/connection.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { RouteGroup } from "./group.ts";
+import { register } from "./registry.ts";
 import { RouteTable } from "./route_table.ts";
 import type { AnyState, Middleware, Route, RouterOptions } from "./types.ts";
 
@@ -12,6 +13,7 @@ const OPTIONS: (keyof RouterOptions)[] = [
   "trailingSlash",
   "middlewareOrder",
   "errorFormat",
+  "trustedProxies",
   "onError",
   "notFound",
   "methodNotAllowed",
@@ -60,11 +62,13 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     const logger = toLogger(options.logger);
     const table = new RouteTable(loose, logger);
     const dispatcher = new Dispatcher(table, { app, logger, errorFormat, onError }, loose);
-    super(table, { prefix: "", levels: [table.routerMiddleware] });
+    const scope = { prefix: "", levels: [table.routerMiddleware] };
+    super(table, scope);
     this.#table = table;
     this.#dispatcher = dispatcher;
     // Bound, not wrapped: each frame on the stack makes every error dearer.
     this.fetch = dispatcher.dispatch.bind(dispatcher);
+    register(this.fetch, table, scope);
   }
 
   /** Every route, in the order of registration. */

@@ -61,12 +61,16 @@ export type Handler<App = unknown, State = AnyState, P = Params<string>> = (
 /** Runs the rest of the request, at most once. It never throws: an error comes back as its response. */
 export type Next = (request?: Request) => Response | Promise<Response>;
 
-/** Wraps requests: it can act before and after `next()`, or answer without calling it. */
-export type Middleware<App = unknown, State = AnyState> = (
-  request: Request,
-  ctx: Context<App, State>,
-  next: Next,
-) => Response | Promise<Response>;
+/**
+ * Wraps requests: it can act before and after `next()`, or answer without calling it. `State` is
+ * what it needs in `ctx.state`, and `Adds` is what it puts there, which `with` passes on.
+ */
+export interface Middleware<App = unknown, State = AnyState, Adds = unknown> {
+  /** Handles one request. */
+  (request: Request, ctx: Context<App, State>, next: Next): Response | Promise<Response>;
+  /** Carries the type `Adds`. It has no value at run time. */
+  readonly "~adds"?: Adds;
+}
 
 /** A route with all its settings, for `add`. */
 export interface RouteDefinition<
