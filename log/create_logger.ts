@@ -1,13 +1,17 @@
 import { checkOptionNames } from "../internal/check_option.ts";
-import { escapeControls, jsonLine, plainData, prettyLine } from "./format.ts";
+import { isTerminal } from "./direct_write.ts";
+import { escapeControls, plainData, prettyLine } from "./format.ts";
+import { jsonLine } from "./json_line.ts";
 import {
   type LogFields,
   type Logger,
   type LoggerLike,
   type LogLevel,
+  NO_FIELDS,
   type Sink,
   SinkLogger,
 } from "./logger.ts";
+import { flushLogs, writeErr, writeOut } from "./output.ts";
 
 /** The settings of {@link createLogger}. */
 export interface LoggerOptions {
@@ -40,7 +44,7 @@ const LEVELS: readonly LogLevel[] = ["debug", "info", "warn", "error", "fatal"];
  */
 export function createLogger(options: LoggerOptions = {}): Logger {
   checkOptionNames("createLogger", options, OPTIONS);
-  const { level = "info", disable = [], format, fields = {} } = options;
+  const { level = "info", disable = [], format, fields } = options;
   for (const name of [level, ...disable]) {
     if (!LEVELS.includes(name)) {
       throw new TypeError(`unknown log level "${name}": expected ${LEVELS.join(", ")}`);
@@ -53,17 +57,19 @@ export function createLogger(options: LoggerOptions = {}): Logger {
   const out = outputSink("stdout", options);
   const err = outputSink("stderr", options);
   return new SinkLogger(
-    (level, message, all) =>
-      (level === "debug" || level === "info" ? out : err)(level, message, all),
+    (level, message, bound, own) =>
+      (level === "debug" || level === "info" ? out : err)(level, message, bound, own),
     new Set(levels),
-    { ...fields },
+    fields ? { ...fields } : NO_FIELDS,
   );
 }
 
 /** The logger for a `logger` option: the default, the one given, or a safe front for it. */
 export function toLogger(target: LoggerLike = createLogger()): Logger {
   if (target instanceof SinkLogger) return target;
-  const sink: Sink = (level, message, fields) => {
+  const sink: Sink = (level, message, bound, own) => {
+    flushLogs();
+    const fields = { ...bound, ...own };
     const write = target[level] ?? target.error;
     const text = escapeControls(message);
     if (Object.keys(fields).length === 0) return write.call(target, text);
@@ -74,23 +80,22 @@ export function toLogger(target: LoggerLike = createLogger()): Logger {
       plainData(fields) as LogFields,
     );
   };
-  return new SinkLogger(sink, new Set(LEVELS), {});
+  return new SinkLogger(sink, new Set(LEVELS), NO_FIELDS);
 }
 
 function outputSink(name: "stdout" | "stderr", options: LoggerOptions): Sink {
   const custom = options[name];
-  const write = custom ?? ((line: string) => console[name === "stdout" ? "log" : "error"](line));
   let pretty = options.format ? options.format === "pretty" : custom ? false : undefined;
-  return (level, message, fields) => {
+  return (level, message, bound, own) => {
     // Asked on first use: a service that never logs does not pay for the question at start-up.
     pretty ??= isTerminal(name);
-    return write((pretty ? prettyLine : jsonLine)(level, message, fields));
+    const now = Date.now();
+    const line = pretty
+      ? prettyLine(level, message, { ...bound, ...own })
+      : jsonLine(now, level, message, bound, own);
+    if (!custom) return name === "stdout" ? writeOut(line, now) : writeErr(line);
+    // A program's own output may lead to the same place as the lines that wait.
+    flushLogs();
+    return custom(line);
   };
-}
-
-function isTerminal(name: "stdout" | "stderr"): boolean {
-  type Streams = Partial<Record<typeof name, { isTerminal?(): boolean; isTTY?: boolean }>>;
-  const runtime = globalThis as { Deno?: Streams; process?: Streams };
-  const stream = (runtime.Deno ?? runtime.process)?.[name];
-  return stream?.isTerminal?.() ?? stream?.isTTY ?? false;
 }

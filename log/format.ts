@@ -20,16 +20,6 @@ export function plainData(value: unknown): unknown {
   return plainValue(value, "peer", safeError);
 }
 
-/** One JSON object. A field named like one of the line's own keys gets a leading underscore. */
-export function jsonLine(level: LogLevel, message: string, fields: LogFields): string {
-  const line: Record<string, unknown> = { time: new Date().toISOString(), level, message };
-  for (const [key, value] of Object.entries(plainData(fields) as LogFields)) {
-    const taken = key === "time" || key === "level" || key === "message" || key === "__proto__";
-    line[taken ? `_${key}` : key] = value;
-  }
-  return escapeControls(JSON.stringify(line));
-}
-
 /** A line for people. Stacks follow it, behind a bar that no real line starts with. */
 export function prettyLine(level: LogLevel, message: string, fields: LogFields): string {
   const time = new Date().toTimeString().slice(0, 8);

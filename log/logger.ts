@@ -26,8 +26,11 @@ export interface Logger extends LoggerLike {
   child(fields: LogFields): Logger;
 }
 
-/** Takes a line whose fields are merged but not yet made safe. */
-export type Sink = (level: LogLevel, message: string, fields: LogFields) => unknown;
+/** Takes a line that is not yet made safe. Its `own` fields override the logger's `bound` ones. */
+export type Sink = (level: LogLevel, message: string, bound: LogFields, own: LogFields) => unknown;
+
+/** The fields of a logger or a line that has none. */
+export const NO_FIELDS: LogFields = Object.freeze({});
 
 /** A logger that hands the lines of its enabled levels to a sink. */
 export class SinkLogger implements Logger {
@@ -62,16 +65,18 @@ export class SinkLogger implements Logger {
   }
 
   child(fields: LogFields): Logger {
-    return new SinkLogger(this.#sink, this.#levels, { ...this.#fields, ...fields });
+    // Copying one object is several times faster than merging two.
+    const all = this.#fields === NO_FIELDS ? { ...fields } : { ...this.#fields, ...fields };
+    return new SinkLogger(this.#sink, this.#levels, all);
   }
 
   #log(level: LogLevel, message: unknown, fields: unknown): void {
     if (!this.#levels.has(level)) return;
     try {
-      const all = { ...this.#fields, ...asFields(fields) };
+      const own = asFields(fields);
       const result = message instanceof Error
-        ? this.#sink(level, message.name, { error: message, ...all })
-        : this.#sink(level, String(message), all);
+        ? this.#sink(level, message.name, { error: message, ...this.#fields }, own)
+        : this.#sink(level, String(message), this.#fields, own);
       // Unhandled, the failure of an async output would end the process.
       if (result instanceof Promise) result.catch(() => {});
     } catch {
@@ -81,8 +86,9 @@ export class SinkLogger implements Logger {
 }
 
 /** People who know `console` pass an error or any value, which spreading would lose or scatter. */
-function asFields(fields: unknown): LogFields | undefined {
+function asFields(fields: unknown): LogFields {
+  if (fields === undefined || fields === null) return NO_FIELDS;
   if (fields instanceof Error) return { error: fields };
-  const isRecord = fields === undefined || (typeof fields === "object" && !Array.isArray(fields));
-  return isRecord ? fields as LogFields | undefined : { value: fields };
+  const isRecord = typeof fields === "object" && !Array.isArray(fields);
+  return isRecord ? fields as LogFields : { value: fields };
 }

@@ -1,0 +1,124 @@
+// The default outputs. There is one standard output for all loggers, so its state is shared too.
+//
+// A line normally goes through the console, where debuggers and test runners see it. In a burst,
+// lines take the direct way. While a server has called `batchLogs`, they are also written together.
+import { ATOMIC_WRITE, type DirectWrite, findDirectWrite, isRuntimeLog } from "./direct_write.ts";
+import { interceptConsole, originalOf } from "./intercept_console.ts";
+
+/** A burst is more than `BURST_LINES` lines within `PERIOD` ms. No line waits longer than that. */
+const BURST_LINES = 10;
+const PERIOD = 10;
+
+/** Deno sends one of these before a process ends by `exit` or by an uncaught error. */
+const LAST_EVENTS = ["unload", "error", "unhandledrejection"];
+
+type Timer = ReturnType<typeof setTimeout>;
+
+let periodStart = 0;
+let linesInPeriod = 0;
+let inBurst = false;
+
+/** The `console.log` that was last looked at, and the direct way that can stand in for it. */
+let seenLog: unknown;
+let direct: DirectWrite | undefined;
+
+/** How many calls of `batchLogs` have not ended. */
+let batchers = 0;
+/** Set from one of `LAST_EVENTS` until its timer shows that the process lives on. */
+let ending: Timer | undefined;
+let batch: { timer: Timer; restoreConsole(): void } | undefined;
+let waiting = "";
+
+/** Writes a line to standard output; `now` is the time in milliseconds. */
+export function writeOut(line: string, now: number): void {
+  const write = countLine(now) ? directWrite() : undefined;
+  if (write === undefined) {
+    flushLogs();
+    return console.log(line);
+  }
+  if (batchers === 0 || ending !== undefined) return write(line + "\n");
+  batch ??= { timer: setInterval(tick, PERIOD), restoreConsole: interceptConsole(flushLogs) };
+  if (waiting.length + line.length >= ATOMIC_WRITE) flushLogs();
+  waiting += line + "\n";
+  if (waiting.length >= ATOMIC_WRITE) flushLogs();
+}
+
+/** Writes a line to standard error at once, after all that was logged before it. */
+export function writeErr(line: string): void {
+  flushLogs();
+  return console.error(line);
+}
+
+/** Writes the lines that wait, if there are any. It never throws. */
+export function flushLogs(): void {
+  if (waiting === "") return;
+  const text = waiting;
+  waiting = "";
+  try {
+    direct?.(text);
+  } catch {
+    // The output is broken, and there is nowhere to report it.
+  }
+}
+
+/**
+ * Lets the lines of a burst wait, to be written together, until the function that it returns is
+ * called. Only a caller that listens for SIGINT and SIGTERM may ask for this: without a listener
+ * those signals end the process with no chance to write.
+ */
+export function batchLogs(): () => void {
+  // A worker can be ended from outside at any moment, and only Deno sends `LAST_EVENTS`.
+  if ("WorkerGlobalScope" in globalThis || !("Deno" in globalThis)) return () => {};
+  if (batchers++ === 0) {
+    for (const type of LAST_EVENTS) globalThis.addEventListener(type, beforeEnd, true);
+  }
+  let ended = false;
+  return () => {
+    if (ended) return;
+    ended = true;
+    endBatch();
+    if (--batchers > 0) return;
+    clearTimeout(ending);
+    ending = undefined;
+    for (const type of LAST_EVENTS) globalThis.removeEventListener(type, beforeEnd, true);
+  };
+}
+
+/** Counts a line, and tells whether it is part of a burst. */
+function countLine(now: number): boolean {
+  const elapsed = now - periodStart;
+  if (elapsed >= PERIOD || elapsed < 0) {
+    inBurst = linesInPeriod > BURST_LINES && elapsed < 2 * PERIOD;
+    periodStart = now;
+    linesInPeriod = 0;
+  }
+  return ++linesInPeriod > BURST_LINES || inBurst;
+}
+
+/** The direct way, unless the program has replaced `console.log` to get the lines itself. */
+function directWrite(): DirectWrite | undefined {
+  if (console.log !== seenLog) {
+    flushLogs();
+    seenLog = console.log;
+    direct = isRuntimeLog(originalOf(seenLog)) ? findDirectWrite() : undefined;
+  }
+  return direct;
+}
+
+function tick(): void {
+  if (waiting === "") endBatch();
+  else flushLogs();
+}
+
+function endBatch(): void {
+  flushLogs();
+  clearInterval(batch?.timer);
+  batch?.restoreConsole();
+  batch = undefined;
+}
+
+/** Later listeners of the event may log too, so their lines must not wait either. */
+function beforeEnd(): void {
+  endBatch();
+  ending ??= setTimeout(() => ending = undefined, PERIOD);
+}
