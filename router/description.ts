@@ -1,4 +1,4 @@
-import type { ErrorClass } from "../errors/types.ts";
+import type { ErrorClass } from "../errors/classified_error.ts";
 
 /** An OpenAPI Security Scheme Object. */
 export type SecurityScheme =

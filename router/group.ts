@@ -30,8 +30,34 @@ export type AddRoute<This, App, State, Prefix extends string> = <Pattern extends
   ...handlers: Handler<App, State, Params<`${Prefix}${Pattern}`>>[]
 ) => This;
 
-/** Routes that share a prefix and middleware. `group()` makes one, and a router is one. */
+/**
+ * The params that a prefix is known to have. One that is built at run time may have any.
+ *
+ * @internal
+ */
+// deno-lint-ignore no-explicit-any
+type KnownParams<P> = string extends keyof P ? any : P;
+
+/**
+ * Routes that share a prefix and middleware. `group()` and `with()` make one, and a router is one.
+ * As the type of a parameter, it takes any group that has at least this state and these params.
+ *
+ * ```ts
+ * import { json, provide, type RouteGroup, Router } from "@sluice/http";
+ *
+ * function teamRoutes(group: RouteGroup<unknown, { user: string }, "/:org">): void {
+ *   group.get("/teams", (_request, ctx) => json([ctx.params.org, ctx.state.user]));
+ * }
+ *
+ * teamRoutes(new Router().group("/api/orgs/:org").with(provide(() => ({ user: "ada" }))));
+ * ```
+ */
 export class RouteGroup<App = unknown, State = AnyState, Prefix extends string = string> {
+  /** A type only. It stands first, so that the error for a group without some state is short. */
+  declare protected readonly "~state": State;
+  /** A type only. It keeps a group without a param from a function that reads that param. */
+  declare protected readonly "~params": KnownParams<Params<Prefix>>;
+
   readonly #table: RouteTable;
   readonly #scope: Scope;
 
@@ -153,7 +179,10 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
 
   #extend(prefix: string): string {
     const whole = joinPattern(this.#scope.prefix, prefix);
-    if (whole !== "") explain(`prefix ${whole}`, () => parsePattern(whole));
+    explain(`prefix ${whole}`, () => {
+      if (whole === "" || !parsePattern(whole).at(-1)!.optional) return;
+      throw new TypeError("only the pattern of a route can end in an optional param");
+    });
     return whole.replace(/\/$/, "");
   }
 }

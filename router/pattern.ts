@@ -4,24 +4,47 @@ import { escapeSegment } from "./path.ts";
 export interface Segment {
   readonly kind: "literal" | "param" | "wildcard";
   readonly text: string;
+  /** The literal text that ends a param's segment, such as ".json". */
+  readonly suffix?: string;
+  /** Whether a last param may be left out, with the slash before it. */
+  readonly optional?: boolean;
 }
 
 /**
- * The names of the params in a pattern.
+ * The names of the params in a pattern. That of an optional one keeps its question mark.
  *
  * @internal
  */
 type ParamNames<Pattern extends string> = Pattern extends `${string}/:${infer Rest}`
-  ? Rest extends `${infer Name}/${infer Tail}` ? WithoutStar<Name> | ParamNames<`/${Tail}`>
-  : WithoutStar<Rest>
+  ? Rest extends `${infer Part}/${infer Tail}` ? NameIn<Part> | ParamNames<`/${Tail}`>
+  : NameIn<Rest>
   : never;
 
-type WithoutStar<Name> = Name extends `${infer Bare}*` ? Bare : Name;
+type NameIn<Part> = Part extends `${infer Name}${"*" | "." | ":"}${string}` ? NameIn<Name> : Part;
 
-/** The type of `ctx.params` for a pattern: `Params<"/users/:id">` is `{ id: string }`. */
+/** @internal */
+type EndsInOptional<Pattern> = Pattern extends `${string}?` ? true : false;
+
+/**
+ * The params for these names, of which one is optional.
+ *
+ * @internal
+ */
+type WithOptional<Names extends string> =
+  & { readonly [Name in Exclude<Names, `${string}?`>]: string }
+  & { readonly [Name in Names extends `${infer Bare}?` ? Bare : never]?: string };
+
+/**
+ * The type of `ctx.params` for a pattern: `Params<"/users/:id/posts/:page?">` has `id: string` and
+ * `page?: string`.
+ */
 export type Params<Pattern extends string> = [Record<never, never>] extends [Record<Pattern, 0>]
   ? Readonly<Record<string, string>>
+  : true extends EndsInOptional<Pattern> ? WithOptional<ParamNames<Pattern>>
   : { readonly [Name in ParamNames<Pattern>]: string };
+
+// A suffix starts with a dot or a colon, so that `:user-id` is refused and not read as `user`.
+const PARAM = /^:([A-Za-z_]\w*)(?:([*?])|([.:][\w.-]+))?$/;
 
 /** Splits a pattern into segments, or throws a `TypeError` that says what is wrong with it. */
 export function parsePattern(pattern: string): Segment[] {
@@ -29,21 +52,33 @@ export function parsePattern(pattern: string): Segment[] {
   const parts = pattern.slice(1).split("/");
   const names = new Set<string>();
   return parts.map((part, index) => {
-    if (part === "" && index < parts.length - 1) throw new TypeError("it has an empty segment");
+    const isLast = index === parts.length - 1;
+    if (part === "" && !isLast) throw new TypeError("it has an empty segment");
     if (!part.startsWith(":")) return { kind: "literal", text: parseLiteral(part) };
 
-    const wildcard = part.endsWith("*");
-    const name = part.slice(1, wildcard ? -1 : undefined);
-    if (!/^[A-Za-z_]\w*$/.test(name) || name === "__proto__") {
-      throw new TypeError(
-        `"${part}" is no valid param: expected a whole segment such as ":id" or ":path*", ` +
-          "named with letters, digits and underscores",
-      );
+    const param = parseParam(part);
+    if (names.has(param.text)) throw new TypeError(`the param "${param.text}" appears twice`);
+    names.add(param.text);
+    if (param.optional && !isLast) {
+      throw new TypeError(`"${part}" is optional, so it must be the last segment`);
     }
-    if (names.has(name)) throw new TypeError(`the param "${name}" appears twice`);
-    names.add(name);
-    return { kind: wildcard ? "wildcard" : "param", text: name };
+    if (param.optional && parts[index - 1]?.endsWith("*")) {
+      throw new TypeError(`"${part}" cannot follow a wildcard, which could take its value too`);
+    }
+    return param;
   });
+}
+
+function parseParam(part: string): Segment {
+  const [, text, mark, suffix] = PARAM.exec(part) ?? [];
+  if (text === undefined || text === "__proto__") {
+    throw new TypeError(
+      `"${part}" is no valid param: expected one for the segment, such as ":id", ":page?", ` +
+        '":path*", ":id.json" or ":id:archive", named with letters, digits and underscores',
+    );
+  }
+  if (mark === "*") return { kind: "wildcard", text };
+  return { kind: "param", text, suffix, optional: mark === "?" };
 }
 
 function parseLiteral(part: string): string {
@@ -67,8 +102,19 @@ function parseLiteral(part: string): string {
   return escapeSegment(decoded);
 }
 
-/** The spellings that a route answers to: its own, or those without and with a last slash. */
+/** The spellings that a route answers to: with and without an optional param, or a last slash. */
 export function spellingsOf(segments: Segment[], trailingSlash: boolean): Segment[][] {
+  return formsOf(segments).flatMap((form) => slashSpellings(form, trailingSlash));
+}
+
+/** A pattern's segments, and before them those without its optional param, if it has one. */
+export function formsOf(segments: readonly Segment[]): Segment[][] {
+  if (!segments.at(-1)!.optional) return [[...segments]];
+  const short = segments.length > 1 ? segments.slice(0, -1) : parsePattern("/");
+  return [short, [...segments]];
+}
+
+function slashSpellings(segments: Segment[], trailingSlash: boolean): Segment[][] {
   if (!trailingSlash) return [segments];
   const bare = segments.at(-1)!.text === "" ? segments.slice(0, -1) : segments;
   if (bare.length === 0) return [segments];
@@ -80,21 +126,25 @@ export function spellingsOf(segments: Segment[], trailingSlash: boolean): Segmen
 /** The path that matches `segments` with these params, or a `TypeError` if there is none. */
 export function buildPath(
   segments: readonly Segment[],
-  params: Readonly<Record<string, string | number>>,
+  params: Readonly<Record<string, string | number | undefined>>,
 ): string {
-  const parts = segments.flatMap(({ kind, text }, index) => {
+  const parts = segments.flatMap(({ kind, text, suffix = "", optional }, index) => {
     if (kind === "literal") return encodeURI(text).replace(/%25(?=25|2F)|[?#]/g, fixLiteral);
     const given = Object.hasOwn(params, text) ? params[text] : undefined;
-    if (given === undefined || given === null) throw new TypeError(`"${text}" is missing`);
+    if (given === undefined || given === null) {
+      if (optional) return [];
+      throw new TypeError(`"${text}" is missing`);
+    }
     const value = String(given);
     if (value === "" && kind === "wildcard" && index === segments.length - 1) return [];
 
     const pieces = kind === "wildcard" ? value.split("/") : [value];
+    const hasDots = suffix === "" && pieces.some(isDots);
     // A path that starts with two slashes would be read as the name of another host.
-    if (value === "" || pieces.some(isDots) || (index === 0 && pieces[0] === "")) {
+    if (value === "" || hasDots || (index === 0 && pieces[0] === "")) {
       throw new TypeError(`no path gives "${text}" the value ${JSON.stringify(value)}`);
     }
-    return pieces.map(encodeURIComponent);
+    return pieces.map((piece) => encodeURIComponent(piece) + suffix);
   });
   return `/${parts.join("/")}`;
 }

@@ -1,5 +1,4 @@
-import { ClassifiedError } from "../errors/classified_error.ts";
-import type { ErrorClass } from "../errors/types.ts";
+import { ClassifiedError, type ErrorClass } from "../errors/classified_error.ts";
 import { checkFunction, checkOptionNames } from "../internal/check_option.ts";
 import { isResponse } from "../runtime/is_response.ts";
 import { describe } from "./description.ts";

@@ -1,6 +1,9 @@
 // The way in for `api/`, which adds routes with notes and reads them back. Users never see it.
 import type { ErrorFormat } from "../errors/transport/render.ts";
+import type { ErrorClass } from "../errors/classified_error.ts";
 import type { Limits } from "../internal/limits.ts";
+import { descriptionOf } from "./description.ts";
+import { nameErrors } from "./error_code.ts";
 import type { Segment } from "./pattern.ts";
 import type { RouteTable, Scope } from "./route_table.ts";
 import type { Middleware, Route, RouteDefinition } from "./types.ts";
@@ -36,10 +39,26 @@ export function isGroup(value: unknown): boolean {
   return typeof value === "object" && places.has(value!);
 }
 
-/** As `group.add(definition)`, and keeps `note` with the route. */
-export function addRoute(group: object, definition: RouteDefinition, note: unknown): void {
+/**
+ * As `group.add(definition)`, and keeps `note` with the route. `codeOf` names the route's errors in
+ * the simple format, and is told which classes the route's middleware declares.
+ */
+export function addRoute(
+  group: object,
+  definition: RouteDefinition,
+  note: unknown,
+  codeOf?: (error: unknown, declared: readonly ErrorClass[]) => string,
+): void {
   const { table, scope } = placeOf(group);
-  table.add(scope, definition, note);
+  const stored = table.add(scope, definition, note);
+  if (codeOf === undefined) return;
+  nameErrors(stored.route, (error) => {
+    // Looked up late, since `use` may add middleware after the route.
+    const declared = table.middlewareOf(stored).flatMap((each) =>
+      descriptionOf(each)?.errors ?? []
+    );
+    return codeOf(error, declared.filter((each) => typeof each !== "number"));
+  });
 }
 
 /** The error format of the router to which `group` belongs. */

@@ -2,6 +2,8 @@ import type { ErrorFormat } from "../errors/transport/render.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
+import { findHider } from "./hiding.ts";
+import { lookAlikesIn, lookAlikeWarning } from "./look_alikes.ts";
 import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
 import { compose, type Endpoint, type Pipeline } from "./pipeline.ts";
 import { type Entry, RouteTree } from "./tree.ts";
@@ -46,6 +48,8 @@ export class RouteTable {
   #composed: { pipeline: Pipeline | undefined }[] = [];
   /** The middleware of each group that has no route yet, and the warning that it would earn. */
   readonly #emptyGroups = new Map<readonly Middleware[], string>();
+  /** The segments that have had their warning. One in a prefix comes with each route. */
+  readonly #lookAlikes = new Set<string>();
   #longestPattern = 0;
 
   constructor(options: RouterOptions, logger: Logger) {
@@ -57,7 +61,7 @@ export class RouteTable {
     return this.#options.errorFormat ?? "simple";
   }
 
-  add(scope: Scope, definition: RouteDefinition, note?: unknown): void {
+  add(scope: Scope, definition: RouteDefinition, note?: unknown): StoredRoute {
     const { name, handlers, middleware = [], fallThrough } = definition;
     const { trailingSlash = this.#options.trailingSlash ?? false } = definition;
     const method = interned(String(definition.method).toUpperCase());
@@ -91,9 +95,17 @@ export class RouteTable {
       pipeline: undefined,
     };
     this.#warnIfHidden(stored, spellings);
+    this.#warnOfLookAlikes(stored);
     this.#register(stored);
     for (const level of scope.levels) this.#emptyGroups.delete(level);
-    for (const spelling of spellings) this.tree.insert(spelling, stored);
+    // Without its optional param a route has an entry of its own, so matching needs no extra step.
+    const short = segments.at(-1)!.optional
+      ? { ...stored, paramNames: stored.paramNames.slice(0, -1) }
+      : stored;
+    for (const spelling of spellings) {
+      this.tree.insert(spelling, spelling.some(({ optional }) => optional) ? stored : short);
+    }
+    return stored;
   }
 
   /** A list for the middleware of a new group. */
@@ -143,7 +155,7 @@ export class RouteTable {
     return levels.flatMap((level) => lifo ? level.toReversed() : level);
   }
 
-  url(name: string, params: Readonly<Record<string, string | number>>): string {
+  url(name: string, params: Readonly<Record<string, string | number | undefined>>): string {
     const stored = this.#byName.get(name);
     if (!stored) throw new TypeError(`no route is named "${name}"`);
     const subject = `params for "${name}" (${stored.route.pattern})`;
@@ -174,36 +186,20 @@ export class RouteTable {
     this.#emptyGroups.clear();
   }
 
-  /** A route is hidden if an earlier one takes its most general paths, short and long. */
+  #warnOfLookAlikes(stored: StoredRoute): void {
+    for (const part of lookAlikesIn(stored.route.pattern)) {
+      if (!this.#lookAlikes.has(part)) this.#logger.warn(lookAlikeWarning(label(stored), part));
+      this.#lookAlikes.add(part);
+    }
+  }
+
   #warnIfHidden(stored: StoredRoute, spellings: Segment[][]): void {
-    const { tree } = this;
-    if (!tree.find(stored.method, generalPath(spellings[0], 0, "/%"))) return;
-    const [first, ...others] = spellings.flatMap((segments) =>
-      [0, this.#longestPattern + 1].flatMap((stretch) =>
-        ["/%", "/"].map((filler) => tree.findAll(generalPath(segments, stretch, filler)))
-      )
-    );
-    const earlier = first.find((route) =>
-      (route.method === stored.method || route.method === "*") &&
-      others.every((matches) => matches.includes(route))
-    );
+    const earlier = findHider(this.tree, stored.method, spellings, this.#longestPattern);
     if (earlier === undefined) return;
     this.#logger.warn(
       `route ${label(stored)} is never reached: ${label(earlier)} was added first and hides it`,
     );
   }
-}
-
-/**
- * A path for `segments`, with `stretch` more fillers in each wildcard than it needs. A lone "%"
- * stands for any text, since no literal can match it.
- */
-function generalPath(segments: readonly Segment[], stretch: number, filler: string): string {
-  return segments.map(({ kind, text }, index) => {
-    if (kind === "literal") return `/${text}`;
-    if (kind === "param") return "/%";
-    return filler.repeat(index === segments.length - 1 ? stretch : stretch + 1);
-  }).join("") || "/";
 }
 
 /** A group's own root is its prefix, with no slash after it. */
@@ -239,7 +235,7 @@ function refuseMiddleware(handlers: readonly Handler[]): void {
   if (index === -1) return;
   throw new TypeError(
     `handler ${index + 1} takes a third argument, as middleware does, but a handler gets two: ` +
-      "give middleware to with(), as in router.with(auth).get(pattern, handler)",
+      "give middleware to with(), as in router.with(auth).get(pattern, handler), or to use()",
   );
 }
 

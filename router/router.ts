@@ -82,8 +82,8 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     return this;
   }
 
-  /** The path of a named route, with `params` escaped and filled in. */
-  url(name: string, params: Readonly<Record<string, string | number>> = {}): string {
+  /** The path of a named route, with `params` escaped and filled in. An optional one may be left out. */
+  url(name: string, params: Readonly<Record<string, string | number | undefined>> = {}): string {
     return this.#table.url(name, params);
   }
 }

@@ -19,6 +19,10 @@ class Node<T extends Entry> {
   param: Node<T> | undefined = undefined;
   /** Where a wildcard in the middle of a pattern leads. */
   wildcard: Node<T> | undefined = undefined;
+  /** Where the params with a suffix lead, by suffix. */
+  suffixed: Map<string, Node<T>> | undefined = undefined;
+  /** Whether it has either of those. Few nodes do, and the others pay for one test only. */
+  unusual = false;
   /** The routes that end here, and those that take whatever follows. */
   exact: T[] | undefined = undefined;
   rest: T[] | undefined = undefined;
@@ -39,6 +43,15 @@ class Node<T extends Entry> {
   child(initial: number): Node<T> | undefined {
     const slot = initial - this.lowest;
     return slot >= 0 && slot < this.children.length ? this.children[slot] : undefined;
+  }
+
+  /** The node after a param or wildcard that starts here, made if need be. */
+  branch(kind: "param" | "wildcard", suffix: string | undefined, index: number): Node<T> {
+    this.unusual ||= kind === "wildcard" || suffix !== undefined;
+    if (suffix === undefined) return this[kind] ??= new Node([], index);
+    const suffixed = this.suffixed ??= new Map();
+    if (!suffixed.has(suffix)) suffixed.set(suffix, new Node([], index));
+    return suffixed.get(suffix)!;
   }
 
   /** Takes `child` in place of any that starts as it does. */
@@ -77,7 +90,7 @@ export class RouteTree<T extends Entry> {
   insert(segments: readonly Segment[], route: T): void {
     let node = this.#root;
     let literal = "";
-    for (const [position, { kind, text }] of segments.entries()) {
+    for (const [position, { kind, text, suffix }] of segments.entries()) {
       if (kind === "literal") {
         literal += `/${text}`;
         continue;
@@ -86,7 +99,7 @@ export class RouteTree<T extends Entry> {
         (descend(node, literal, route.index).rest ??= []).push(route);
         return;
       }
-      node = descend(node, `${literal}/`, route.index)[kind] ??= new Node([], route.index);
+      node = descend(node, `${literal}/`, route.index).branch(kind, suffix, route.index);
       literal = "";
     }
     (descend(node, literal, route.index).exact ??= []).push(route);
@@ -121,7 +134,7 @@ export class RouteTree<T extends Entry> {
         spans[depth + 1] = end;
         this.#consider(node.rest, depth + 2);
       }
-      if (node.wildcard !== undefined) this.#searchWildcard(node, path, at, end, depth);
+      if (node.unusual === true) this.#searchUnusual(node, path, at, end, depth);
       if (next === END) {
         if (node.exact !== undefined) this.#consider(node.exact, depth);
         return;
@@ -138,6 +151,18 @@ export class RouteTree<T extends Entry> {
         at += child.text.length;
         node = child;
       } else return;
+    }
+  }
+
+  #searchUnusual(node: Node<T>, path: string, start: number, end: number, depth: number): void {
+    if (node.wildcard !== undefined) this.#searchWildcard(node, path, start, end, depth);
+    if (node.suffixed === undefined) return;
+    const stop = segmentEnd(path, start, end);
+    for (const [suffix, after] of node.suffixed) {
+      if (stop - suffix.length <= start || !path.endsWith(suffix, stop)) continue;
+      this.#openSpans[depth] = start;
+      this.#openSpans[depth + 1] = stop - suffix.length;
+      this.#search(after, path, stop, end, depth + 2);
     }
   }
 

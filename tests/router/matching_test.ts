@@ -29,36 +29,47 @@ function naiveMatch(pattern: string[], path: string[]): Record<string, string> |
     }
     return undefined;
   }
+  if (first.endsWith("?")) return path.length === 0 ? {} : naiveMatch([first.slice(0, -1)], path);
   const params = path.length > 0 ? naiveMatch(rest, path.slice(1)) : undefined;
   if (!first.startsWith(":")) return first === path[0] ? params : undefined;
-  return params && path[0] !== "" ? { [first.slice(1)]: path[0], ...params } : undefined;
+  const [, name, suffix] = /^:(\w+)(.*)$/.exec(first);
+  if (!params || path[0] === suffix || !path[0].endsWith(suffix)) return undefined;
+  return { [name]: path[0].slice(0, path[0].length - suffix.length), ...params };
 }
 
 function naiveRoute(route: { parts: string[]; trailingSlash: boolean }, path: string[]) {
   const bare = (parts: string[]) =>
     parts.length > 1 && parts.at(-1) === "" ? parts.slice(0, -1) : parts;
+  // Without its param, "/:page?" is "/".
+  if (route.parts.length === 1 && route.parts[0].endsWith("?") && path.join("/") === "") return {};
   if (!route.trailingSlash || route.parts.join() === "") return naiveMatch(route.parts, path);
   return naiveMatch(bare(route.parts), bare(path)) ?? naiveMatch(bare(route.parts), path);
 }
 
+const PARAMS = [":", ":", ":", ":.b", ":.a.b", "::a"];
 const routeTables = fc.array(
   fc.record({
     method: fc.constantFrom("GET", "POST", "*"),
-    kinds: fc.array(fc.constantFrom("a", "ab", "abc", "b", "é", "日", ":", ":", "*"), {
+    kinds: fc.array(fc.constantFrom("a", "ab", "abc", "b", "é", "日", ...PARAMS, "*", "*"), {
       maxLength: 5,
     }),
-    slash: fc.boolean(),
+    ending: fc.constantFrom([], [], [""], [":last?"]),
     trailingSlash: fc.boolean(),
-  }).map(({ kinds, slash, ...rest }) => {
-    const parts = kinds.map((kind, i) => kind === ":" ? `:p${i}` : kind === "*" ? `:w${i}*` : kind);
-    return { ...rest, parts: slash || parts.length === 0 ? [...parts, ""] : parts };
+  }).map(({ kinds, ending, ...rest }) => {
+    const parts = kinds.map((kind, i) => kind.replace(/^:/, `:p${i}`).replace("*", `:w${i}*`));
+    if (kinds.at(-1) !== "*" || ending[0] !== ":last?") parts.push(...ending);
+    return { ...rest, parts: parts.length === 0 ? [""] : parts };
   }),
   { maxLength: 12 },
 );
-const paths = fc.array(fc.constantFrom("a", "a", "ab", "abc", "b", "é", "日", "", "a/b", "%41"), {
-  minLength: 1,
-  maxLength: 7,
-});
+const SUFFIXED = [".b", "a.b", "/.a.b", "é:a", "a.b:a"];
+const paths = fc.array(
+  fc.constantFrom("a", "a", "ab", "abc", "b", "é", "日", "", "a/b", "%41", ...SUFFIXED),
+  {
+    minLength: 1,
+    maxLength: 7,
+  },
+);
 
 function routerFor(table: typeof routeTables extends fc.Arbitrary<infer T> ? T : never) {
   const { logger, lines } = captureLogs();
@@ -74,6 +85,7 @@ function routerFor(table: typeof routeTables extends fc.Arbitrary<infer T> ? T :
 
 Deno.test("matching agrees with a naive first-match scan", async () => {
   let matches = 0;
+  const seen = { suffix: 0, given: 0, absent: 0 };
   const property = fc.asyncProperty(
     routeTables,
     fc.array(paths, { minLength: 8 }),
@@ -88,6 +100,9 @@ Deno.test("matching agrees with a naive first-match scan", async () => {
         if (index === -1) assert.equal(status, found.some(Boolean) ? 405 : 404);
         else {
           matches++;
+          const { parts } = table[index];
+          if (parts.some((part) => /^:\w+[.:]/.test(part))) seen.suffix++;
+          if (parts.at(-1) === ":last?") seen["last" in found[index] ? "given" : "absent"]++;
           assert.deepEqual(data, { index, params: found[index] });
           assert.ok(!hidden.has(index), "a route that was reported as hidden answered");
         }
@@ -96,6 +111,7 @@ Deno.test("matching agrees with a naive first-match scan", async () => {
   );
   await fc.assert(property, { seed: 1, numRuns: 1500 });
   assert.ok(matches > 2000, `only ${matches} paths matched, which proves little`);
+  assert.ok(Math.min(...Object.values(seen)) > 50, JSON.stringify(seen));
 });
 
 Deno.test("all 203 GitHub routes reach their own handlers", async () => {
@@ -185,4 +201,43 @@ Deno.test("url() builds the path that gives its params back", async () => {
     assert.deepEqual(data, { id, rest });
   });
   await fc.assert(property, { seed: 3 });
+});
+
+Deno.test("an optional last param may be left out, with its slash", async () => {
+  const get = echo(["/u/:id/:x/:y", "/u/:id/posts/:page?", "/:lang?"]);
+  assert.deepEqual(await get("/u/1/a/b"), { id: "1", x: "a", y: "b" });
+  assert.deepEqual(await get("/u/7/posts"), { id: "7" });
+  assert.equal(await get("/u/7/posts/"), 404);
+  assert.deepEqual([await get("/"), await get("/de")], [{}, { lang: "de" }]);
+  const loose = echo(["/posts/:page?"], true);
+  assert.deepEqual([await loose("/posts/"), await loose("/posts/2/")], [{}, { page: "2" }]);
+});
+
+Deno.test("a suffix must end the segment, and is no part of the value", async () => {
+  const get = echo(["/:id.json", "/:job:archive/now", "/:other"]);
+  assert.deepEqual(await get("/v1.2.json.json"), { id: "v1.2.json" });
+  assert.deepEqual(await get("/a%2Fb%2Ejson?x.json"), { id: "a/b" });
+  assert.deepEqual(await get("/7:archive/now"), { job: "7" });
+  assert.deepEqual(await get("/7%3Aarchive/now"), { job: "7" });
+  assert.deepEqual(await get("/.json"), { other: ".json" });
+  assert.deepEqual(await get("/7.jsonp?.json"), { other: "7.jsonp" });
+});
+
+Deno.test("url() adds suffixes, and leaves out an optional param that is not given", async () => {
+  const handlers = [(_request, ctx) => json(ctx.params)];
+  const router = new Router().add(
+    { name: "r", method: "GET", pattern: "/:id.json/:job:run/:page?", handlers },
+    { name: "root", method: "GET", pattern: "/:page?", handlers },
+  );
+  assert.equal(router.url("r", { id: 1, job: "a b", page: undefined }), "/1.json/a%20b:run");
+  assert.equal(router.url("root"), "/");
+  assert.throws(() => router.url("root", { page: "" }), /no path gives "page"/);
+  const text = fc.oneof(fc.string({ unit: "grapheme", minLength: 1 }), fc.constantFrom(".", ".."));
+  const page = text.filter((s) => !/^\.\.?$/.test(s));
+  const params = fc.record({ id: text, job: text, page }, { requiredKeys: ["id", "job"] });
+  const property = fc.asyncProperty(params, async (given) => {
+    const { data } = await (await call(router, router.url("r", given))).json();
+    assert.deepEqual(data, { ...given });
+  });
+  await fc.assert(property, { seed: 4 });
 });

@@ -95,7 +95,10 @@ Deno.test("the log says that a thrown response should be returned", async () => 
 
 Deno.test("middleware among a route's handlers throws, and says where it belongs", async () => {
   for (const middleware of [cors(), timeout(1), (_request, _ctx, next) => next()]) {
-    assert.throws(() => new Router().get("/a", ok, middleware), /GET \/a: handler 2 .* use\(\)/);
+    assert.throws(
+      () => new Router().get("/a", ok, middleware),
+      /GET \/a: handler 2 .* with\(\).* use\(\)/,
+    );
   }
   const outer = new Router().get("/a", new Router().get("/a", ok).fetch);
   assert.equal(await (await outer.fetch(at("/a"))).text(), "ok");

@@ -10,8 +10,14 @@ Deno.test("a bad pattern throws where it is registered, and names the route", ()
     "users": /must start with "\/"/,
     "/a//b": /empty segment/,
     "/:": /no valid param/,
-    "/:id?": /no valid param/,
-    "/:name.json": /no valid param/,
+    "/:id?/edit": /must be the last segment/,
+    "/:path*/:id?": /cannot follow a wildcard/,
+    "/:user-id": /no valid param/,
+    "/:name.:ext": /no valid param/,
+    "/:id.json?": /no valid param/,
+    "/:path*.json": /no valid param/,
+    "/:id.": /no valid param/,
+    "/:id{[0-9]+}": /no valid param/,
     "/:__proto__": /no valid param/,
     "/:id/:id": /"id" appears twice/,
     "/files/*": /needs a name/,
@@ -27,6 +33,8 @@ Deno.test("a bad pattern throws where it is registered, and names the route", ()
   }
   assert.throws(() => new Router().group("/api").get("users", ok), /must start with/);
   assert.throws(() => new Router().group("api"), /bad prefix api/);
+  assert.throws(() => new Router().group("/:lang?"), /bad prefix .* optional/);
+  assert.throws(() => new Router().mount("/:lang?", ok), /bad prefix .* optional/);
 });
 
 Deno.test("a bad method, chain, middleware, mount or option throws at once", () => {
@@ -91,4 +99,37 @@ Deno.test("url() refuses what would not come back as given", () => {
   assert.throws(() => router.url("user"), /"id" is missing/);
   assert.throws(() => router.url("user", { id: ".." }), /no path gives "id" the value "\.\."/);
   assert.throws(() => router.url("any", { path: "/example.com" }), /no path gives/);
+});
+
+Deno.test("a literal that looks like another router's param stays one, with a warning", async () => {
+  for (const part of ["@:name", "{id:[0-9]+}", "[id]", "[...slug]", "<id>", "v:v", "{id}.json"]) {
+    const { logger, lines } = captureLogs();
+    const router = new Router({ logger });
+    router.group(`/${part}`).get("/", ok).post("/", ok);
+    assert.equal(lines.length, 1, part);
+    assert.ok(lines[0].message.includes(`"${part}" looks like a param`));
+    assert.equal((await call(router, "/7")).status, 404);
+
+    const quiet = /write "(.*)"$/.exec(lines[0].message)[1];
+    for (const each of [router, new Router({ logger }).get(`/${quiet}`, ok)]) {
+      assert.equal((await call(each, `/${part}`)).status, 200);
+    }
+    assert.equal(lines.length, 1, quiet);
+  }
+  const { logger, lines } = captureLogs();
+  new Router({ logger }).get("/users:search/@me/$metadata/12:30/:id:run", ok);
+  assert.deepEqual(lines, []);
+});
+
+Deno.test("suffixes and optional params count when a route is hidden", () => {
+  const { logger, lines } = captureLogs();
+  const router = new Router({ logger }).get("/f/:a.gz", ok).get("/f/:a", ok).get("/f/:a?", ok);
+  router.get("/p/:page?", ok).get("/p/:id/:rest*", ok);
+  assert.deepEqual(lines, []);
+  router.get("/f/:a.tar.gz", ok).get("/p", ok).get("/p/:n?", ok);
+  assert.deepEqual(lines.map(({ message }) => /reached: GET (\S+)/.exec(message)[1]), [
+    "/f/:a.gz",
+    "/p/:page?",
+    "/p/:page?",
+  ]);
 });
