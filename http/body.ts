@@ -2,10 +2,11 @@ import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
+import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
 
 /** The settings of {@link readJson} and {@link readForm}. */
 export interface ReadOptions {
-  /** The largest body that is accepted, in bytes. Default: 1 MiB. */
+  /** The largest body that is accepted, in bytes. Default: the route's `limits.body`, or 1 MiB. */
   limit?: number;
 }
 
@@ -18,9 +19,9 @@ const DEFAULT_LIMIT = 1024 * 1024;
 const READ = Symbol("body");
 type ReadRequest = Request & { [READ]?: Promise<Bytes> };
 
-/** The limit that `options` asks for. */
-export function limitOf(options: ReadOptions | undefined): number {
-  if (options?.limit === undefined) return DEFAULT_LIMIT;
+/** The limit that `options` asks for, or else the route's, or else the default. */
+export function limitOf(request: Request, options: ReadOptions | undefined): number {
+  if (options?.limit === undefined) return routeBodyLimitOf(request) ?? DEFAULT_LIMIT;
   checkNumber("limit", options.limit, { min: 0, whole: true });
   return options.limit;
 }

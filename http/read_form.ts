@@ -3,8 +3,8 @@ import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
 import { groupFields, validateFields } from "./fields.ts";
 import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
-import { parseMultipart } from "./multipart.ts";
-import { parseUrlEncoded } from "./url_encoded.ts";
+import { parseMultipart } from "./reading/multipart.ts";
+import { parseUrlEncoded } from "./reading/url_encoded.ts";
 import { standardOf, type StandardSchema } from "./validate.ts";
 
 /** A form's fields and files by name. A name that was sent more than once has a list. */
@@ -59,7 +59,7 @@ export async function readForm(
   }
   refuseEncoded(request);
 
-  const bytes = await readBody(request, limitOf(options));
+  const bytes = await readBody(request, limitOf(request, options));
   // With neither a type nor a body, this is a form without fields.
   if (type === "" && bytes.length > 0) throw wrongType(type, EITHER);
   const fields = groupFields(

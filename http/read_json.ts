@@ -47,7 +47,7 @@ export async function readJson(
   if (!isJson && type !== "") throw wrongType(type, "application/json");
 
   // A client that sends no body sends no type either, and it is the body that it should hear of.
-  const bytes = await readBody(request, limitOf(options));
+  const bytes = await readBody(request, limitOf(request, options));
   if (!isJson && bytes.length > 0) throw wrongType(type, "application/json");
 
   let value: unknown;

@@ -1,7 +1,7 @@
 import { BadRequestError } from "../errors/built_in.ts";
 import { decoderFor } from "./charset.ts";
 import { groupFields, validateFields } from "./fields.ts";
-import { parseUrlEncoded } from "./url_encoded.ts";
+import { parseUrlEncoded } from "./reading/url_encoded.ts";
 import { standardOf, type StandardSchema } from "./validate.ts";
 
 /**
@@ -21,6 +21,11 @@ export async function readQuery<Output>(
   schema: StandardSchema<Output>,
 ): Promise<Output> {
   const standard = standardOf(schema);
+  return await validateFields(queryFields(request), standard);
+}
+
+/** The query's values by name, before any schema. A bad percent-escape is a 400. */
+export function queryFields(request: Request): Record<string, string | string[]> {
   // Not `new URL`, which throws for some of the Host headers that a runtime lets through.
   const query = /^[^?#]*\?([^#]*)/.exec(request.url)?.[1] ?? "";
   const pairs = parseUrlEncoded(
@@ -28,5 +33,5 @@ export async function readQuery<Output>(
     decoderFor(),
     (problem) => new BadRequestError(`the query parameter ${problem}`),
   );
-  return await validateFields(groupFields(pairs), standard);
+  return groupFields(pairs);
 }

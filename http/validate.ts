@@ -28,7 +28,7 @@ export async function validate<Output>(
   value: unknown,
   schema: StandardSchema<Output>,
 ): Promise<Output> {
-  return outputOf(await standardOf(schema).validate(value));
+  return outputOf(await runSchema(standardOf(schema), value));
 }
 
 /** The standard interface of `schema`. It throws for anything else. */
@@ -41,9 +41,22 @@ export function standardOf<Output>(
   throw new TypeError(`the schema is not a Standard Schema, such as one of Zod or Valibot${hint}`);
 }
 
+/** Runs a schema. Issues are returned, not thrown. */
+export function runSchema<Output>(
+  standard: StandardSchemaV1.Props<unknown, Output>,
+  value: unknown,
+): StandardSchemaV1.Result<Output> | Promise<StandardSchemaV1.Result<Output>> {
+  return standard.validate(value);
+}
+
 /** The value of a result, or the 422 for its issues. */
 export function outputOf<Output>(result: StandardSchemaV1.Result<Output>): Output {
   if (!result.issues) return result.value;
+  throw new ValidationError("the input is not valid", { issues: issuesOf(result) });
+}
+
+/** The issues of a failure as a 422 lists them. */
+export function issuesOf(result: StandardSchemaV1.FailureResult): ValidationIssue[] {
   const issues: ValidationIssue[] = [];
   for (const issue of result.issues) {
     if (issues.length === MAX_ISSUES) {
@@ -52,7 +65,7 @@ export function outputOf<Output>(result: StandardSchemaV1.Result<Output>): Outpu
     }
     issues.push({ field: pathOf(issue).join("."), message: issue.message });
   }
-  throw new ValidationError("the input is not valid", { issues });
+  return issues;
 }
 
 /** The keys that lead to an issue's value. */

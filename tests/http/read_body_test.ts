@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { connect } from "node:http2";
 import { json, readForm, readJson } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { setRouteBodyLimit } from "../../runtime/route_body_limit.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
@@ -200,4 +201,16 @@ Deno.test("a body that was read some other way is the program's fault, and named
   const request = post("1", JSON_TYPE);
   await request.text();
   await assert.rejects(readJson(request), { name: "TypeError", message: /read already/ });
+});
+
+Deno.test("a route's limit replaces the default, and a reader's own limit still holds", async () => {
+  const limited = (body: string, bytes: number) => {
+    const request = post(body, JSON_TYPE);
+    setRouteBodyLimit(request, bytes);
+    return request;
+  };
+  const text = "x".repeat(2 * 1024 * 1024);
+  assert.equal(await readJson(limited(`"${text}"`, 3 * 1024 * 1024)), text);
+  await assert.rejects(readJson(limited("123", 2)), { status: 413, message: /than 2 bytes/ });
+  await assert.rejects(readJson(limited("123", 9), undefined, { limit: 1 }), /than 1 bytes/);
 });

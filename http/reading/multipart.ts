@@ -1,9 +1,9 @@
 // Deno's own `formData()` drops the last field of a body that was cut short, and ends a file's name
 // at a semicolon, both in silence. With this parser every runtime reads a form alike.
-import { InputBodyError } from "../errors/built_in.ts";
-import type { Bytes } from "./body.ts";
-import { decode, decoderFor } from "./charset.ts";
-import { parameterOf, quote } from "./media_type.ts";
+import { InputBodyError } from "../../errors/built_in.ts";
+import type { Bytes } from "../body.ts";
+import { decode, decoderFor } from "../charset.ts";
+import { parameterOf, quote } from "../media_type.ts";
 
 const CR = 0x0d;
 const LF = 0x0a;

@@ -1,5 +1,5 @@
-import type { Decoder } from "./charset.ts";
-import { quote } from "./media_type.ts";
+import type { Decoder } from "../charset.ts";
+import { quote } from "../media_type.ts";
 
 /**
  * The pairs of a query or a URL-encoded form. `URLSearchParams` would turn escapes in another
