@@ -1,5 +1,13 @@
 // Sluice with Deno's standard library: its parsers read the config, and its handlers are mounted.
-import { type ConfigOf, field, json, loadConfig, Router, serverConfig } from "@sluice/http";
+import {
+  type ConfigOf,
+  field,
+  json,
+  loadConfig,
+  redirect,
+  Router,
+  serverConfig,
+} from "@sluice/http";
 import { parse as parseDotenv } from "@std/dotenv";
 import { getCookies, setCookie } from "@std/http/cookie";
 import { serveDir } from "@std/http/file-server";
@@ -20,6 +28,8 @@ export function loadSettings(env?: Record<string, string>): Promise<Settings> {
     env,
     cwd: import.meta.dirname,
     envFile: "shop.env",
+    // Beware: `@std/dotenv` turns `A=${NOT_SET}` into the text "undefined",
+    // with no error. Leave ".env" out here to use Sluice's own parser.
     parsers: { ".yaml": parseYaml, ".env": parseDotenv },
   });
 }
@@ -41,6 +51,8 @@ export function createService({ greeting, name }: Settings): Router {
       });
       return json({ greeting, name, visits });
     })
+    // `serveDir` sees "/" for both /files and /files/, so it cannot add this slash.
+    .get("/files", () => redirect("/files/", 301))
     .mount("/files", (request) => serveDir(request, { fsRoot, quiet: true }))
     .mount("/legacy", (request) => legacy(request));
 }

@@ -26,6 +26,22 @@ Deno.test("a mounted serveDir serves its folder", async () => {
   assertEquals([response.status, await response.text()], [206, "Served"]);
 });
 
+Deno.test("a mounted serveDir redirects within its mount", async () => {
+  await using server = await start();
+  for (
+    const [from, to] of [
+      ["/files", "/files/"],
+      ["/files/hours?day=1", "/files/hours/?day=1"],
+      ["/files/about.txt/", "/files/about.txt"],
+      ["/files//hours//", "/files/hours/"],
+    ]
+  ) {
+    const response = await fetch(server.url + from, { redirect: "manual" });
+    await response.body?.cancel();
+    assertEquals([response.status, response.headers.get("location")], [301, to]);
+  }
+});
+
 Deno.test("a mounted route() sees paths without the prefix", async () => {
   await using server = await start();
   assertEquals(
