@@ -1,5 +1,5 @@
 import { checkOptionNames } from "../../internal/check_option.ts";
-import { isServable } from "./files.ts";
+import { isServable } from "./root.ts";
 
 /** The settings of {@link serveStatic}. */
 export interface ServeStaticOptions {
@@ -14,24 +14,43 @@ export interface ServeStaticOptions {
    * `"no-cache"`, with which clients keep a file but ask whether it has changed.
    */
   cacheControl?: string | ((file: string) => string);
+  /**
+   * Whether to send `app.js.br` or `app.js.gz` in place of `app.js`, where such a file exists and
+   * the client accepts its encoding. Default: `false`.
+   */
+  precompressed?: boolean;
 }
 
-/** The options, checked and with their defaults. A file is the names that lead to it. */
+/** The options, checked and with their defaults. A file is its path in the root. */
 export interface StaticSettings {
   readonly root: string | URL;
-  readonly indexNames: readonly string[] | undefined;
-  readonly fallback: readonly string[] | undefined;
+  readonly index: string | undefined;
+  readonly fallback: string | undefined;
   readonly controlOf: (file: string) => string;
+  readonly precompressed: boolean;
 }
 
 export function staticSettings(options: ServeStaticOptions): StaticSettings {
-  checkOptionNames("serveStatic", options, ["root", "index", "fallback", "cacheControl"]);
+  checkOptionNames("serveStatic", options, [
+    "root",
+    "index",
+    "fallback",
+    "cacheControl",
+    "precompressed",
+  ]);
   const { root, index = "index.html", fallback, cacheControl = "no-cache" } = options;
+  const { precompressed = false } = options;
+  if (typeof precompressed !== "boolean") {
+    throw new TypeError(
+      `serveStatic precompressed is ${JSON.stringify(precompressed)}; expected true or false`,
+    );
+  }
   return {
     root: checkRoot(root),
-    indexNames: index === false ? undefined : checkFile("index", index),
+    index: index === false ? undefined : checkFile("index", index),
     fallback: fallback === undefined ? undefined : checkFile("fallback", fallback),
     controlOf: cacheControlReader(cacheControl),
+    precompressed,
   };
 }
 
@@ -46,9 +65,9 @@ function checkRoot(root: unknown): string | URL {
   );
 }
 
-function checkFile(option: string, file: unknown): string[] {
+function checkFile(option: string, file: unknown): string {
   const names = typeof file === "string" ? file.replace(/^\.?\//, "").split("/") : [""];
-  if (names.every(isServable)) return names;
+  if (names.every(isServable)) return names.join("/");
   throw new TypeError(
     `serveStatic ${option} is ${JSON.stringify(file)}; ` +
       'expected a file inside the root that is no dotfile, such as "index.html"',

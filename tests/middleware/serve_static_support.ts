@@ -3,6 +3,7 @@ import { serveStatic, type ServeStaticOptions } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { until } from "../support/wait.ts";
 
 export const BIG = Uint8Array.from({ length: 300_000 }, (_, i) => i % 251);
 const FILES = {
@@ -49,4 +50,10 @@ export function site(options: Partial<ServeStaticOptions> = {}) {
   const text = async (...args: Parameters<typeof get>) => await (await get(...args)).text();
   const remove = () => Deno.removeSync(folder, { recursive: true });
   return { folder, root, router, lines, write, get, text, [Symbol.dispose]: remove };
+}
+
+/** Waits until the files written so far are old enough to be kept in memory. */
+export async function settle() {
+  const settled = Date.now() + 2100;
+  await until(() => Date.now() >= settled);
 }

@@ -12,6 +12,7 @@ import { call, start } from "../support/server.ts";
 import { BIG, site } from "./serve_static_support.ts";
 
 const NOT_FOUND = '{"errors":"Not found","status":404}';
+const TOO_BIG_TO_HOLD = "x".repeat(2 * 1024 * 1024 + 1);
 
 testBoth("serveStatic() sends files of any size, with their length on HEAD too", async (start) => {
   using files = site();
@@ -179,6 +180,7 @@ Deno.test("serveStatic() gives the right bytes for any range of a streamed file"
 
 Deno.test("serveStatic() fails the body of a file that changes under it", async () => {
   using files = site();
+  files.write("public/big.bin", TOO_BIG_TO_HOLD);
   const [unread, begun] = [await files.get("/big.bin"), await files.get("/big.bin")];
   const reader = begun.body!.getReader();
   await reader.read();
@@ -192,6 +194,7 @@ Deno.test({
   ignore: Deno.build.os !== "linux",
   async fn() {
     using files = site();
+    files.write("public/big.bin", TOO_BIG_TO_HOLD);
     const openFiles = () =>
       [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
         try {
@@ -203,7 +206,7 @@ Deno.test({
     await files.text("/big.bin");
     await files.get("/big.bin");
     await call(files.router, "/s/big.bin", { method: "HEAD" });
-    for (const headers of [{ range: "bytes=999999-" }, { "if-none-match": "*" }]) {
+    for (const headers of [{ range: "bytes=9999999-" }, { "if-none-match": "*" }]) {
       await files.get("/big.bin", headers);
     }
     const reader = (await files.get("/big.bin")).body!.getReader();
@@ -283,6 +286,7 @@ Deno.test("serveStatic() refuses bad options at set-up", () => {
       ["fallback", "../index.html"],
       ["fallback", ".app.html"],
       ["cacheControl", 3600],
+      ["precompressed", "br"],
     ] as const
   ) {
     const options = { root: ".", [name]: value } as never;
