@@ -1,0 +1,58 @@
+import type { ForwardOptions } from "./options.ts";
+
+/** These describe one connection (RFC 9110, 7.6.1), as do those that `Connection` names. */
+const HOP_BY_HOP = /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade)$/;
+
+/** `fetch` sets or refuses these itself. CGI servers would take `Proxy` for their `HTTP_PROXY`. */
+const NOT_PASSED = /^(?:host|content-length|expect|http2-settings|proxy)$/;
+
+/** An upstream takes these for its proxy's word, so a client must not be able to write them. */
+const PROXY_CLAIMS =
+  /^(?:forwarded|x-forwarded(?:-.*)?|(?:x-real|(?:x-|x-cluster-|true-|fastly-)?client|cf-connecting)-ip|x-(?:original|rewrite)-ur[il])$/;
+
+/** A changeable copy of `headers`, without those that end at this hop. */
+export function endToEnd(headers: Headers, alsoDrop?: (name: string) => boolean): Headers {
+  const named = headers.get("connection")?.toLowerCase().split(/[\s,]+/);
+  const kept = new Headers();
+  headers.forEach((value, name) => {
+    if (HOP_BY_HOP.test(name) || named?.includes(name) || alsoDrop?.(name)) return;
+    kept.append(name, value);
+  });
+  return kept;
+}
+
+/** The headers of the request to the upstream, except for its length. */
+export function upstreamHeaders(request: Request, options: ForwardOptions): Headers {
+  // Many servers read `X_Forwarded_For` as `X-Forwarded-For`.
+  const headers = endToEnd(
+    request.headers,
+    (name) => NOT_PASSED.test(name) || PROXY_CLAIMS.test(name.replaceAll("_", "-")),
+  );
+  if (options.client !== undefined) {
+    const { clientAddress, url } = options.client;
+    if (clientAddress !== undefined) headers.set("x-forwarded-for", clientAddress);
+    headers.set("x-forwarded-host", url.host);
+    headers.set("x-forwarded-proto", url.protocol.startsWith("https") ? "https" : "http");
+  }
+
+  const own = options.headers ?? {};
+  for (const [name, value] of Symbol.iterator in own ? own as Headers : Object.entries(own)) {
+    const lower = name.toLowerCase();
+    if (value !== null && (HOP_BY_HOP.test(lower) || isOurs(lower))) {
+      throw new TypeError(`forward headers has ${JSON.stringify(name)}, which forward sets itself`);
+    }
+    if (value === undefined) {
+      throw new TypeError(`forward header ${name} is undefined; expected a string or null`);
+    }
+    if (lower.includes("-")) headers.delete(lower.replaceAll("-", "_"));
+    if (value === null) headers.delete(name);
+    else headers.set(name, value);
+  }
+  // `fetch` would decode a compressed body, so compressing it is work for nothing on both sides.
+  headers.set("accept-encoding", "identity");
+  return headers;
+}
+
+function isOurs(name: string): boolean {
+  return NOT_PASSED.test(name) || name === "accept-encoding";
+}

@@ -1,0 +1,33 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { build, stop } from "esbuild";
+import { ROOT, spawn } from "../support/process.ts";
+import { testWithProgram } from "../support/programs.ts";
+import { tls } from "../support/protocols.ts";
+
+const CASES = join(ROOT, "tests/http/forward_cases.ts");
+
+async function runCases(command: string[], t: Deno.TestContext) {
+  const env = { DENO_CERT: tls.certFile, NODE_EXTRA_CA_CERTS: tls.certFile, DO_NOT_TRACK: "1" };
+  await using run = spawn([...command, tls.certFile, tls.keyFile], { env });
+  assert.equal((await run.exited).code, 0, run.output.stderr);
+  for (const line of run.output.stdout.trim().split("\n")) {
+    const { name, error } = JSON.parse(line);
+    await t.step(name, () => assert.ok(error === null, error));
+  }
+}
+
+Deno.test("forward() on Deno", (t) => runCases([Deno.execPath(), "run", "-A", CASES], t));
+
+testWithProgram("forward() on Bun", ["bun"], (bun, t) => runCases([bun, CASES], t));
+
+testWithProgram("forward() on Node.js", ["node"], async (node, t) => {
+  const outfile = await Deno.makeTempFile({ suffix: ".cjs" });
+  try {
+    await build({ entryPoints: [CASES], bundle: true, platform: "node", outfile });
+    await runCases([node, outfile], t);
+  } finally {
+    await stop();
+    await Deno.remove(outfile);
+  }
+});
