@@ -2,8 +2,10 @@ import assert from "node:assert/strict";
 import bench from "../bench/deno.json" with { type: "json" };
 import deno from "../deno.json" with { type: "json" };
 import deploy from "../examples/deploy/deno.json" with { type: "json" };
+import examples from "../examples/deno.json" with { type: "json" };
 import std from "../examples/std/deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
+import tests from "./deno.json" with { type: "json" };
 
 Deno.test("deno.json and package.json agree on name, version, licence and exports", () => {
   assert.deepEqual([npm.name, npm.version, npm.license], [deno.name, deno.version, deno.license]);
@@ -12,10 +14,19 @@ Deno.test("deno.json and package.json agree on name, version, licence and export
   assert.deepEqual(npm.exports, Object.fromEntries(built));
 });
 
-Deno.test("the npm package and the benchmarks use the versions that the tests use", () => {
+Deno.test("every import map has the versions that the npm package has", () => {
   for (const [name, range] of Object.entries(npm.dependencies)) {
-    const wanted = `npm:${name}@${range}`;
-    assert.deepEqual([deno.imports[name], bench.imports[name]], [wanted, wanted]);
+    for (const { imports } of [deno, bench, examples, tests]) {
+      assert.equal(imports[name], `npm:${name}@${range}`);
+    }
+  }
+});
+
+// `links` would do that, but Deno 2.5 refuses it for a folder that also has a package.json.
+Deno.test("tests and examples find each sub-path in this checkout", () => {
+  for (const [subPath, file] of Object.entries(deno.exports)) {
+    const name = deno.name + subPath.slice(1);
+    assert.deepEqual([examples.imports[name], tests.imports[name]], [`.${file}`, `.${file}`]);
   }
 });
 
