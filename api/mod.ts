@@ -3,3 +3,5 @@
  *
  * @module
  */
+export type { Handlers } from "./handlers.ts";
+export { implement } from "./implement.ts";

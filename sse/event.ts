@@ -28,6 +28,11 @@ const encoder = new TextEncoder();
 /** A comment, which clients ignore. It keeps proxies from closing a quiet connection. */
 export const HEARTBEAT: Uint8Array = encoder.encode(":\n\n");
 
+/** The bytes of a comment of one line. */
+export function encodeComment(text: string): Uint8Array {
+  return encoder.encode(`: ${text}\n\n`);
+}
+
 /** A value as it should appear in a message: quoted if text, and never long. */
 export function describe(value: unknown): string {
   if (typeof value === "string") {

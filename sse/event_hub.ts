@@ -11,9 +11,7 @@ import {
 } from "./hub_options.ts";
 import { lastEventIdOf } from "./last_event_id.ts";
 import { checkName, type Message } from "./message.ts";
-import { type StreamContext, streamResponse } from "./response.ts";
-
-const RETRY_AFTER_SECONDS = "5";
+import { refusal, type StreamContext, streamResponse } from "./response.ts";
 
 /**
  * Sends events to many clients: to all, to a topic, or to one.
@@ -121,10 +119,4 @@ export class EventHub {
     refused.catch(() => {});
     return refused;
   }
-}
-
-/** Returned and not thrown, since a bare `Deno.serve` would turn a thrown error into a 500. */
-function refusal(errors: string): Response {
-  const headers = { "retry-after": RETRY_AFTER_SECONDS };
-  return Response.json({ errors, status: 503 }, { status: 503, headers });
 }

@@ -5,7 +5,12 @@ import { lastEventIdOf } from "./last_event_id.ts";
 import { Outlet } from "./outlet.ts";
 import { type StreamContext, streamResponse } from "./response.ts";
 import { ShutdownWatch } from "./shutdown_watch.ts";
-import { type EventStreamOptions, STREAM_OPTIONS, streamSettings } from "./stream_options.ts";
+import {
+  type EventStreamOptions,
+  STREAM_OPTIONS,
+  type StreamSettings,
+  streamSettings,
+} from "./stream_options.ts";
 
 /** Produces the events of one stream: usually an async generator function. */
 export type EventStreamSource = (
@@ -56,12 +61,21 @@ export function eventStream(
     );
   }
   checkOptionNames("eventStream", options, STREAM_OPTIONS);
-  const { heartbeat, opening } = streamSettings("eventStream", options);
+  return openStream(request, ctx, source, streamSettings("eventStream", options));
+}
+
+/** {@link eventStream} with checked settings. `abort` is aborted when the stream ends. */
+export function openStream(
+  request: Request,
+  ctx: StreamContext | undefined,
+  source: EventStreamSource,
+  { heartbeat, opening }: StreamSettings,
+  abort: AbortController = new AbortController(),
+): Response {
   if (request.method === "HEAD") return streamResponse(null);
 
   const { closing, logger } = ctx ?? {};
   const lastEventId = lastEventIdOf(request);
-  const abort = new AbortController();
   const { signal } = abort;
   const outlet = new Outlet({ demand, ended }, Infinity);
   let events: Events | undefined;
@@ -107,12 +121,16 @@ export function eventStream(
   }
 
   function report(error: unknown): void {
-    // A wait that was given `signal` ends by throwing, which is no failure.
-    if (signal.aborted && (error as Error | undefined)?.name === "AbortError") return;
+    if (isAbortOf(signal, error)) return;
     toLogger(logger).error("the source of an event stream failed", { error });
   }
 
   return streamResponse(outlet.body);
+}
+
+/** Whether `error` is how a wait that was given `signal` ends, which is no failure. */
+export function isAbortOf(signal: AbortSignal, error: unknown): boolean {
+  return signal.aborted && (error as Error | undefined)?.name === "AbortError";
 }
 
 function iterate(events: ReturnType<EventStreamSource>): Events {

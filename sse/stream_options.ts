@@ -9,13 +9,19 @@ export interface EventStreamOptions {
   retry?: number;
 }
 
+/** The options of a stream, checked. `opening` is the first thing that it sends. */
+export interface StreamSettings {
+  readonly heartbeat: number;
+  readonly opening: Uint8Array;
+}
+
 export const STREAM_OPTIONS: readonly string[] = ["heartbeat", "retry"];
 
-/** Checks the options that all streams have. `opening` is the first thing that each one sends. */
+/** Checks the options that all streams have. */
 export function streamSettings(
   caller: string,
   { heartbeat = 15_000, retry }: EventStreamOptions,
-): { heartbeat: number; opening: Uint8Array } {
+): StreamSettings {
   const delay = { min: 0, max: MAX_DELAY, whole: true };
   checkNumber(`${caller} heartbeat`, heartbeat, delay);
   if (retry !== undefined) checkNumber(`${caller} retry`, retry, delay);

@@ -1,0 +1,76 @@
+// Each type here is worked out once for each endpoint, so they are kept shallow: see bench/contract.
+import type { InputOf, OutputOf, PlainParams, Schema } from "../contract/types.ts";
+import type { Params } from "../router/pattern.ts";
+import type { AnyState, Context } from "../router/types.ts";
+
+/**
+ * The handlers of a contract, under the same keys; or the handler of one endpoint. It types those
+ * that are written apart from the call of `implement`.
+ *
+ * ```ts
+ * import type { Handlers } from "@sluice/http/api";
+ * import { endpoint } from "@sluice/http/contract";
+ * import { z } from "zod";
+ *
+ * const greet = endpoint("GET /greetings/:name", { response: z.string() });
+ * const sayHello: Handlers<typeof greet> = ({ params }) => `Hello, ${params.name}`;
+ * ```
+ */
+export type Handlers<C, App = unknown, State = AnyState, Prefix extends string = ""> = HandlersWith<
+  C,
+  Context<App, State, Params<Prefix>>
+>;
+
+/** @internal */
+type HandlersWith<C, Ctx> = C extends { "~types": { route: infer Route; options: infer O } }
+  ? O extends { events: infer Events }
+    ? (input: StreamInput<Route, O>, ctx: Ctx) => Answer<Stream<EventOf<Events>>>
+  : (input: HandlerInput<Route, O>, ctx: Ctx) => Answer<ResultOf<O>>
+  : { readonly [Name in keyof C]: HandlersWith<C[Name], Ctx> };
+
+/**
+ * A request's validated input. A part that has no schema is `undefined`.
+ *
+ * @internal
+ */
+interface HandlerInput<Route, O> {
+  /** The params of the endpoint's pattern. Those of the group's prefix are in `ctx.params`. */
+  readonly params: O extends { params: infer S } ? OutputOf<S> : PlainParams<Route, string>;
+  /** The query string. */
+  readonly query: O extends { query: infer S } ? OutputOf<S> : undefined;
+  /** The headers that the schema names. */
+  readonly headers: O extends { headers: infer S } ? OutputOf<S> : undefined;
+  /** The JSON body, or the form. */
+  readonly body: O extends { body: infer S extends Schema } ? OutputOf<S>
+    : O extends { form: infer S } ? OutputOf<S>
+    : undefined;
+  /** The request itself. */
+  readonly request: Request;
+}
+
+/** @internal */
+interface StreamInput<Route, O> extends HandlerInput<Route, O> {
+  /** Fires when a generator's stream ends. Pass it to whatever the generator waits for. */
+  readonly signal: AbortSignal;
+  /** The id of the last event that the client saw, if it is reconnecting. */
+  readonly lastEventId: string | undefined;
+}
+
+/** @internal */
+type Answer<Result> = Result | Response | Promise<Result | Response>;
+
+/** @internal */
+type ResultOf<O> = O extends { response: infer S } ? InputOf<S> : void;
+
+/** @internal */
+type Stream<Event> = AsyncIterable<Event> | Iterable<Event>;
+
+/** @internal */
+type EventOf<Events> = {
+  [Name in keyof Events]: {
+    readonly event: Name;
+    readonly data: InputOf<Events[Name]>;
+    readonly id?: string | number;
+    readonly retry?: number;
+  };
+}[keyof Events];

@@ -1,0 +1,52 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { isSchema } from "../contract/endpoint.ts";
+import type { Endpoint, Schema } from "../contract/types.ts";
+import { json } from "../http/responses.ts";
+import { pathOf, standardOf } from "../http/validate.ts";
+import { whenReady } from "../internal/when_ready.ts";
+import { isResponse } from "../runtime/is_response.ts";
+
+/** A wrong list of a thousand items must not put a thousand lines in the log. */
+const LOGGED_ISSUES = 5;
+
+/** Makes the function that turns what a handler returned into the endpoint's response. */
+export function resultWriter(
+  { response, status, envelope }: Endpoint,
+  name: string,
+): (result: unknown) => Response | Promise<Response> {
+  if (!isSchema(response)) {
+    return (result) => {
+      if (isResponse(result)) return result;
+      if (response === undefined) return new Response(null, { status });
+      throw new TypeError(`the handler ${name} must return a Response (got ${typeof result})`);
+    };
+  }
+  const check = outputChecker(response, `the result of the handler ${name}`);
+  // Without an init, the runtime builds a response faster.
+  const init = status === 200 ? undefined : { status };
+  const write = (data: unknown): Response =>
+    envelope ? json(data, init) : Response.json(data ?? null, init);
+  return (result) => isResponse(result) ? result : whenReady(check(result), write);
+}
+
+/**
+ * Makes the function that passes an outgoing value through its schema. A wrong value is the
+ * service's own fault, so the error is unclassified: it is logged, and clients see none of it.
+ */
+export function outputChecker(schema: Schema, subject: string): (value: unknown) => unknown {
+  const standard = standardOf(droppingUndeclared(schema));
+  function accept(result: StandardSchemaV1.Result<unknown>): unknown {
+    if (!result.issues) return result.value;
+    const issues = Array.from(result.issues).slice(0, LOGGED_ISSUES)
+      .map((issue) => [pathOf(issue).join("."), issue.message].filter(Boolean).join(": "));
+    throw new TypeError(`${subject} does not match its schema: ${issues.join("; ")}`);
+  }
+  return (value) => whenReady(standard.validate(value), accept);
+}
+
+/** Zod and Valibot drop undeclared keys. ArkType keeps them unless it is asked. */
+function droppingUndeclared(
+  schema: Schema & { onDeepUndeclaredKey?(rule: "delete"): Schema },
+): Schema {
+  return schema.onDeepUndeclaredKey?.("delete") ?? schema;
+}
