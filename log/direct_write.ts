@@ -5,6 +5,7 @@
 export type DirectWrite = (text: string) => void;
 
 interface DenoLike {
+  version: { deno: string };
   stdout: { writeSync(bytes: Uint8Array): number };
   telemetry?: { tracerProvider: { getTracer(name: string): { startSpan(name: string): unknown } } };
 }
@@ -36,27 +37,30 @@ export function isTerminal(name: "stdout" | "stderr"): boolean {
 
 /** Whether a function is the `console.log` that the runtime made, not a program's replacement. */
 export function isRuntimeLog(log: unknown): boolean {
-  // A bound function also shows "[native code]", but is named "bound log". Deno 2.5 shows source.
+  // A bound function also shows "[native code]", but is named "bound log".
   return typeof log === "function" && log.name === "log" &&
-    /\{\s*\[native code\]\s*\}$|this\.#printFunc\(/.test(Function.prototype.toString.call(log));
+    /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(log));
 }
 
 /** The direct way to standard output, or undefined where lines must go through the console. */
 export function findDirectWrite(): DirectWrite | undefined {
   if (isTerminal("stdout")) return undefined;
   const { Deno: deno, Bun: bun, process, console } = globalThis as unknown as Runtime;
-  if (deno) return hasTelemetry(deno) ? undefined : denoWrite(deno);
+  if (deno) return mayHaveTelemetry(deno) ? undefined : denoWrite(deno);
   // Bun's console is as fast as a write, and Cloudflare Workers have nothing but the console.
   const isNode = !bun && !("WebSocketPair" in globalThis) && process?.stdout !== undefined;
   return isNode && console._stdout === process.stdout ? nodeWrite(process.stdout!) : undefined;
 }
 
 /** Deno's OpenTelemetry takes its log records from the console, and leaves no mark on it. */
-function hasTelemetry({ telemetry }: DenoLike): boolean {
+function mayHaveTelemetry(deno: DenoLike): boolean {
   if (Symbol.for("opentelemetry.js.api.1") in globalThis) return true;
+  // The question below crashes Deno 2.5 when the answer is no. From 2.9 on it is safe to ask.
+  const [major, minor] = deno.version.deno.split(".").map(Number);
+  if (major === 2 && minor < 9) return true;
   try {
     // With only logs switched on, the one sign is that this works. A span without an end is not sent.
-    return telemetry?.tracerProvider.getTracer("sluice").startSpan("probe") !== undefined;
+    return deno.telemetry?.tracerProvider.getTracer("sluice").startSpan("probe") !== undefined;
   } catch {
     return false;
   }
@@ -70,14 +74,16 @@ function denoWrite({ stdout }: DenoLike): DirectWrite {
     let bytes = text.length <= ATOMIC_WRITE
       ? buffer.subarray(0, encoder.encodeInto(text, buffer).written)
       : encoder.encode(text);
-    try {
-      for (let count; (count = stdout.writeSync(bytes)) < bytes.length;) {
+    for (;;) {
+      try {
+        const count = stdout.writeSync(bytes);
+        if (count === bytes.length) return;
         bytes = bytes.subarray(count);
+      } catch (error) {
+        // A full pipe that another program made non-blocking: wait, as any other pipe makes us.
+        if ((error as Error).name !== "WouldBlock") throw error;
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
       }
-    } catch {
-      // Such as a full pipe that another program made non-blocking. The console decides, as it
-      // does for every other line.
-      console.log(new TextDecoder().decode(bytes.subarray(0, -1)));
     }
   };
 }

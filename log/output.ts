@@ -88,7 +88,7 @@ export function batchLogs(): () => void {
 function countLine(now: number): boolean {
   const elapsed = now - periodStart;
   if (elapsed >= PERIOD || elapsed < 0) {
-    inBurst = linesInPeriod > BURST_LINES && elapsed < 2 * PERIOD;
+    inBurst = linesInPeriod > BURST_LINES;
     periodStart = now;
     linesInPeriod = 0;
   }

@@ -31,35 +31,43 @@ export interface RenderedError {
 /** Above this, seconds overflow the integers that clients parse them into. */
 const MAX_RETRY_AFTER_SECONDS = 2 ** 31 - 1;
 
-/** Turns any thrown value into the response that a client may see. It never throws. */
-export function renderError(error: unknown, format: ErrorFormat = "simple"): RenderedError {
+/**
+ * Turns any thrown value into the response that a client may see. It never throws. A `code` is
+ * added to the simple format, which has none of its own.
+ */
+export function renderError(
+  error: unknown,
+  format: ErrorFormat = "simple",
+  code?: string,
+): RenderedError {
   try {
-    return (format === "simple" && renderLoneClientError(error)) || renderChain(error, format);
+    return (format === "simple" && renderLoneClientError(error, code)) ||
+      renderChain(error, format, code);
   } catch {
     // Only text too long for one string gets here.
-    return renderChain(new InternalError(HIDDEN), format);
+    return renderChain(new InternalError(HIDDEN), format, code && InternalError.code);
   }
 }
 
 /** The usual case, a bare 4xx, needs no walk, no id and no headers. */
-function renderLoneClientError(error: unknown): RenderedError | undefined {
+function renderLoneClientError(error: unknown, code?: string): RenderedError | undefined {
   try {
     if (!(error instanceof ClassifiedError) || error.cause !== undefined) return undefined;
     const { status, message } = error;
     const isPlain = isErrorStatus(status) && status < 500 && typeof message === "string" &&
       message !== "" && error.retryAfter === undefined && !("issues" in error) && !isPrivate(error);
     if (!isPlain) return undefined;
-    return { response: Response.json({ errors: publicText(message), status }, { status }) };
+    return { response: Response.json({ errors: publicText(message), status, code }, { status }) };
   } catch {
     return undefined;
   }
 }
 
-function renderChain(error: unknown, format: ErrorFormat): RenderedError {
+function renderChain(error: unknown, format: ErrorFormat, code?: string): RenderedError {
   const lead = leadOf(error);
   const status = answerStatus(lead);
   const id = status >= 500 || format !== "simple" ? idOf(lead) : "";
-  const response = Response.json(bodyOf(error, { lead, status, id }, format), { status });
+  const response = Response.json(bodyOf(error, { lead, status, id }, format, code), { status });
 
   if (format === "problem") response.headers.set("content-type", "application/problem+json");
   const retryAfter = isRemote(lead) ? undefined : retryAfterOf(lead);
@@ -82,10 +90,11 @@ function bodyOf(
   error: unknown,
   { lead, status, id }: { lead: Classified | undefined; status: number; id: string },
   format: ErrorFormat,
+  simpleCode: string | undefined,
 ): object {
   const issues = isInstance(lead, ValidationError) && !isRemote(lead) ? publicIssues(error) : [];
   if (format !== "detailed" && format !== "problem") {
-    return { errors: issues.length > 0 ? issues : publicMessage(error), status };
+    return { errors: issues.length > 0 ? issues : publicMessage(error), status, code: simpleCode };
   }
 
   const message = publicMessage(error);

@@ -74,6 +74,20 @@ test("a burst is written in few pieces, none over 4096 characters, and leaves th
   assert.match(stdout, /true true true\n$/);
 });
 
+test("a full pipe that is non-blocking loses no line", async () => {
+  const { stdout } = await outputOf(`
+    const write = Deno.stdout.writeSync.bind(Deno.stdout);
+    let calls = 0;
+    Deno.stdout.writeSync = (bytes) => {
+      if (calls++ % 2) throw new Deno.errors.WouldBlock();
+      return write(bytes.subarray(0, 1000));
+    };
+    batchLogs();
+    burst(500);
+  `);
+  assert.deepEqual(numbersIn(stdout), upTo(500));
+});
+
 test("lines that wait are written without a further line", async () => {
   await using program = start("batchLogs(); burst(); setInterval(() => {}, 1000)");
   await until(() => numbersIn(program.output.stdout).length === 100);
