@@ -38,7 +38,10 @@ Deno.test("a mounted serveDir redirects within its mount", async () => {
   ) {
     const response = await fetch(server.url + from, { redirect: "manual" });
     await response.body?.cancel();
-    assertEquals([response.status, response.headers.get("location")], [301, to]);
+    assertEquals([response.status, response.headers.get("location")], [
+      301,
+      to,
+    ]);
   }
 });
 
