@@ -2,8 +2,9 @@ import { httpError } from "../../errors/http_error.ts";
 import { whenReady } from "../../internal/when_ready.ts";
 import { conditionsOf, type HeaderReader, isUnchanged } from "../conditional.ts";
 import { failsPrecondition, rangeOf } from "./conditions.ts";
+import { sharedResponse } from "./shared_response.ts";
 import { held, type Snapshot } from "./snapshots.ts";
-import { CHUNK_SIZE, streamBytes, streamFile } from "./streams.ts";
+import { CHUNK_SIZE, streamFile } from "./streams.ts";
 
 /** The headers of a file that do not come from the disk. */
 export interface Labels {
@@ -51,7 +52,7 @@ export function fileResponse(
   if (method === "HEAD") return labelled(new Response(null), file, labels, size);
   return whenReady(held(file), (file) => {
     const { size } = file.version;
-    return labelled(new Response(bodyOf(file, 0, size)), file, labels, size);
+    return labelled(responseOf(file, 0, size), file, labels, size);
   });
 }
 
@@ -69,15 +70,17 @@ function partial(
     ctx.responseHeaders.set("content-range", range);
     throw httpError(416, `the range is outside the file, which has ${size} bytes`);
   }
-  const response = new Response(bodyOf(file, start, end), { status: 206 });
+  const response = responseOf(file, start, end, { status: 206 });
   response.headers.set("content-range", `bytes ${start}-${end - 1}/${size}`);
   return labelled(response, file, labels, end - start);
 }
 
-function bodyOf({ path, version, bytes }: Snapshot, start: number, end: number): BodyInit {
-  if (bytes === undefined) return streamFile(path, version, start, end);
+function responseOf(file: Snapshot, start: number, end: number, init?: ResponseInit): Response {
+  const { path, version, bytes } = file;
+  if (bytes === undefined) return new Response(streamFile(path, version, start, end), init);
+  const part = bytes.subarray(start, end);
   // `Response` copies the bytes that it is given.
-  return end - start <= CHUNK_SIZE ? bytes.subarray(start, end) : streamBytes(bytes, start, end);
+  return part.length <= CHUNK_SIZE ? new Response(part, init) : sharedResponse(part, init);
 }
 
 /** On Deno, setting headers one by one takes a third of the time of passing them to `Response`. */

@@ -3,16 +3,6 @@ import { open, type OpenFile, readExactly, type Version } from "./disk.ts";
 /** A body of up to this size is sent whole, and a larger one in pieces of this size. */
 export const CHUNK_SIZE = 64 * 1024;
 
-/** Streams bytes that other responses share. A reader may change its chunks, so they are copies. */
-export function streamBytes(bytes: Uint8Array, start: number, end: number): ReadableStream {
-  return new ReadableStream<Uint8Array>({
-    pull(controller) {
-      controller.enqueue(bytes.slice(start, start = Math.min(start + CHUNK_SIZE, end)));
-      if (start === end) controller.close();
-    },
-  }, { highWaterMark: 0 });
-}
-
 /** It opens the file at the first read, so a response that is dropped unread holds nothing. */
 export function streamFile(
   path: string,

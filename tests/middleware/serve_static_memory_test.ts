@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { serveStatic } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { testBoth } from "../support/protocols.ts";
 import { call } from "../support/server.ts";
 import { BIG, settle, site } from "./serve_static_support.ts";
 
@@ -113,6 +114,9 @@ Deno.test("serveStatic() keeps files in memory", async (t) => {
       const before = await (await plain.get(path)).bytes();
       await warm(plain.router, `/s${path}`);
       for await (const chunk of (await plain.get(path)).body!) chunk.fill(0);
+      for await (const chunk of (await plain.get(path)).clone().body!) chunk.fill(0);
+      (await (await plain.get(path)).bytes()).fill(0);
+      new Uint8Array(await (await plain.get(path)).arrayBuffer()).fill(0);
       assert.deepEqual(await (await plain.get(path)).bytes(), before);
     }
   });
@@ -125,6 +129,19 @@ Deno.test("serveStatic() keeps files in memory", async (t) => {
     assert.deepEqual([newest instanceof Response, oldest instanceof Response], [true, false]);
     await oldest;
   });
+});
+
+testBoth("serveStatic() sends a file from memory to many clients at once", async (start) => {
+  using files = site();
+  await using server = start(files.router);
+  await settle();
+  await warm(files.router, "/s/big.bin");
+  await (await server.fetch("/s/big.bin")).body!.cancel();
+  const download = async () => await (await server.fetch("/s/big.bin")).bytes();
+  for (const bytes of await Promise.all(Array.from({ length: 8 }, download))) {
+    assert.deepEqual(bytes, BIG);
+  }
+  assert.deepEqual(await download(), BIG);
 });
 
 Deno.test("serveStatic() sees each of several changes within one second", async () => {
