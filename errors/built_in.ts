@@ -2,7 +2,7 @@
 // types alone, so that `instanceof` tells sibling classes apart.
 import { ClassifiedError } from "./classified_error.ts";
 import { register } from "./register.ts";
-import type { ClassifiedErrorOptions } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./options.ts";
 
 /** One broken rule in some input. */
 export interface ValidationIssue {

@@ -17,7 +17,7 @@ import {
 import { safeText } from "../internal/redact.ts";
 import { retryVerdict } from "./retryable.ts";
 import { describe } from "./report/safe_error.ts";
-import type { ClassifiedErrorOptions } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./options.ts";
 
 const MAX_JOINED_MESSAGE = 1024;
 

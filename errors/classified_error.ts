@@ -6,7 +6,7 @@ import { errorReport } from "./report/report.ts";
 import { retryVerdict } from "./retryable.ts";
 import { safeChain, type SafeError } from "./report/safe_error.ts";
 import { stackFrames } from "./report/stack.ts";
-import type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./types.ts";
+import type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./options.ts";
 
 /** What only this folder can tell a new error. */
 export interface Seed {

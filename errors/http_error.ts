@@ -22,7 +22,7 @@ import { instantiateAt } from "./instantiate.ts";
 import { isErrorStatus } from "./links.ts";
 import { retryVerdict } from "./retryable.ts";
 import { grpcStatusFor, reasonPhrase } from "./status.ts";
-import type { ClassifiedErrorOptions } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./options.ts";
 
 /** The statuses that mean just what one built-in class does. */
 const CLASSES: Readonly<Record<number, ErrorClass | undefined>> = {

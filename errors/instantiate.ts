@@ -1,7 +1,7 @@
 // Errors that the library makes of a class it was handed. No constructor runs but the root's,
 // since a subclass's may take anything.
 import { ClassifiedError, type SEED, type Seed } from "./classified_error.ts";
-import type { ClassifiedErrorOptions } from "./types.ts";
+import type { ClassifiedErrorOptions } from "./options.ts";
 
 /** A function that makes errors for its caller, and so has no place in their stacks. */
 type Maker = (...args: never[]) => unknown;

@@ -62,4 +62,4 @@ export { isRetryable } from "./retryable.ts";
 export { type SafeError, safeError } from "./report/safe_error.ts";
 export { deserializeError, type SerializedError, serializeError } from "./transport/serialize.ts";
 export { formatStack, type StackFrame, stackFrames } from "./report/stack.ts";
-export type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./types.ts";
+export type { ClassifiedErrorOptions, DefineOptions, ErrorContext } from "./options.ts";

@@ -2,7 +2,7 @@ import { checkOptionNames } from "../internal/check_option.ts";
 import { depthOf, LEVELS } from "./class_id.ts";
 import { isErrorStatus, type Traits } from "./links.ts";
 import { grpcStatusFor } from "./status.ts";
-import type { DefineOptions } from "./types.ts";
+import type { DefineOptions } from "./options.ts";
 
 /** Majors up to this number, and the minors up to the next under them, belong to Sluice. */
 const LAST_RESERVED_MAJOR = 15;
