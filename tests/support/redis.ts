@@ -1,8 +1,6 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { tmpdir } from "node:os";
 import { createClient } from "redis";
 import { testWithProgram } from "./programs.ts";
+import { spawnServer } from "./redis_server.ts";
 import { startRelay } from "./relay.ts";
 import { until } from "./wait.ts";
 
@@ -71,31 +69,6 @@ async function startRedis(program: string) {
       for (const client of clients) if (client.isOpen) client.destroy();
       await relay[Symbol.asyncDispose]();
       await server.stop();
-    },
-  };
-}
-
-async function spawnServer(program: string, attempts = 5) {
-  // Redis reads port 0 as "no TCP", so find a free port, and try again if it is taken meanwhile.
-  const probe = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  const { port } = probe.addr;
-  probe.close();
-  const args = ["--bind", "127.0.0.1", "--port", String(port), "--save", "", "--dir", tmpdir()];
-  const child = spawn(program, [...args, "--dbfilename", `sluice-${crypto.randomUUID()}.rdb`]);
-  const closed = once(child, "close");
-  let output = "";
-  child.stdout.on("data", (text) => output += text);
-  child.stderr.on("data", (text) => output += text);
-  await until(() => output.includes("Ready to accept connections") || child.exitCode !== null);
-  if (child.exitCode !== null) {
-    if (attempts > 1) return spawnServer(program, attempts - 1);
-    throw new Error(`redis-server did not start:\n${output}`);
-  }
-  return {
-    port,
-    async stop() {
-      child.kill("SIGKILL");
-      await closed;
     },
   };
 }
