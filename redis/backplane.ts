@@ -2,8 +2,14 @@ import { checkNumber } from "../internal/check_option.ts";
 import type { Backplane } from "../sse/backplane.ts";
 import { checkName } from "../sse/message.ts";
 import { type RedisOptions, redisSettings } from "./client.ts";
+import type {
+  RedisBackplaneClient,
+  RedisClusterClient,
+  RedisSentinelClient,
+} from "./client_types.ts";
 import { EventLog } from "./event_log.ts";
-import { Follower, type RedisBackplaneClient } from "./follower.ts";
+import { Follower } from "./follower.ts";
+import { readerSource } from "./reader.ts";
 
 /** The settings of {@link redisBackplane}. */
 export interface RedisBackplaneOptions extends RedisOptions {
@@ -35,7 +41,7 @@ export interface RedisBackplaneOptions extends RedisOptions {
  * ```
  */
 export function redisBackplane(
-  client: RedisBackplaneClient,
+  client: RedisBackplaneClient | RedisClusterClient | RedisSentinelClient,
   options: RedisBackplaneOptions = {},
 ): Backplane {
   const { prefix, timeout } = redisSettings("redisBackplane", client, options, ["name", "history"]);
@@ -43,10 +49,18 @@ export function redisBackplane(
   checkName("redisBackplane name", name);
   const count = { min: 1, max: Number.MAX_SAFE_INTEGER, whole: true };
   checkNumber("redisBackplane history", history, count);
+  // Its duplicate() gives no client, and each of its databases would have another stream.
+  if ("_mgr" in client) {
+    throw new TypeError(
+      "redisBackplane cannot follow a client from createMultiDbClient() and its like; " +
+        "expected one from createClient(), createCluster() or createSentinel()",
+    );
+  }
   return {
     open(hub) {
       const settings = { prefix, name, timeout, history: Math.max(history, hub.replay) };
-      return new Follower(client, new EventLog(client, settings), hub, timeout);
+      const log = new EventLog(client, settings);
+      return new Follower(readerSource(client, log.key, timeout), log, hub, timeout);
     },
   };
 }

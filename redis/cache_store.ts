@@ -1,12 +1,15 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import type { CacheStore } from "../middleware/cache/store.ts";
-import { type RedisClient, type RedisOptions, redisSettings, runCommand } from "./client.ts";
+import { type RedisOptions, redisSettings, runCommand } from "./client.ts";
+import type { RedisClient, RedisClusterClient, RedisSentinelClient } from "./client_types.ts";
 
 /**
  * A store for `cache` that keeps responses in Redis, so that all instances share them and their
- * invalidation. Every key expires; Redis's `maxmemory` bounds their total. While Redis is down,
- * requests go to their handlers.
+ * invalidation. While Redis is down, requests go to their handlers.
+ *
+ * Every key expires, but only Redis's `maxmemory` bounds their total. Give the cache a Redis of its
+ * own: in a shared one it would evict rate counts, or leave no room for them and for events.
  *
  * ```ts
  * import { cache } from "@sluice/http/middleware";
@@ -19,7 +22,10 @@ import { type RedisClient, type RedisOptions, redisSettings, runCommand } from "
  * }
  * ```
  */
-export function redisCacheStore(client: RedisClient, options: RedisOptions = {}): CacheStore {
+export function redisCacheStore(
+  client: RedisClient | RedisClusterClient | RedisSentinelClient,
+  options: RedisOptions = {},
+): CacheStore {
   const { prefix, timeout } = redisSettings("redisCacheStore", client, options);
 
   function run(command: string, key: string, ...rest: string[]): Promise<unknown> {

@@ -1,16 +1,11 @@
 import { TimeoutError, UnavailableError } from "../errors/built_in.ts";
 import { checkNumber, checkOptionNames } from "../internal/check_option.ts";
+import { checkClient, isCluster, isSentinel } from "./client_kind.ts";
+import type { AnyClient, CommandOptions, RedisClient, Sender } from "./client_types.ts";
+import { clusterSender } from "./cluster.ts";
+import { sentinelSender } from "./sentinel.ts";
 
-/** The part of a client from the `redis` package, version 6, that Sluice uses. */
-export interface RedisClient {
-  /** Whether the client is connected now. */
-  readonly isReady: boolean;
-  /** Runs one command. */
-  sendCommand(
-    args: string[],
-    options?: { timeout?: number; typeMapping?: Record<never, never> },
-  ): Promise<unknown>;
-}
+export type { RedisClient, RedisClusterClient, RedisSentinelClient } from "./client_types.ts";
 
 /** The settings that everything kept in Redis has in common. */
 export interface RedisOptions {
@@ -25,18 +20,13 @@ const LONGEST_TIMEOUT = 3_600_000;
 /** Checks the arguments of `caller`, whose other options are `more`, and fills in the defaults. */
 export function redisSettings(
   caller: string,
-  client: RedisClient,
+  client: AnyClient,
   options: RedisOptions,
   more: readonly string[] = [],
 ): Required<RedisOptions> {
   checkOptionNames(caller, options, [...more, "prefix", "timeout"]);
   const { prefix = "sluice:", timeout = 2000 } = options;
-  if (typeof client?.sendCommand !== "function" || typeof client.isReady !== "boolean") {
-    const got = client instanceof Promise ? "a promise: await it first" : typeof client;
-    throw new TypeError(
-      `${caller} needs a client from createClient() of the "redis" package, but got ${got}`,
-    );
-  }
+  checkClient(caller, client);
   if (typeof prefix !== "string") {
     throw new TypeError(`${caller} prefix is ${prefix}; expected a string, such as "shop:"`);
   }
@@ -45,25 +35,61 @@ export function redisSettings(
 }
 
 /**
- * Runs one command and settles within `timeout`. It fails only with a retryable `UnavailableError`
- * or `TimeoutError`; a command that failed after it was sent may still have run. Replies have the
- * package's default types, but their shape may differ between RESP 2 and 3.
+ * Runs one command on any kind of client, and settles within `timeout`. It fails only with a
+ * retryable `UnavailableError` or `TimeoutError`; a command that failed after it was sent may still
+ * have run. Replies have the package's default types, but their shape may differ between RESP 2
+ * and 3.
+ *
+ * So that a cluster can route it, a command has one key: `[name, key, ...]`, or
+ * `["EVAL", script, "1", key, ...]`. Use EVAL and not EVALSHA, since a new primary has no scripts.
  */
-export function runCommand(client: RedisClient, args: string[], timeout: number): Promise<unknown> {
+export function runCommand(client: AnyClient, args: string[], timeout: number): Promise<unknown> {
   // These messages can reach clients, so they name no host or key; the cause has the details.
   const context = { command: args[0] };
   return new Promise((resolve, reject) => {
+    const sender = senderOf(client);
     // The client would keep the command in its offline queue, and the caller waiting.
-    if (!client.isReady) throw new UnavailableError("Redis is not connected", { context });
-    const timer = setTimeout(() => {
-      reject(new TimeoutError(`Redis did not answer within ${timeout} ms`, { context }));
-    }, timeout);
+    if (!sender.isReady) {
+      sender.suspect?.(args);
+      throw new UnavailableError("Redis is not connected", { context });
+    }
     // The client's own timeout withdraws a command that is still unsent, but covers no other.
     // The empty type mapping overrides one that the user may have set for the whole client.
-    new Promise((send) => send(client.sendCommand(args, { timeout, typeMapping: {} })))
+    const options: CommandOptions = { timeout, typeMapping: {} };
+    // A client that looks for a new primary starts that timeout only when it has found one.
+    const withdrawal = sender.suspect && new AbortController();
+    if (withdrawal) options.abortSignal = withdrawal.signal;
+    const timer = setTimeout(() => {
+      reject(new TimeoutError(`Redis did not answer within ${timeout} ms`, { context }));
+      withdrawal?.abort();
+      sender.suspect?.(args);
+    }, timeout);
+    new Promise((send) => send(sender.send(args, options)))
       .then(resolve, (cause) => {
         reject(new UnavailableError("a Redis command failed", { cause, context }));
       })
       .finally(() => clearTimeout(timer));
   });
+}
+
+/** One for each client, however many stores use it: a sender may add listeners to its client. */
+const senders = new WeakMap<AnyClient, Sender>();
+
+function senderOf(client: AnyClient): Sender {
+  let sender = senders.get(client);
+  if (sender) return sender;
+  if (isCluster(client)) sender = clusterSender(client);
+  else if (isSentinel(client)) sender = sentinelSender(client);
+  else sender = plainSender(client);
+  senders.set(client, sender);
+  return sender;
+}
+
+function plainSender(client: RedisClient): Sender {
+  return {
+    get isReady() {
+      return client.isReady;
+    },
+    send: (args, options) => client.sendCommand(args, options),
+  };
 }

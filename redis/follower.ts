@@ -1,23 +1,8 @@
 import { UnavailableError } from "../errors/built_in.ts";
 import type { BackplaneLink, BackplaneListener } from "../sse/backplane.ts";
-import type { RedisClient } from "./client.ts";
+import { AppendQueue } from "./append_queue.ts";
 import { type Entry, type EventLog, isAfter, PAGE } from "./event_log.ts";
-
-/** A client from the `redis` package, as far as a backplane needs it to open a second connection. */
-export interface RedisBackplaneClient extends RedisClient {
-  /** Whether the client is connected or trying to be. */
-  readonly isOpen: boolean;
-  /** Makes an unconnected client with the same settings. */
-  duplicate(): RedisBackplaneClient;
-  /** Connects. */
-  connect(): Promise<unknown>;
-  /** Drops the connection. */
-  destroy(): void;
-  /** Adds a listener. */
-  on(event: "error" | "ready", listener: () => void): unknown;
-  /** Removes a listener. */
-  off(event: "ready", listener: () => void): unknown;
-}
+import type { Reader, ReaderSource } from "./reader.ts";
 
 /** Milliseconds that one read blocks. Its answer, even an empty one, shows that Redis is there. */
 const BLOCK = 1000;
@@ -26,8 +11,9 @@ const RETRY_DELAY = 250;
 
 /** Follows an event log for one hub, through outages, and hands it each entry once and in order. */
 export class Follower implements BackplaneLink {
-  readonly #client: RedisBackplaneClient;
+  readonly #source: ReaderSource;
   readonly #log: EventLog;
+  readonly #queue: AppendQueue;
   readonly #hub: BackplaneListener;
   readonly #timeout: number;
   readonly #publishing = new Set<Promise<unknown>>();
@@ -41,13 +27,14 @@ export class Follower implements BackplaneLink {
   #failing = false;
 
   constructor(
-    client: RedisBackplaneClient,
+    source: ReaderSource,
     log: EventLog,
     hub: BackplaneListener,
     timeout: number,
   ) {
-    this.#client = client;
+    this.#source = source;
     this.#log = log;
+    this.#queue = new AppendQueue((messages) => log.append(messages), timeout);
     this.#hub = hub;
     this.#timeout = timeout;
     this.#following = this.#follow();
@@ -55,7 +42,7 @@ export class Follower implements BackplaneLink {
 
   publish(message: string): Promise<void> {
     // After loading, or this instance would take its own first events for history.
-    const published = this.#load().then(() => this.#log.append(message));
+    const published = this.#load().then(() => this.#queue.add(message));
     const forget = () => this.#publishing.delete(published);
     this.#publishing.add(published);
     published.then(forget, forget);
@@ -95,7 +82,7 @@ export class Follower implements BackplaneLink {
   async #follow(): Promise<void> {
     while (!this.#closed) {
       try {
-        if (this.#client.isOpen) {
+        if (this.#source.isOpen) {
           await this.#load();
           await this.#read();
         }
@@ -109,35 +96,40 @@ export class Follower implements BackplaneLink {
   /** Reads on a connection of its own, since a blocking read would hold up the user's commands. */
   async #read(): Promise<void> {
     if (this.#closed) return;
-    const reader = this.#client.duplicate();
-    const drop = () => reader.isOpen && reader.destroy();
-    // A failure also rejects the command under way; with no listener it would end the process.
-    reader.on("error", () => {});
-    this.#interrupts.add(drop);
+    // This finds the key's present node, and spares a Redis that is down the attempts to connect.
+    await this.#checkForRollback();
+    const reader = await this.#source.makeReader();
+    if (this.#closed) return;
+    this.#interrupts.add(reader.drop);
     try {
       await this.#connect(reader);
-      // Only now: while it was connecting, Redis may have been replaced.
+      await reader.prepare();
+      // Again: while it was connecting, Redis may have been replaced.
       await this.#checkForRollback();
-      while (!this.#closed && this.#client.isOpen) {
-        this.#accept(await this.#log.waitAfter(this.#cursor, reader, BLOCK));
+      while (!this.#closed && this.#source.isOpen && reader.isCurrent()) {
+        this.#accept(await this.#log.waitAfter(this.#cursor, reader.client, BLOCK));
         if (this.#failing) this.#hub.logger.info("following events in Redis again");
         this.#failing = false;
       }
+    } catch (error) {
+      if (!isRedirection(error)) throw error;
+      // The key is on its way to another node. Until it is there, the cluster client finds it.
+      await this.catchUp();
     } finally {
-      this.#interrupts.delete(drop);
-      drop();
+      this.#interrupts.delete(reader.drop);
+      reader.drop();
     }
   }
 
   /** The client's own `connect` may keep trying for ever, with ever longer pauses. */
-  async #connect(reader: RedisBackplaneClient): Promise<void> {
+  async #connect({ client }: Reader): Promise<void> {
     let cause: unknown;
     await this.#wait((done) => {
-      reader.connect().catch((error) => cause = error).then(done);
+      client.connect().catch((error) => cause = error).then(done);
       const timer = setTimeout(done, this.#timeout);
       return () => clearTimeout(timer);
     });
-    if (reader.isReady) return;
+    if (client.isReady) return;
     throw new UnavailableError(`no second connection to Redis within ${this.#timeout} ms`, {
       cause,
     });
@@ -171,7 +163,7 @@ export class Follower implements BackplaneLink {
   }
 
   async #recover(error: unknown): Promise<void> {
-    if (!this.#failing && !this.#closed && this.#client.isOpen) {
+    if (!this.#failing && !this.#closed && this.#source.isOpen) {
       this.#failing = true;
       this.#hub.logger.warn("cannot follow events in Redis; trying again", { error });
     }
@@ -181,11 +173,11 @@ export class Follower implements BackplaneLink {
   /** Holds no timer while the user's client is closed, so that closing it lets the process end. */
   #pause(): Promise<void> {
     return this.#wait((done) => {
-      const timer = this.#client.isOpen ? setTimeout(done, RETRY_DELAY) : undefined;
-      this.#client.on("ready", done);
+      const timer = this.#source.isOpen ? setTimeout(done, RETRY_DELAY) : undefined;
+      const stopListening = this.#source.onReady(done);
       return () => {
         clearTimeout(timer);
-        this.#client.off("ready", done);
+        stopListening();
       };
     });
   }
@@ -200,4 +192,9 @@ export class Follower implements BackplaneLink {
     this.#interrupts.delete(done);
     cleanUp();
   }
+}
+
+function isRedirection(error: unknown): boolean {
+  const cause = error instanceof Error ? error.cause : undefined;
+  return cause instanceof Error && /^(MOVED|ASK) /.test(cause.message);
 }

@@ -1,5 +1,6 @@
 import type { RateLimitStore } from "../middleware/rate_limit/store.ts";
-import { type RedisClient, type RedisOptions, redisSettings, runCommand } from "./client.ts";
+import { type RedisOptions, redisSettings, runCommand } from "./client.ts";
+import type { RedisClient, RedisClusterClient, RedisSentinelClient } from "./client_types.ts";
 
 // One script, so that no count is ever left without an expiry. Time is Redis's own, so the clocks
 // of the instances need not agree.
@@ -27,7 +28,7 @@ return {count, left}`;
  * ```
  */
 export function redisRateLimitStore(
-  client: RedisClient,
+  client: RedisClient | RedisClusterClient | RedisSentinelClient,
   options: RedisOptions = {},
 ): RateLimitStore {
   const { prefix, timeout } = redisSettings("redisRateLimitStore", client, options);

@@ -29,7 +29,8 @@ export async function spawnServer(
       return {
         port,
         /** Leaves its connections open and unanswered, as a machine that lost power does. */
-        freeze: () => child.kill("SIGSTOP"),
+        // Not child.kill, after which Deno would send the child no further signal.
+        freeze: () => Deno.kill(child.pid!, "SIGSTOP"),
         async stop() {
           child.kill("SIGKILL");
           await ended;
