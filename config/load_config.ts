@@ -7,6 +7,8 @@ import { type Group, plan, settingsOf } from "./schema/plan.ts";
 import { Resolver } from "./resolver.ts";
 import { readSources } from "./sources/read_sources.ts";
 import type { ConfigOf, ConfigSchema } from "./schema/types.ts";
+import { Candidates } from "./sources/candidates.ts";
+import { OwnNames } from "./sources/own_names.ts";
 import { Variables } from "./sources/variables.ts";
 
 /**
@@ -31,17 +33,20 @@ export async function loadConfig<S extends ConfigSchema>(
   checkOptions(options);
   const root = plan(schema, options.prefix);
   const logger = toLogger(options.logger);
-  const sources = await readSources(options, logger);
-  const fromFile = matchKeys(root, sources, options.prefix, logger);
+  const own = new OwnNames(root, options.prefix);
+  const sources = await readSources(options, own, logger);
+  const fromFile = matchKeys(root, sources, own, logger);
 
   // Never await `process.env` itself: that reads a variable named "then", which takes permission.
   const env = options.env ?? (await import("node:process")).default.env;
   const variables = new Variables(env, options.env === undefined, sources.envFiles);
-  const result = await new Resolver(variables, fromFile, sources.incomplete).resolve(root);
+  const candidates = new Candidates(variables, fromFile, options.cwd, logger);
+  const result = await new Resolver(candidates, sources.incomplete).resolve(root);
   reportForbidden(root, variables.forbidden, logger);
 
   const problems = [...sources.problems, ...result.problems];
   if (problems.length === 0) return result.config as ConfigOf<S>;
+  problems.unshift(...sources.doubts);
   const count = problems.length === 1 ? "1 problem" : `${problems.length} problems`;
   const list = problems.map((problem) => `\n  - ${problem}`).join("");
   throw new ConfigError(`the configuration has ${count}:${list}`, { context: { problems } });

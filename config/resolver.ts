@@ -1,11 +1,14 @@
 import { REDACTED } from "../internal/redact.ts";
 import { type ExplainedSetting, remember } from "./explain_config.ts";
 import { redactVerdict, runCheck, verdictOf } from "./schema/field_spec.ts";
-import type { Group, Setting } from "./schema/plan.ts";
+import { type Group, pathOf, type Setting } from "./schema/plan.ts";
+import type { Origin } from "./schema/section.ts";
 import { either, Invalid, quote } from "./problem.ts";
 import { HiddenText, redact, redactRefused } from "./schema/secret.ts";
-import { isNull, textsOf, type Tree } from "./formats/tree.ts";
-import type { Candidate, Variables } from "./sources/variables.ts";
+import { isBlank, isNull, textsOf, type Tree } from "./formats/tree.ts";
+import type { Candidates } from "./sources/candidates.ts";
+import { Unset } from "./sources/expander.ts";
+import type { Candidate } from "./sources/variables.ts";
 
 /** What became of one setting. */
 interface Outcome {
@@ -22,21 +25,15 @@ const UNMISTAKABLE_LENGTH = 12;
 
 /** Gives each setting its value, and notes what is wrong on the way. */
 export class Resolver {
-  readonly #variables: Variables;
-  readonly #fromFile: ReadonlyMap<Setting, Candidate>;
+  readonly #candidates: Candidates;
   readonly #incomplete: boolean;
   readonly #secrets = new Set<string>();
   // Worded last, since a secret that is read later may be part of a value that is read earlier.
   readonly #problems: (() => string)[] = [];
 
   /** `incomplete` says that a file was unusable, so that defaults and gaps prove nothing. */
-  constructor(
-    variables: Variables,
-    fromFile: ReadonlyMap<Setting, Candidate>,
-    incomplete: boolean,
-  ) {
-    this.#variables = variables;
-    this.#fromFile = fromFile;
+  constructor(candidates: Candidates, incomplete: boolean) {
+    this.#candidates = candidates;
     this.#incomplete = incomplete;
   }
 
@@ -61,10 +58,13 @@ export class Resolver {
         outcomes.push(...inner.outcomes);
       }
     }
-    const values = Object.freeze(Object.fromEntries(entries));
-    if (!this.#incomplete && !outcomes.some(({ failed }) => failed)) {
-      this.#check(group, values, outcomes);
+    const values = Object.fromEntries(entries);
+    const valid = !this.#incomplete && !outcomes.some(({ failed }) => failed);
+    if (valid && group.override) {
+      Object.assign(values, group.override.finish(values, originsIn(group, outcomes)));
     }
+    Object.freeze(values);
+    if (valid) this.#check(group, values, outcomes);
     remember(values, () => outcomes.map((outcome) => this.#explain(outcome)));
     return { values, outcomes };
   }
@@ -124,28 +124,24 @@ export class Resolver {
     return outcomes;
   }
 
-  *#candidates(setting: Setting): Generator<Candidate> {
-    yield* this.#variables.find(setting.names);
-    const fromFile = this.#fromFile.get(setting);
-    if (fromFile) yield fromFile;
-  }
-
   async #setting(
     setting: Setting,
-    candidates: Iterable<Candidate> = this.#candidates(setting),
+    candidates: Iterable<Candidate> = this.#candidates.of(setting),
     lastResort?: Outcome,
   ): Promise<Outcome> {
     const { kind, check, fallback, optional } = setting.field;
     let empty: string | undefined;
-    for (const { node: written, source } of candidates) {
+    for (const candidate of candidates) {
+      const { node: written, source } = candidate;
+      // The line's own fault is among the problems already.
+      if (written.kind === "scalar" && written.fault) return { setting, source, failed: true };
       let node: Tree | undefined;
       let expanded = false;
       try {
-        node = this.#variables.expand(written);
+        node = await this.#candidates.open(setting, candidate);
         expanded = textsOf(node).join() !== textsOf(written).join();
         if (kind.secret) textsOf(node).forEach((text) => this.#secrets.add(text));
-        const blank = node.kind === "scalar" && node.text.trim() === "";
-        if (isNull(node) || (blank && !kind.takesEmpty)) {
+        if (isNull(node) || (isBlank(node) && !kind.takesEmpty)) {
           empty ??= source;
           continue;
         }
@@ -153,6 +149,8 @@ export class Resolver {
         return { setting, value: runCheck(check, value), source, expanded };
       } catch (error) {
         if (!(error instanceof Invalid)) throw error;
+        if (this.#candidates.passOver(candidate)) continue;
+        if (error instanceof Unset && this.#incomplete) return { setting, source, failed: true };
         this.#problems.push(() => {
           const fault = node
             ? this.#refusal(setting, node, expanded, error.message)
@@ -188,12 +186,22 @@ export class Resolver {
     return value;
   }
 
-  #missing({ path, names, field }: Setting, empty: string | undefined): string {
-    const forbidden = names.filter((name) => this.#variables.forbidden.has(name));
+  #missing(setting: Setting, empty: string | undefined): string {
+    const { path, names, field } = setting;
+    const forbidden = this.#candidates.forbidden(setting);
     return `${path}: is required: set ${either(names)} to ${field.kind.expected}` +
       (empty ? ` (${empty} has no value)` : "") +
       (forbidden.length ? ` (--allow-env does not cover ${either(forbidden)})` : "");
   }
+}
+
+function originsIn(group: Group, outcomes: readonly Outcome[]): Map<string, Origin> {
+  const own = outcomes.filter(({ setting }) => setting.path === pathOf(group.path, setting.key));
+  return new Map(
+    own.map((
+      { setting: { key, field }, source },
+    ) => [key, { field, isDefault: source === "default" }]),
+  );
 }
 
 function show(node: Tree, secrets: readonly string[]): string {

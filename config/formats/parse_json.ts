@@ -1,16 +1,13 @@
 import { Invalid } from "../problem.ts";
 import { addEntry, emptyMapping, lineFinder, MAX_DEPTH, type Scalar, type Tree } from "./tree.ts";
-import { refuseWindowsPath } from "./windows_path.ts";
+import { mayBePath, refuseWindowsPath } from "./backslashes.ts";
 
 /**
  * Reads JSON, with comments and trailing commas as in `deno.jsonc`. `JSON.parse` would not do: it
  * knows no lines, keeps the last of two equal keys, turns `1.10` into 1.1, and quotes the file,
  * secrets included, in its errors.
  */
-export function parseJson(
-  text: string,
-  { refusePaths = true }: { refusePaths?: boolean } = {},
-): Tree {
+export function parseJson(text: string): Tree {
   const lineOf = lineFinder(text);
   let at = 0;
 
@@ -48,8 +45,9 @@ export function parseJson(
     if (text[at] === '"') {
       const start = at + 1;
       const value = string();
-      if (refusePaths) refuseWindowsPath(text.slice(start, at), line);
-      return { kind: "scalar", text: value, value, line };
+      const written = text.slice(start, at - 1);
+      refuseWindowsPath(written, line);
+      return { kind: "scalar", text: value, value, line, mayBePath: mayBePath(written) };
     }
     const word = take(/true|false|null|-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y) ??
       fail(

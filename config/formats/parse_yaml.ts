@@ -11,21 +11,11 @@ import {
   type Scalar,
   type Tree,
 } from "./tree.ts";
-import { refuseWindowsPath } from "./windows_path.ts";
+import { mayBePath, refuseWindowsPath } from "./backslashes.ts";
+import { NO_BREAK, NO_SPACE, QUOTE_IT, refusePlainSlips, syntaxError } from "./yaml_slips.ts";
 
 type Yaml = typeof import("js-yaml");
 type NodeEvent = ScalarEvent | SequenceEvent | MappingEvent;
-
-const QUOTE_IT = "if it is part of the value, put the value in quotes";
-const NO_BREAK = "the line has a no-break space, as text from a web page may: use plain spaces";
-const NO_SPACE = 'expected a space after the ":"';
-const SLIPS: readonly (readonly [RegExp, string])[] = [
-  [/^ *\t\s*[^\s#]/, "the line is indented with a tab, expected spaces"],
-  [/^ *([\w-]+:?)?\u00a0/, NO_BREAK],
-  [/^ *[\w-]+:[^\s/]/, NO_SPACE],
-  [/^ *[\w-]+ *=/, 'expected "key: value", not "key=value"'],
-  [/^[^"'#$[{]*[[{][^"']*\$\{/, "between brackets or braces, a value with ${NAME} needs quotes"],
-];
 
 /** Reads YAML. It builds on the parser's events, as only they keep each value's text and line. */
 export async function parseYaml(text: string): Promise<Tree> {
@@ -39,18 +29,6 @@ export async function parseYaml(text: string): Promise<Tree> {
     throw syntaxError(text, error.reason, line);
   }
   return new TreeBuilder(yaml, text, events).build();
-}
-
-/** Words a fault anew: the parser's message quotes the lines around it, secrets included. */
-function syntaxError(text: string, reason: string, line = 0): Invalid {
-  const lines = text.split("\n");
-  // A line that is no `key: value` is only noticed on the next one.
-  for (const at of [line, line - 1]) {
-    const slip = SLIPS.find(([pattern]) => pattern.test(lines[at - 1] ?? ""));
-    if (slip) return new Invalid(`not valid YAML: ${slip[1]}`, at);
-  }
-  const cause = /\btag\b/.test(reason) ? `"!" starts a tag: ${QUOTE_IT}` : reason;
-  return new Invalid(`not valid YAML: ${cause}`, line || undefined);
 }
 
 class TreeBuilder {
@@ -153,12 +131,11 @@ class TreeBuilder {
     const typed = tag ? tag !== "!!str" : event.style === SCALAR_STYLE.PLAIN;
     const value = typed ? CORE_SCHEMA.resolveImplicitScalarTag(text).value : text;
     const line = event.valueStart < 0 ? undefined : this.#lineOf(event.valueStart);
-    if (line !== undefined) {
-      const written = this.#text.slice(event.valueStart, event.valueEnd);
-      if (event.style === SCALAR_STYLE.PLAIN) refusePlainSlips(written, line);
-      if (event.style === SCALAR_STYLE.DOUBLE_QUOTED) refuseWindowsPath(written, line);
-    }
-    return { kind: "scalar", text, value, line };
+    const written = line === undefined ? "" : this.#text.slice(event.valueStart, event.valueEnd);
+    if (event.style === SCALAR_STYLE.PLAIN && line !== undefined) refusePlainSlips(written, line);
+    if (event.style !== SCALAR_STYLE.DOUBLE_QUOTED) return { kind: "scalar", text, value, line };
+    refuseWindowsPath(written, line);
+    return { kind: "scalar", text, value, line, mayBePath: mayBePath(written) };
   }
 
   #mapping(line: number): Mapping {
@@ -197,21 +174,6 @@ class TreeBuilder {
     const message = "the # could start the value or a comment";
     throw new Invalid(`${message}: quote the value, or put a space after the #`, line);
   }
-}
-
-/** Throws for an unquoted value that is valid YAML, but hardly what its writer meant. */
-function refusePlainSlips(written: string, line: number): void {
-  if (/^[“”„‘’]/.test(written) && /[“”‘’]$/.test(written)) {
-    throw new Invalid("curly quotes: use straight ones, in their place or around them", line);
-  }
-  const joined = written.split("\n")
-    .findIndex((text, index) => index > 0 && /^\s*(-(?!-)|[A-Za-z_][\w-]*:[^\s/])/.test(text));
-  if (joined < 0) return;
-  throw new Invalid(
-    "the line looks like an item or a key, but continues the value above: check its indent and " +
-      `the space after "-" or ":", or ${QUOTE_IT}`,
-    line + joined,
-  );
 }
 
 function merge(target: Mapping, sources: Tree, line: number | undefined): void {

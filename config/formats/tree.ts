@@ -19,6 +19,12 @@ export interface Scalar {
   inexact?: boolean;
   /** `${` is plain text here. */
   literal?: boolean;
+  /** A `$` in it was escaped, so its writer knows that `$NAME` is plain text. */
+  plainDollar?: boolean;
+  /** Its `\n` or `\t` may have been meant as a backslash and a letter. */
+  mayBePath?: boolean;
+  /** The place and the fault of a `.env` line that gave no value. */
+  fault?: string;
   line?: number;
 }
 
@@ -54,6 +60,11 @@ export function emptyMapping(line?: number): Mapping {
 /** Whether the file says "no value" here. */
 export function isNull(node: Tree): boolean {
   return node.kind === "scalar" && node.value === null;
+}
+
+/** Whether the value is nothing but spaces. */
+export function isBlank(node: Tree): boolean {
+  return node.kind === "scalar" && node.text.trim() === "";
 }
 
 /** Adds a key, unless the mapping has it already. */

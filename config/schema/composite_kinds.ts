@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { type FieldSpec, runCheck } from "./field_spec.ts";
 import { type Bounds, type Kind, range } from "./kinds.ts";
+import { BACKSLASH_ADVICE } from "../formats/backslashes.ts";
 import { parseJson } from "../formats/parse_json.ts";
 import { Invalid, messageOf } from "../problem.ts";
 import { isNull, toData, type Tree } from "../formats/tree.ts";
@@ -44,9 +45,17 @@ export function listKind(item: FieldSpec, bounds: Bounds): Kind<readonly unknown
     format(values) {
       const texts = values.map((value) => item.kind.format(value));
       const plain = texts.length > 0 && texts.every((text) => /^[^\s,"'[]+$/.test(text));
-      return plain ? texts.join(",") : JSON.stringify(texts);
+      return plain ? texts.join(",") : toJson(texts);
     },
   };
+}
+
+/** JSON in which no escape could be taken for a part of a Windows path. */
+function toJson(texts: readonly string[]): string {
+  return JSON.stringify(texts).replace(/\\./g, (escape) => {
+    if (!/[bfnrt]/.test(escape)) return escape;
+    return `\\u${JSON.parse(`"${escape}"`).charCodeAt(0).toString(16).padStart(4, "0")}`;
+  });
 }
 
 function itemsOf(node: Tree): Tree[] | undefined {
@@ -56,6 +65,7 @@ function itemsOf(node: Tree): Tree[] | undefined {
   if (text.startsWith("[") && !/^\[[\da-f]*:[\da-f:.]*\]/i.test(text)) {
     const list = jsonIn(text);
     if (list?.kind === "list") return list.items;
+    refuseBackslashes(text);
     throw new Invalid('starts with "[" but is no JSON array: write a,b or ["a","b"]');
   }
   if (typeof node.value !== "string" && node.value !== undefined) return [node];
@@ -70,9 +80,16 @@ function jsonIn(text: string): Tree | undefined {
   try {
     // The stricter parser goes first: to ours, the text "1 // 2" is a number and a comment.
     JSON.parse(text);
-    return parseJson(text, { refusePaths: false });
+    return parseJson(text);
   } catch {
     return undefined;
+  }
+}
+
+/** Throws for text that would be JSON, were its backslashes doubled. */
+function refuseBackslashes(text: string): void {
+  if (/^\s*[[{]/.test(text) && !jsonIn(text) && jsonIn(text.replaceAll("\\", "\\\\"))) {
+    throw new Invalid(`is JSON in which ${BACKSLASH_ADVICE}`);
   }
 }
 
@@ -96,6 +113,7 @@ export function schemaKind(schema: StandardSchemaV1): Kind {
           issues ??= [{ message: messageOf(error) }];
         }
       }
+      if (node.kind === "scalar") refuseBackslashes(node.text);
       throw new Invalid(`is refused: ${issues!.slice(0, MAX_ISSUES).map(describe).join("; ")}`);
     },
     accept: frozenCopy,

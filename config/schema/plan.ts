@@ -10,6 +10,8 @@ export interface Setting {
   field: FieldSpec;
   /** The variables that set it, highest precedence first. */
   names: readonly string[];
+  /** For a secret, the variables that name a file which holds it. */
+  fileNames: readonly string[];
 }
 
 /** A section in its place in a schema. */
@@ -49,13 +51,13 @@ export function plan(schema: unknown, prefix = ""): Group {
 
   function setting(key: string, path: string, field: FieldSpec): Setting {
     // With no prefix, `user: field.string({ env: "DB_USER" })` must not pick up the shell's USER.
-    if (!prefix && field.env.length) return { key, path, field, names: field.env };
+    if (!prefix && field.env.length) return { key, path, field, names: field.env, fileNames: [] };
     const name = start + upperSnake(path);
     if (owners.has(name)) {
       throw new TypeError(`${owners.get(name)} and ${path} would both be ${name}: rename one`);
     }
     owners.set(name, path);
-    return { key, path, field, names: [...new Set([name, ...field.env])] };
+    return { key, path, field, names: [...new Set([name, ...field.env])], fileNames: [] };
   }
 
   function group(key: string, path: string, section: unknown): Group {
@@ -78,7 +80,15 @@ export function plan(schema: unknown, prefix = ""): Group {
     return { key, path, children, checks: section[CHECKS] ?? [], override: section[OVERRIDE] };
   }
 
-  return group("", "", schema);
+  const root = group("", "", schema);
+  const settings = settingsOf(root);
+  // A setting that is itself named `passwordFile` keeps its variable.
+  const taken = new Set(settings.flatMap(({ names }) => names));
+  for (const secret of settings.filter(({ field }) => field.kind.secret)) {
+    const fileNames = secret.names.map((name) => `${name}_FILE`);
+    secret.fileNames = fileNames.filter((name) => !taken.has(name));
+  }
+  return root;
 }
 
 function upperSnake(path: string): string {

@@ -15,6 +15,14 @@ export interface Override {
   parts(value: unknown): Readonly<Record<string, string | undefined>>;
   /** Values for required fields that then need no source. */
   otherwise: Readonly<Record<string, unknown>>;
+  /** Properties to lay over the section's values, once they are all valid. */
+  finish(values: Readonly<Record<string, unknown>>, origins: ReadonlyMap<string, Origin>): object;
+}
+
+/** How the setting under one key got its value. */
+export interface Origin {
+  field: FieldSpec;
+  isDefault: boolean;
 }
 
 /** What a `ConfigSchema` is at run time. */

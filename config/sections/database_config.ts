@@ -1,19 +1,33 @@
-import {
-  DATABASE_DEFAULTS,
-  type DatabaseConnection,
-  splitDatabaseUrl,
-  SSL_MODES,
-} from "./database_url.ts";
+import { DATABASE_DEFAULTS, type DatabaseConnection, splitDatabaseUrl } from "./database_url.ts";
+import { type DriverSslMode, SSL_MODES, tlsOf } from "./ssl_mode.ts";
 import { field } from "../schema/field.ts";
+import type { FieldSpec } from "../schema/field_spec.ts";
 import { HiddenText, type Secret } from "../schema/secret.ts";
 import { OVERRIDE, type Override, section } from "../schema/section.ts";
 import type { Field } from "../schema/types.ts";
+
+// `finish` narrows the value to the four words of its type.
+const SSL_MODE = field.enum(SSL_MODES, {
+  env: "DB_SSLMODE",
+  default: "disable",
+  description: "Whether to use and verify TLS. Unless it is set, the driver decides.",
+}) as Field<DatabaseConnection["sslMode"]> & FieldSpec;
 
 const URL_OVERRIDE: Override = {
   key: "url",
   parts: (url) => splitDatabaseUrl((url as Secret).reveal()).parts,
   // A URL with no password is how people reach a database that trusts local users.
   otherwise: { password: new HiddenText("") },
+  finish({ url, sslMode }, origins) {
+    const origin = origins.get("sslMode");
+    // A section that was spread may have a field of its own here, with words of its own.
+    const narrows = origin?.field.kind === SSL_MODE.kind;
+    if (!narrows && !/^(disable|require|verify-ca|verify-full)$/.test(String(sslMode))) return {};
+    const { parts, extras } = splitDatabaseUrl((url as Secret)?.reveal() ?? "postgres://");
+    const stated = origin?.field !== SSL_MODE || !origin.isDefault;
+    const setting = stated ? sslMode as DriverSslMode : undefined;
+    return tlsOf(parts.sslMode as DriverSslMode | undefined, extras, setting);
+  },
 };
 
 /**
@@ -91,11 +105,7 @@ export const databaseConfig: {
     env: "DB_PASSWORD",
     description: "The password; not needed with DATABASE_URL.",
   }),
-  sslMode: field.enum(SSL_MODES, {
-    env: "DB_SSLMODE",
-    default: DATABASE_DEFAULTS.sslMode,
-    description: "Whether to use and verify TLS.",
-  }),
+  sslMode: SSL_MODE,
   maxConns: field.integer({
     env: "DB_MAX_CONNS",
     min: 1,

@@ -1,6 +1,7 @@
 import { ConfigError } from "../../errors/built_in.ts";
 import { either } from "../problem.ts";
 import { HiddenText, type Secret } from "../schema/secret.ts";
+import { type DriverSslMode, SSL_MODES, statedMode, tlsOf } from "./ssl_mode.ts";
 
 /** Where a PostgreSQL database is, and how to log in. */
 export interface DatabaseConnection {
@@ -14,16 +15,16 @@ export interface DatabaseConnection {
   readonly user: string;
   /** The role's password. */
   readonly password: Secret;
-  /** Whether to use TLS, and how much of the certificate to verify. */
+  /**
+   * The least TLS that is guaranteed: `disable` also stands for no mode, `allow` and `prefer`, and
+   * `require` for `no-verify`. {@link connectionString} passes on the mode that was stated.
+   */
   readonly sslMode: "disable" | "require" | "verify-ca" | "verify-full";
   /** The URL that these came from. {@link connectionString} keeps its other query parameters. */
   readonly url?: Secret | undefined;
 }
 
-type Parts = Partial<Record<Exclude<keyof DatabaseConnection, "url">, string>>;
-
-/** The values of `sslmode` that never fall back to plain text in silence. */
-export const SSL_MODES = ["disable", "require", "verify-ca", "verify-full"] as const;
+type Parts = Partial<Record<"host" | "port" | "name" | "user" | "password" | "sslMode", string>>;
 
 /** What a connection has where nothing says otherwise. */
 export const DATABASE_DEFAULTS = {
@@ -31,7 +32,6 @@ export const DATABASE_DEFAULTS = {
   port: 5432,
   name: "postgres",
   user: "postgres",
-  sslMode: "disable",
 } as const;
 
 const PARAMETERS = new Map<string, keyof Parts>([
@@ -64,8 +64,10 @@ export function splitDatabaseUrl(text: string): { parts: Parts; extras: string[]
     /^postgres(?:ql)?:\/\/([^/?#]*)(?:\/([^?#]*))?(?:\?([^#]*))?(#[^]*)?$/i.exec(text.trim()) ??
       refuse("must start with postgres:// or postgresql://");
   // With a bare "/" or "?" in the password, "user:12/34@host" would be port 12 of the host "user".
+  // After a whole login and a port, as connectionString writes them, an "@" is the database's.
+  const inName = /@.*:\d+$/.test(authority) && !path.includes("/");
   if (
-    fragment !== undefined || path.includes("@") ||
+    fragment !== undefined || (path.includes("@") && !inName) ||
     (!authority.includes("@") && query.includes("@"))
   ) {
     refuse(`has a stray # or @: ${ESCAPE_THEM}`);
@@ -89,11 +91,13 @@ export function splitDatabaseUrl(text: string): { parts: Parts; extras: string[]
   for (const pair of query.split("&").filter(Boolean)) {
     const [name] = pair.split("=", 1);
     const key = PARAMETERS.get(name.toLowerCase());
-    if (key) set(key, pair.slice(name.length + 1));
+    const value = pair.slice(name.length + 1);
+    // Drivers do not read `sslMode`, so in that spelling it must not lower what they would use.
+    const unread = key === "sslMode" && name !== "sslmode";
+    if (unread && (parts.sslMode || /^(disable|allow|prefer|no-verify)$/.test(value))) continue;
+    if (key) set(key, value);
     else extras.push(pair);
   }
-  // With no sslmode of its own, `ssl=true` would otherwise end up beside sslmode=disable.
-  if (extras.some((pair) => /^ssl=(true|1)$/i.test(pair))) parts.sslMode ??= "require";
 
   if (parts.port && !(/^\d+$/.test(parts.port) && +parts.port >= 1 && +parts.port <= 65535)) {
     refuse("must have a port from 1 to 65535");
@@ -121,6 +125,7 @@ export function parseDatabaseUrl(url: string | Secret): DatabaseConnection {
   return Object.freeze({
     ...DATABASE_DEFAULTS,
     ...parts,
+    ...tlsOf(parts.sslMode as DriverSslMode | undefined, extras),
     port: Number(parts.port ?? DATABASE_DEFAULTS.port),
     password: new HiddenText(parts.password ?? ""),
     ...(extras.length ? { url: new HiddenText(text) } : {}),
@@ -128,27 +133,44 @@ export function parseDatabaseUrl(url: string | Secret): DatabaseConnection {
 }
 
 /**
- * The URL to give a PostgreSQL driver. It holds the password in clear, so do not log it.
+ * The URL to give a PostgreSQL driver. It holds the password in clear, so do not log it. It has an
+ * `sslmode` only if one was stated; otherwise the driver's own options and `PGSSLMODE` decide.
  *
  * ```ts
  * import { connectionString, databaseConfig, loadConfig } from "@sluice/http/config";
  *
  * const config = await loadConfig({ database: databaseConfig }, { env: { DB_PASSWORD: "p@ss" } });
  * connectionString(config.database);
- * // "postgres://postgres:p%40ss@localhost:5432/postgres?sslmode=disable"
+ * // "postgres://postgres:p%40ss@localhost:5432/postgres"
  * ```
  */
 export function connectionString(
-  connection: Omit<DatabaseConnection, "password"> & { readonly password: string | Secret },
+  connection: Omit<DatabaseConnection, "password" | "sslMode"> & {
+    readonly password: string | Secret;
+    readonly sslMode?: DatabaseConnection["sslMode"] | "allow" | "prefer" | "no-verify" | undefined;
+  },
 ): string {
-  const { host, port, name, user, sslMode, url } = connection;
+  const { host, port, name, user, url } = connection;
   const escape = encodeURIComponent;
   const password = textOf(connection.password);
   const login = password ? `${escape(user)}:${escape(password)}` : escape(user);
   const ipv6 = /^\[?([\da-f.]*:[\da-f.]*:[\da-f:.]*(?:%[\w.-]+)?)\]?$/i.exec(host)?.[1];
   const address = ipv6 ? `[${ipv6.replace("%", "%25")}]` : escape(host);
-  const query = [`sslmode=${escape(sslMode)}`, ...url ? splitDatabaseUrl(textOf(url)).extras : []];
-  return `postgres://${login}@${address}:${port}/${escape(name)}?${query.join("&")}`;
+  const { parts, extras } = url ? splitDatabaseUrl(textOf(url)) : { extras: [] };
+  const mode = connection.sslMode ? statedMode(connection) : parts?.sslMode;
+  const query = [
+    ...mode ? [`sslmode=${escape(mode)}`] : [],
+    // One space or stray % makes `pg` escape the whole URL again, the password included.
+    ...extras.map((pair) => pair.replace(/ |%(?![\da-f]{2})/gi, escape)),
+  ].join("&");
+  return `postgres://${login}@${address}:${port}/${escapeName(name)}${query && `?${query}`}`;
+}
+
+/** `pg` reads the name with `decodeURI`, which leaves the escapes of $ & + , : ; = @ and / alone. */
+function escapeName(name: string): string {
+  const escaped = encodeURI(name).replace(/[?#]/g, encodeURIComponent);
+  // A bare "/" would be resolved beside a dot, and look like the end of a password beside an "@".
+  return /@|(^|\/)\.\.?(\/|$)/.test(name) ? escaped.replaceAll("/", "%2F") : escaped;
 }
 
 function textOf(value: string | Secret): string {

@@ -4,6 +4,16 @@ import { isAllowed } from "./permissions.ts";
 import { Invalid, messageOf } from "../problem.ts";
 import { MAX_SIZE } from "../formats/tree.ts";
 
+/** A path or `file:` URL as an absolute path. A relative one starts at `cwd`. */
+export async function absolutePath(path: string | URL, cwd: string | URL = "."): Promise<string> {
+  const { resolve } = await import("node:path");
+  const toPath = async (path: string | URL) =>
+    path instanceof URL || path.startsWith("file:")
+      ? (await import("node:url")).fileURLToPath(path)
+      : path;
+  return resolve(await toPath(cwd), await toPath(path));
+}
+
 /** Whether anything is at `path`, a broken link included; "hidden" if we may not look. */
 export async function probe(path: string): Promise<"found" | "missing" | "hidden"> {
   if (!isAllowed({ name: "read", path })) return "hidden";

@@ -1,6 +1,8 @@
 import type { Logger } from "../../log/logger.ts";
 import { fold, type Group, pathOf, type Setting, settingsOf } from "../schema/plan.ts";
 import { place, quote } from "../problem.ts";
+import { nearest, slipsIn } from "./nearest.ts";
+import type { OwnNames } from "./own_names.ts";
 import type { Sources } from "./read_sources.ts";
 import { type Entry, isNull, type Mapping, textsOf } from "../formats/tree.ts";
 import type { Candidate } from "./variables.ts";
@@ -14,7 +16,7 @@ const MAX_WARNINGS = 20;
 export function matchKeys(
   root: Group,
   sources: Sources,
-  prefix: string | undefined,
+  own: OwnNames,
   logger: Logger,
 ): Map<Setting, Candidate> {
   const settings = settingsOf(root);
@@ -60,17 +62,12 @@ export function matchKeys(
   if (sources.configFile) match(root, sources.configFile.root, sources.configFile.path);
 
   // Other tools read .env too, so only a name that looks meant for this service is remarked on.
-  const names = [...new Set(settings.flatMap((setting) => setting.names))];
-  const used = new Set([...names, ...referencesIn(sources)]);
-  const start = prefix && prefix.replace(/_?$/, "_");
+  const used = new Set([...own.all, ...referencesIn(sources)]);
   for (const { path, variables } of sources.envFiles) {
-    for (const [name, { line }] of variables) {
-      if (used.has(name) || warnings > MAX_WARNINGS) continue;
-      const near = names.find((known) => known === `${start}${name}`) ??
-        nearest(name, names, slipsIn(name));
-      if (near || (start && name.startsWith(start))) {
-        warn(name, place(path, line), () => near ?? nearest(name, names));
-      }
+    for (const [name, values] of variables) {
+      if (used.has(name) || warnings > MAX_WARNINGS || !own.mayInclude(name)) continue;
+      const source = place(path, values.at(-1)!.line);
+      warn(name, source, () => own.meantBy(name) ?? nearest(name, own.all));
     }
   }
   if (warnings > MAX_WARNINGS) logger.warn("config: there are more unknown keys than these");
@@ -78,13 +75,9 @@ export function matchKeys(
 }
 
 function referencesIn({ envFiles, configFile }: Sources): string[] {
-  const nodes = envFiles.flatMap(({ variables }) => [...variables.values()]);
+  const nodes = envFiles.flatMap(({ variables }) => [...variables.values()].flat());
   const texts = (configFile ? [...nodes, configFile.root] : nodes).flatMap(textsOf);
-  return Array.from(texts.join("\n").matchAll(/\$\{(\w+)\}/g), (match) => match[1]);
-}
-
-function slipsIn(word: string): number {
-  return word.length < 6 ? 1 : 2;
+  return Array.from(texts.join("\n").matchAll(/\$\{?(\w+)/g), (match) => match[1]);
 }
 
 function isTypo(key: string, group: Group): boolean {
@@ -98,38 +91,4 @@ function nearestKey(key: string, group: Group, all: readonly Setting[]): string 
   if (misplaced && !isTypo(key, group)) return misplaced.path;
   const sibling = nearest(key, siblings);
   return sibling && pathOf(group.path, sibling);
-}
-
-/** The candidate that the fewest edits, and at most `limit`, turn `word` into. */
-function nearest(
-  word: string,
-  candidates: readonly string[],
-  limit = Infinity,
-): string | undefined {
-  const folded = fold(word.slice(0, 100));
-  let best: string | undefined;
-  for (const candidate of candidates) {
-    const other = fold(candidate);
-    if (Math.abs(other.length - folded.length) > limit) continue;
-    const edits = distance(folded, other);
-    if (edits <= limit) [best, limit] = [candidate, edits - 1];
-  }
-  return best;
-}
-
-/** Edit distance, in which swapping two neighbours is one edit. */
-function distance(a: string, b: string): number {
-  let older: number[] = [];
-  let old = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 1; i <= a.length; i++) {
-    const row = [i];
-    for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(old[j] + 1, row[j - 1] + 1, old[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
-      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) {
-        row[j] = Math.min(row[j], older[j - 2] + 1);
-      }
-    }
-    [older, old] = [old, row];
-  }
-  return old[b.length];
 }

@@ -1,26 +1,15 @@
 import type { Logger } from "../../log/logger.ts";
-import { decode, refuseDamage } from "../formats/decode.ts";
+import { decode, NOT_UTF8, parseDecoded, refuseDamage } from "../formats/decode.ts";
 import { discover } from "./discovery.ts";
-import { probe, readBytes } from "./files.ts";
+import { absolutePath, probe, readBytes } from "./files.ts";
+import { type EnvFile, toEnvFile } from "./env_file.ts";
+import type { OwnNames } from "./own_names.ts";
 import type { LoadConfigOptions } from "../load_options.ts";
-import { parseDotenv } from "../formats/parse_dotenv.ts";
+import { parseDotenv, type Statement } from "../formats/parse_dotenv.ts";
 import { parseJson } from "../formats/parse_json.ts";
 import { parseYaml } from "../formats/parse_yaml.ts";
 import { either, Invalid, messageOf, place } from "../problem.ts";
-import {
-  emptyMapping,
-  fromData,
-  isNull,
-  type Mapping,
-  type Scalar,
-  type Tree,
-} from "../formats/tree.ts";
-
-/** A `.env` file that has been read. */
-export interface EnvFile {
-  path: string;
-  variables: Map<string, Scalar>;
-}
+import { emptyMapping, fromData, isNull, type Mapping, type Tree } from "../formats/tree.ts";
 
 /** What the files hold. */
 export interface Sources {
@@ -28,6 +17,8 @@ export interface Sources {
   envFiles: EnvFile[];
   configFile?: { path: string; root: Mapping };
   problems: string[];
+  /** Odd lines that are worth listing if the load fails anyway. */
+  doubts: string[];
   /** A whole file was unusable, so a setting that seems missing may well be in it. */
   incomplete: boolean;
 }
@@ -42,15 +33,19 @@ const BUILT_IN: Readonly<Record<string, (text: string) => Tree | Promise<Tree>>>
 };
 
 /** Finds and reads the files. What is wrong with them is returned, not thrown. */
-export async function readSources(options: LoadConfigOptions, logger: Logger): Promise<Sources> {
-  const sources: Sources = { envFiles: [], problems: [], incomplete: false };
+export async function readSources(
+  options: LoadConfigOptions,
+  own: OwnNames,
+  logger: Logger,
+): Promise<Sources> {
+  const sources: Sources = { envFiles: [], problems: [], doubts: [], incomplete: false };
   if (options.envFile === false && options.configFile === false) return sources;
   const parsers = new Map<string, Parser>();
   for (const [extension, parser] of Object.entries(options.parsers ?? {})) {
     parsers.set(extension.toLowerCase().replace(/^\.?/, "."), parser);
   }
-  const report = (path: string, error: Invalid) =>
-    sources.problems.push(`${place(path, error.line)}: ${error.message}`);
+  const report = (path: string, error: Invalid, list = sources.problems) =>
+    list.push(`${place(path, error.line)}: ${error.message}`);
 
   async function attempt(path: string, read: () => Promise<unknown>): Promise<void> {
     try {
@@ -65,9 +60,16 @@ export async function readSources(options: LoadConfigOptions, logger: Logger): P
   const { envPaths, configPath } = await locate(options, [...parsers.keys()], logger);
   for (const path of envPaths) {
     await attempt(path, async () => {
-      const { variables, errors } = await readEnvFile(path, parsers.get(".env"), logger);
-      sources.envFiles.push({ path, variables });
+      const statements = await readStatements(path, parsers.get(".env"));
+      const { file, errors, doubts } = toEnvFile(
+        path,
+        statements,
+        (name) => own.mayInclude(name),
+        logger,
+      );
+      sources.envFiles.push(file);
       for (const error of errors) report(path, error);
+      for (const doubt of doubts) report(path, doubt, sources.doubts);
     });
   }
   if (configPath !== undefined) {
@@ -83,17 +85,12 @@ async function locate(
   extensions: string[],
   logger: Logger,
 ): Promise<{ envPaths: string[]; configPath?: string }> {
-  const { resolve } = await import("node:path");
-  const toPath = async (path: string | URL) =>
-    path instanceof URL || path.startsWith("file:")
-      ? (await import("node:url")).fileURLToPath(path)
-      : path;
-  const folder = resolve(await toPath(cwd));
+  const folder = await absolutePath(cwd);
   if (await probe(folder) === "missing") {
     throw new TypeError(`loadConfig: cwd is ${folder}, expected a folder that exists`);
   }
   const given = async (file: string | URL | false | undefined) =>
-    file ? resolve(folder, await toPath(file)) : undefined;
+    file ? await absolutePath(file, folder) : undefined;
 
   const groups: string[][] = [];
   if (envFile === undefined) {
@@ -110,50 +107,31 @@ async function locate(
   return { envPaths, configPath };
 }
 
-async function readEnvFile(
-  path: string,
-  parser: Parser | undefined,
-  logger: Logger,
-): Promise<{ variables: Map<string, Scalar>; errors: Invalid[] }> {
-  const { text, damaged } = decode(await readBytes(path));
-  const { assignments, errors } = parser
-    ? { assignments: assignmentsIn(await runParser(parser, text)), errors: [] }
-    : parseDotenv(text);
-  const variables = new Map<string, Scalar>();
-  const repeated = new Set<string>();
-  for (const [name, value] of assignments) {
-    if (damaged) refuseDamage(value, name);
-    if (variables.has(name) && variables.get(name)!.text !== value.text) repeated.add(name);
-    variables.set(name, value);
-  }
-  if (repeated.size) {
-    const names = [...repeated];
-    logger.warn("config: variables are set twice, and the last value is used", {
-      file: path,
-      names,
-    });
-  }
-  return { variables, errors };
-}
-
-function assignmentsIn(root: Tree): [string, Scalar][] {
+async function readStatements(path: string, parser: Parser | undefined): Promise<Statement[]> {
+  const decoded = decode(await readBytes(path));
+  if (!parser) return parseDotenv(decoded);
+  const root = await parseDecoded(decoded, (text) => runParser(parser, text));
   return Array.from(asMapping(root).entries, ([name, { node }]) => {
     if (node.kind !== "scalar") throw new Invalid(`its parser gave no text for ${name}`);
+    if (decoded.damaged && `${name}${node.text}`.includes("\ufffd")) {
+      return { name, fault: `${JSON.stringify(name)} ${NOT_UTF8}` };
+    }
     // The parser has removed the quotes, so only it can know which `${` was meant literally.
-    return [name, { kind: "scalar", text: node.text, literal: true }];
+    return { name, value: { kind: "scalar", text: node.text, literal: true } };
   });
 }
 
 async function readConfigFile(path: string, parsers: Map<string, Parser>): Promise<Mapping> {
-  const { text, damaged } = decode(await readBytes(path));
+  const decoded = decode(await readBytes(path));
   const extension = /\.[^./\\]+$/.exec(path)?.[0].toLowerCase() ?? "";
   const parser = parsers.get(extension);
   if (!parser && !BUILT_IN[extension]) {
     const known = [...new Set([...Object.keys(BUILT_IN), ...parsers.keys()])];
     throw new Invalid(`unknown format: expected ${either(known)}, or an entry in "parsers"`);
   }
-  const root = await (parser ? runParser(parser, text) : BUILT_IN[extension](text));
-  if (damaged) refuseDamage(root);
+  const parse = parser ? (text: string) => runParser(parser, text) : BUILT_IN[extension];
+  const root = await parseDecoded(decoded, parse);
+  if (decoded.damaged) refuseDamage(root);
   return asMapping(root);
 }
 

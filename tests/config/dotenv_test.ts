@@ -82,7 +82,7 @@ Deno.test("an unset variable, a cycle and a runaway expansion are errors that na
   assert.match(await failure(read("P=${constructor}")), /is not set/);
   assert.match(await failure(read("P=${P}")), /cycle: P -> P/);
   assert.match(await failure(read("P=${A}\nA=${B}\nB=${A}")), /cycle: A -> B -> A/);
-  assert.match(await failure(read("P=${A:-x}")), /not of the form \$\{NAME\}/);
+  assert.match(await failure(read("P=${A/x/y}")), /not of the form \$\{NAME\}/);
   const chain = (length: number, times: number) =>
     Array.from({ length }, (_, i) => `V${i}=${`\${V${i + 1}}`.repeat(times)}\n`).join("") +
     `V${length}=x\nP=\${V0}`;

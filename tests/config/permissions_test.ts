@@ -97,3 +97,13 @@ Deno.test("findProjectRoot() gives the nearest folder with a marker, or says why
     /cannot find the project root.*--allow-read/,
   );
 });
+
+Deno.test("a forbidden variable with a default warns, and a secret's file names the flag", async () => {
+  const options = `{ parsers: { yaml: () => ({ port: "\${WEB:-81}" }) } }`;
+  const fields = `{ port: field.port({ env: "SERVER_PORT" }) }`;
+  const { value, log } = await run("app", NARROW, `await loadConfig(${fields}, ${options})`);
+  assert.equal(value.port, 81);
+  assert.match(log, /"warn".*--allow-env does not cover WEB/);
+  const secret = `await loadConfig({ key: field.secret() }, { env: { KEY_FILE: "../.env" } })`;
+  assert.match((await run("app", NARROW, secret)).value, /run with --allow-read=.*KEY_FILE/);
+});

@@ -84,7 +84,7 @@ Deno.test("the ready-made sections refuse what could not work", async () => {
   );
   const cases: [string, string, RegExp][] = [
     ["DB_MIN_CONNS", "26", /minConns \(26\) must not be above maxConns \(25\)/],
-    ["DB_SSLMODE", "prefer", /disable, require, verify-ca or verify-full/],
+    ["DB_SSLMODE", "on", /disable, allow, prefer, no-verify, require, verify-ca or verify-full/],
     ["SERVER_CERT_FILE", "c.pem", /set both or neither/],
     ["SERVER_READ_TIMEOUT", "30d", /at most 24d/],
     ["RESILIENCE_FAILURE_THRESHOLD", "60", /from 0 to 1/],
@@ -140,7 +140,7 @@ Deno.test("DATABASE_URL overrides the connection settings that it states, never 
   const partial = await fromEnv(databaseConfig, { ...env, DATABASE_URL: "postgres://h:1/d" });
   assert.equal(connectionString(partial), "postgres://x:x@h:1/d?sslmode=verify-ca");
   const trusting = await fromEnv(databaseConfig, { DATABASE_URL: "postgres://me@/d?host=/run/pg" });
-  assert.equal(connectionString(trusting), "postgres://me@%2Frun%2Fpg:5432/d?sslmode=disable");
+  assert.equal(connectionString(trusting), "postgres://me@%2Frun%2Fpg:5432/d");
 });
 
 Deno.test("parseDatabaseUrl() reads back what connectionString() writes", () => {
@@ -173,7 +173,7 @@ Deno.test("parseDatabaseUrl() refuses a URL that it could misread, and does not 
     "a/hunter2",
     "12?hunter2=x",
   ];
-  const rests = ["h:0", "h:99999", "a,b", "::1", "h/d?sslmode=prefer"];
+  const rests = ["h:0", "h:99999", "a,b", "::1", "h/d?sslmode=on"];
   const urls = [
     ...passwords.map((p) => `postgres://u:${p}@h/d`),
     ...rests.map((rest) => `postgres://u:hunter2@${rest}`),

@@ -58,3 +58,17 @@ export async function warningsOf(schema: ConfigSchema, files: Files, prefix?: st
   await load(schema, files, { logger, prefix });
   return lines.filter((line) => line.level === "warn").map((line) => JSON.stringify(line));
 }
+
+/** What `load` gives, and the messages of the warnings on the way. */
+export async function loadWithWarnings<S extends ConfigSchema>(
+  schema: S,
+  files: Files,
+  options: Omit<LoadConfigOptions, "cwd"> = {},
+) {
+  const { lines, logger } = captureLogs();
+  const config = await load(schema, files, { ...options, logger });
+  return {
+    config,
+    warnings: lines.filter(({ level }) => level === "warn").map(({ message }) => message),
+  };
+}
