@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { chownSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { until } from "./wait.ts";
 
@@ -37,10 +37,12 @@ export function postgresTest(
 /** The folder of the server's programs. Debian keeps them off PATH, in a folder for each version. */
 function findPrograms() {
   const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => +b - +a) : [];
-  return [
+  const folder = [
     ...(Deno.env.get("PATH") ?? "").split(delimiter).filter(Boolean),
     ...versions.map((version) => join(DEBIAN, version, "bin")),
   ].find((folder) => ["initdb", "postgres"].every((name) => existsSync(join(folder, name))));
+  // PATH may have links to only some of the programs.
+  return folder && dirname(Deno.realPathSync(join(folder, "initdb")));
 }
 
 /** PostgreSQL refuses to run as root, so root runs it as nobody. */
