@@ -39,8 +39,7 @@ export function implement<App, State, Prefix extends string, C extends Contract>
   group: RouteGroup<App, State, Prefix>,
   contract: C,
   handlers: NoInfer<Handlers<C, App, State, Prefix>>,
-): void;
-export function implement(group: object, contract: Contract, handlers: unknown): void {
+): void {
   if (!isGroup(group)) {
     throw new TypeError("implement takes a router or a group first, then a contract and handlers");
   }
@@ -56,9 +55,9 @@ export function implement(group: object, contract: Contract, handlers: unknown):
   routes.sort((a, b) => bySpecificity(a.parts, b.parts));
   for (const { name, endpoint, handler } of routes) {
     const { method, pattern, limits, errors } = endpoint;
-    const codeOf = (error: unknown, more: readonly DeclaredError[] = []): string =>
+    const codeOf = (error: unknown, more: readonly DeclaredError[]): string =>
       failureCode(error, [...errors, ...more]);
-    addRoute(group, { method, pattern, limits, handlers: [handler] }, { name, endpoint, codeOf });
+    addRoute(group, { method, pattern, limits, handlers: [handler] }, { name, endpoint }, codeOf);
   }
 }
 

@@ -3,3 +3,7 @@
  *
  * @module
  */
+export { attempt } from "./attempt.ts";
+export { createClient } from "./create_client.ts";
+export type { CallOptions, ClientOptions } from "./options.ts";
+export type { Client } from "./types.ts";

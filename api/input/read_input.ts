@@ -2,10 +2,11 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isSchema } from "../../contract/endpoint.ts";
 import { partsOf } from "../../contract/pattern.ts";
 import type { Endpoint, Schema } from "../../contract/types.ts";
+import { ValidationError, type ValidationIssue } from "../../errors/built_in.ts";
 import { readForm } from "../../http/read_form.ts";
 import { readJson } from "../../http/read_json.ts";
-import { readQuery } from "../../http/read_query.ts";
-import { outputOf, pathOf, standardOf, type StandardSchema } from "../../http/validate.ts";
+import { queryFields } from "../../http/read_query.ts";
+import { issuesOf, runSchema, standardOf } from "../../http/validate.ts";
 import { whenReady } from "../../internal/when_ready.ts";
 import { convertFields, reviveDates } from "./convert.ts";
 import { shapeOf } from "./libraries.ts";
@@ -32,9 +33,6 @@ interface Part {
 
 type Verdict = StandardSchemaV1.Result<unknown>;
 
-/** Makes a reader give what it has read, so that it can be converted before it is validated. */
-const AS_READ: StandardSchema<Fields> = { "~standard": { validate: (value) => ({ value }) } };
-
 /** Makes the function that reads an endpoint's input. It throws one 422 for the issues of all parts. */
 export function inputReader(
   endpoint: Endpoint,
@@ -43,11 +41,11 @@ export function inputReader(
 
   return (request, params) => {
     const input: Input = { params, query: undefined, headers: undefined, body: undefined, request };
-    let issues: StandardSchemaV1.Issue[] | undefined;
+    let issues: ValidationIssue[] | undefined;
 
     function take({ name }: Part, verdict: Verdict): void {
       if (!verdict.issues) input[name] = verdict.value;
-      else issues = (issues ?? []).concat(locate(name, verdict.issues));
+      else issues = (issues ?? []).concat(issuesOf(verdict).map((issue) => locate(name, issue)));
     }
 
     // No promise is made until a part has to wait.
@@ -62,7 +60,8 @@ export function inputReader(
         }
         take(parts[index], verdict);
       }
-      return issues === undefined ? input : outputOf<Input>({ issues });
+      if (issues === undefined) return input;
+      throw new ValidationError("the input is not valid", { issues });
     }
 
     return readFrom(0);
@@ -75,7 +74,7 @@ function checkedParts({ pattern, params, query, headers, body, form }: Endpoint)
     const names = partsOf(pattern).flatMap(({ name }) => name ?? []);
     parts.push(fieldsPart("params", params, (_request, all) => pick(all, names)));
   }
-  if (query) parts.push(fieldsPart("query", query, (request) => readQuery(request, AS_READ)));
+  if (query) parts.push(fieldsPart("query", query, queryFields));
   if (headers) {
     const choices = shapeOf(headers)();
     parts.push(fieldsPart("headers", headers, (request) => readHeaders(request.headers, choices)));
@@ -93,7 +92,7 @@ function fieldsPart(
   const standard = standardOf(schema);
   const choices = shapeOf(schema)().filter(({ kind }) => kind === "object");
   const check = (fields: Fields): Verdict | Promise<Verdict> =>
-    standard.validate(convertFields(fields, choices));
+    runSchema(standard, convertFields(fields, choices));
   return { name, check: (request, params) => whenReady(read(request, params), check) };
 }
 
@@ -103,7 +102,7 @@ function jsonPart(schema: Schema): Part {
   const hasDates = holdsDate(shape);
   const isOptional = accepts(shape(), "absent");
   const check = (value: unknown): Verdict | Promise<Verdict> =>
-    standard.validate(hasDates ? reviveDates(value, shape()) : value);
+    runSchema(standard, hasDates ? reviveDates(value, shape()) : value);
   return {
     name: "body",
     check: (request) =>
@@ -141,13 +140,6 @@ function readHeaders(headers: Headers, choices: readonly Choice[]): Fields {
 }
 
 /** A body's fields keep their own names, as with `readJson`. Others start with that of their part. */
-function locate(
-  name: Part["name"],
-  issues: readonly StandardSchemaV1.Issue[],
-): StandardSchemaV1.Issue[] {
-  if (name === "body") return Array.from(issues);
-  return Array.from(
-    issues,
-    (issue) => ({ message: issue.message, path: [name, ...pathOf(issue)] }),
-  );
+function locate(name: Part["name"], { field, message }: ValidationIssue): ValidationIssue {
+  return { field: name === "body" ? field : field === "" ? name : `${name}.${field}`, message };
 }

@@ -1,0 +1,126 @@
+import { END, FAILURE, RESET } from "../contract/events.ts";
+import type { ClassifiedError } from "../errors/classified_error.ts";
+import { isErrorStatus, read } from "../errors/links.ts";
+import { retry } from "../errors/resilience/retry.ts";
+import { MAX_DELAY } from "../internal/check_option.ts";
+import { failureOf, unexpected } from "./failures.ts";
+import { retryOptionsOf } from "./options.ts";
+import { dataOf, type Position, readEvents } from "./read_events.ts";
+import { parseJson } from "./result.ts";
+import { type Call, discard, isRepeatable, send } from "./send.ts";
+import type { Events } from "./types.ts";
+
+/** Keeps a server that says `retry: 0` and hangs up from making its clients spin. */
+const MIN_DELAY = 10;
+
+/** The events of a call. `prepare` runs on first use, so that what it throws comes from the loop. */
+export function watchEvents(prepare: () => Call): Events<unknown> {
+  const closing = new AbortController();
+  let onOpen: () => void;
+  const opened = new Promise<void>((resolve) => onOpen = resolve);
+  /** The first event, if `open` has asked for it. */
+  let early: Promise<IteratorResult<unknown>> | undefined;
+  let first: typeof early;
+
+  const events = (async function* (): AsyncGenerator<unknown> {
+    const call = prepare();
+    const signal = AbortSignal.any([closing.signal, call.options.signal ?? []].flat());
+    try {
+      yield* follow({ ...call, options: { ...call.options, signal } }, () => onOpen());
+    } catch (error) {
+      if (!closing.signal.aborted) throw error;
+    }
+  })();
+
+  return {
+    async open(): Promise<void> {
+      first ??= early = events.next();
+      await Promise.race([opened, first]);
+    },
+    next(): Promise<IteratorResult<unknown>> {
+      const next = early ?? events.next();
+      early = undefined;
+      first ??= next;
+      return next;
+    },
+    return(): Promise<IteratorResult<unknown>> {
+      // A generator's own `return` would wait for the next event, which may never come.
+      closing.abort();
+      early = undefined;
+      return events.return(undefined);
+    },
+    [Symbol.asyncIterator](): Events<unknown> {
+      return this;
+    },
+  };
+}
+
+async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> {
+  const { endpoint, options: { lastEventId, signal } } = call;
+  const schemas = endpoint.events!;
+  const position: Position = { lastEventId, delay: undefined, loss: undefined };
+  while (true) {
+    const response = await connect(call, position);
+    onOpen();
+    // This is how a server tells an EventSource to stay away.
+    if (response.status === 204) return;
+
+    for await (const raw of readEvents(call, response, position)) {
+      signal?.throwIfAborted();
+      const { event, id, text } = raw;
+      if (event === END) return;
+      if (event === FAILURE) throw await failureOf(responseIn(text), endpoint);
+      if (event === RESET) yield { event, data: {}, id };
+      // Other names are passed over: a newer server or a shared hub may send more than is declared.
+      if (Object.hasOwn(schemas, event)) {
+        yield { event, data: await dataOf(raw, schemas[event]), id };
+      }
+    }
+  }
+}
+
+/** Opens the stream, with a backoff. A connection that was lost counts as the first attempt. */
+function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Response> {
+  const { reconnect = call.client.reconnect ?? true, signal } = call.options;
+  // Without an id to go on from, a POST would do its work again.
+  const mayRepeat = isRepeatable(call) ||
+    (lastEventId !== undefined && !(call.body instanceof ReadableStream));
+  const headers = lastEventId === undefined
+    ? call.headers
+    : [...call.headers, ["last-event-id", asBytes(lastEventId)] as [string, string]];
+
+  async function accept(response: Response): Promise<Response> {
+    if (response.status >= 400) throw asTransient(await failureOf(response, call.endpoint));
+    const type = response.headers.get("content-type") ?? "";
+    if (response.status === 204 || /^text\/event-stream\b/i.test(type)) return response;
+    discard(response);
+    throw unexpected(call.name, response, "an event stream");
+  }
+
+  return retry(({ attempt }) => {
+    if (attempt === 1 && loss !== undefined) throw loss;
+    return send({ ...call, headers }, accept);
+  }, {
+    maxRetries: Infinity,
+    maxRetryAfter: MAX_DELAY,
+    initialDelay: Math.min(Math.max(delay ?? 1000, MIN_DELAY), MAX_DELAY),
+    ...retryOptionsOf(mayRepeat && reconnect),
+    signal,
+  });
+}
+
+/** These statuses pass while a service is deployed or restarted, whichever class they come with. */
+function asTransient(error: ClassifiedError): ClassifiedError {
+  return [502, 503, 504].includes(error.status) ? error.withRetryable(true) : error;
+}
+
+/** The response that a generator's failure would have been, had the stream not begun. */
+function responseIn(body: string): Response {
+  const status = read(parseJson(body), "status");
+  return new Response(body, { status: isErrorStatus(status) ? status : 500 });
+}
+
+/** Browsers send an id as UTF-8, and `Headers` takes each byte as one character. */
+function asBytes(text: string): string {
+  return Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join("");
+}

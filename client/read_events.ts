@@ -1,0 +1,93 @@
+import { createParser } from "eventsource-parser";
+import { ALL_JSON } from "../contract/events.ts";
+import type { Schema } from "../contract/types.ts";
+import { lostConnection, timedOut, unexpected } from "./failures.ts";
+import { parseJson } from "./result.ts";
+import { type Call, unlessAborted } from "./send.ts";
+
+/** What a stream has told its client, and what outlives the connection. */
+export interface Position {
+  lastEventId: string | undefined;
+  /** The milliseconds that the server has asked clients to wait before they reconnect. */
+  delay: number | undefined;
+  /** The error that says how the last connection ended. */
+  loss: unknown;
+}
+
+/** An event as it arrives. */
+export interface RawEvent {
+  readonly event: string;
+  readonly text: string;
+  readonly id: string | undefined;
+  /** Whether `text` is known to be JSON. */
+  readonly isJson: boolean;
+}
+
+const IDLE_TIMEOUT = 60_000;
+const MAX_EVENT_LENGTH = 16 * 1024 * 1024;
+
+/** The events of one connection, read only as fast as they are taken. It moves `position` on. */
+export async function* readEvents(
+  { name, client, options }: Call,
+  response: Response,
+  position: Position,
+): AsyncGenerator<RawEvent> {
+  const { idleTimeout = client.idleTimeout ?? IDLE_TIMEOUT, signal } = options;
+  const reader = response.body?.getReader();
+  position.loss = lostConnection(name);
+  if (reader === undefined) return;
+  const cancel = (): void => void reader.cancel().catch(() => {});
+
+  const events: RawEvent[] = [];
+  let isJson = false;
+  let isTooLong = false;
+  const decoder = new TextDecoder();
+  const parser = createParser({
+    maxBufferSize: MAX_EVENT_LENGTH,
+    onId: (id) => position.lastEventId = id || undefined,
+    onRetry: (delay) => position.delay = delay,
+    onComment: (comment) => isJson ||= comment === ALL_JSON,
+    onError: ({ type }) => isTooLong ||= type === "max-buffer-size-exceeded",
+    onEvent: ({ event = "message", data }) =>
+      events.push({ event, text: data, id: position.lastEventId, isJson }),
+  });
+
+  // A connection that a network has dropped in silence shows only by its missing heartbeats.
+  const giveUp = (): void => {
+    position.loss = timedOut(name, idleTimeout);
+    cancel();
+  };
+
+  try {
+    while (!isTooLong) {
+      const timer = idleTimeout === Infinity ? undefined : setTimeout(giveUp, idleTimeout);
+      try {
+        const { done, value } = await unlessAborted(signal, () => reader.read());
+        if (done) return;
+        parser.feed(decoder.decode(value, { stream: true }));
+      } catch (cause) {
+        signal?.throwIfAborted();
+        position.loss = lostConnection(name, cause);
+        return;
+      } finally {
+        clearTimeout(timer);
+      }
+      yield* events.splice(0);
+    }
+    throw unexpected(name, response, `events of at most ${MAX_EVENT_LENGTH} characters`);
+  } finally {
+    cancel();
+  }
+}
+
+/** An event's data. A hub sends a string as it is, so the schema tells whether `12` is one. */
+export async function dataOf({ text, isJson }: RawEvent, schema: Schema): Promise<unknown> {
+  const value = parseJson(text);
+  if (value === undefined) return text;
+  if (isJson || !await isValid(text, schema)) return value;
+  return typeof value !== "string" && await isValid(value, schema) ? value : text;
+}
+
+async function isValid(value: unknown, schema: Schema): Promise<boolean> {
+  return !(await schema["~standard"].validate(value) as { issues?: unknown }).issues;
+}

@@ -1,0 +1,33 @@
+import { isSchema } from "../contract/endpoint.ts";
+import { retry } from "../errors/resilience/retry.ts";
+import { failureOf, lostConnection, unexpected } from "./failures.ts";
+import { retryOptionsOf } from "./options.ts";
+import { type Call, discard, isRepeatable, send } from "./send.ts";
+
+/** Makes a call, with its retries, and gives its result. */
+export function fetchResult(call: Call): Promise<unknown> {
+  const { retry: wanted = call.client.retry, signal } = call.options;
+  const once = (): Promise<unknown> => send(call, (response) => readResult(call, response));
+  return wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
+}
+
+async function readResult({ name, endpoint }: Call, response: Response): Promise<unknown> {
+  if (response.status >= 400) throw await failureOf(response, endpoint);
+  if (endpoint.response === undefined) return discard(response);
+  if (!isSchema(endpoint.response)) return response;
+
+  const text = await response.text().catch((cause) => Promise.reject(lostConnection(name, cause)));
+  const json = response.ok ? parseJson(text) : undefined;
+  const data = endpoint.envelope ? (json as { data?: unknown } | null | undefined)?.data : json;
+  if (data !== undefined) return data;
+  throw unexpected(name, response, endpoint.envelope ? 'JSON with "data"' : "JSON");
+}
+
+/** The value of a JSON text, or `undefined` for any other text. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

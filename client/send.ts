@@ -1,0 +1,122 @@
+import type { CookieJar } from "./cookie_jar.ts";
+import type { Encoded, Target } from "./encode.ts";
+import { lostConnection, timedOut } from "./failures.ts";
+import type { CallOptions, ClientOptions } from "./options.ts";
+
+/** All that one call needs, for each of its attempts. */
+export interface Call extends Target, Encoded {
+  readonly client: ClientOptions;
+  readonly options: CallOptions;
+  readonly jar: CookieJar | undefined;
+}
+
+const IDEMPOTENT = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"];
+
+/** Whether sending a call twice does what sending it once does. */
+export function isRepeatable({ endpoint, body }: Call): boolean {
+  return IDEMPOTENT.includes(endpoint.method) && !(body instanceof ReadableStream);
+}
+
+/** Makes one attempt. The timeout also covers `read`, which gets the response. */
+export async function send<Result>(
+  call: Call,
+  read: (response: Response) => Result | Promise<Result>,
+): Promise<Result> {
+  const { timeout = call.client.timeout ?? Infinity, signal: given } = call.options;
+  if (timeout === Infinity) return await unlessAborted(given, () => exchange(call, given, read));
+
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(timedOut(call.name, timeout)), timeout);
+  const signal = given ? AbortSignal.any([given, deadline.signal]) : deadline.signal;
+  try {
+    return await unlessAborted(signal, () => exchange(call, signal, read));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Does not wait for work that ignores its signal, as `router.fetch` or a `headers` function may. */
+export function unlessAborted<Result>(
+  signal: AbortSignal | undefined,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  if (signal === undefined) return work();
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener("abort", abort);
+    work().then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
+
+/** Lets go of a body that nobody will read. */
+export function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
+}
+
+async function exchange<Result>(
+  call: Call,
+  signal: AbortSignal | undefined,
+  read: (response: Response) => Result | Promise<Result>,
+): Promise<Result> {
+  const { client, options, endpoint, body, jar } = call;
+  const url = urlOf(call);
+  const headers = await headersOf(call);
+  jar?.give(url, headers);
+  signal?.throwIfAborted();
+
+  const { fetch: ownFetch, credentials } = client;
+  // workerd refuses `credentials` even when it is undefined. A stream cannot be sent without `duplex`.
+  const init = {
+    method: endpoint.method,
+    headers,
+    body,
+    signal,
+    duplex: "half",
+    ...credentials && { credentials },
+  };
+  let response: Response;
+  try {
+    response = await (ownFetch ? ownFetch(new Request(url, init)) : fetch(url, init));
+  } catch (cause) {
+    throw lostConnection(call.name, cause);
+  }
+
+  try {
+    signal?.throwIfAborted();
+    jar?.take(url, response.headers);
+    await client.onResponse?.(response);
+    await options.onResponse?.(response);
+  } catch (error) {
+    discard(response);
+    throw error;
+  }
+  return await read(response);
+}
+
+function urlOf({ client: { baseUrl = "/", fetch }, path }: Call): URL {
+  const page = (globalThis as { location?: { href: string } }).location?.href;
+  if (!page && !fetch && !/^http/i.test(String(baseUrl))) {
+    throw new TypeError(
+      `createClient's baseUrl is "${baseUrl}", but outside a browser it must be a whole URL, such ` +
+        'as "https://example.com/api"',
+    );
+  }
+  const base = new URL(baseUrl, page || "http://localhost").href.replace(/\/+$/, "");
+  // As in a group, the pattern "/" is the prefix itself.
+  return new URL(base + path.replace(/^\/(?=\?|$)/, ""));
+}
+
+/** The client's headers, replaced by those of the call's options, and then by those of its input. */
+async function headersOf({ client, options, headers: own }: Call): Promise<Headers> {
+  const headers = new Headers();
+  for (const source of [client.headers, options.headers, own]) {
+    const given = (typeof source === "function" ? await source() : source) ?? {};
+    const pairs: [string, string | undefined][] = Symbol.iterator in given
+      ? [...given as Iterable<[string, string]>]
+      : Object.entries(given);
+    for (const [name] of pairs) headers.delete(name);
+    for (const [name, value] of pairs) if (value !== undefined) headers.append(name, value);
+  }
+  return headers;
+}

@@ -1,0 +1,177 @@
+// Compiled, never run: what must compile with no cast, and what must not.
+import { provide, Router } from "@sluice/http";
+import { type Handlers, implement } from "@sluice/http/api";
+import { attempt, type Client, createClient } from "@sluice/http/client";
+import { endpoint } from "@sluice/http/contract";
+import { AccessError, NotFoundError } from "@sluice/http/errors";
+import { type } from "arktype";
+import * as v from "valibot";
+import { z } from "zod";
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends (<T>() => T extends B ? 1 : 2) ? true
+  : false;
+declare function typeOf<Actual>(value: Actual): { is<Wanted>(proof: Same<Actual, Wanted>): void };
+
+const PlanError = AccessError.define("PLAN");
+const Issue = z.object({
+  id: z.int(),
+  state: z.enum(["open", "closed"]),
+  at: z.date(),
+  due: z.date().optional(),
+  seen: z.array(z.date().optional()).default([]),
+});
+const Tree = z.object({
+  at: z.date(),
+  get below() {
+    return z.array(Tree);
+  },
+});
+
+const contract = {
+  issues: {
+    list: endpoint("GET /issues", {
+      query: z.object({ page: z.int().default(1) }),
+      response: z.array(Issue),
+    }),
+    read: endpoint("GET /issues/:id", {
+      params: z.object({ id: z.int() }),
+      response: Issue,
+      errors: [NotFoundError, PlanError],
+    }),
+    watch: endpoint("GET /issues/events", { events: { created: Issue, closed: z.int() } }),
+  },
+  valibot: endpoint("POST /v", {
+    body: v.object({ a: v.number() }),
+    response: v.object({ at: v.date() }),
+  }),
+  arktype: endpoint("POST /a", { form: type({ file: "File" }), response: type({ at: "Date" }) }),
+  plain: endpoint("DELETE /:name.json/:verb:undo/:page?"),
+  up: endpoint("PUT /files/:path*", { body: Request, headers: z.object({ "x-n": z.int() }) }),
+  down: endpoint("GET /files/:path*", { response: Response }),
+  tree: endpoint("GET /tree", { response: Tree }),
+  json: endpoint("GET /json", {
+    response: z.object({ any: z.json(), what: z.unknown(), pair: z.tuple([z.date(), z.int()]) }),
+  }),
+};
+
+// @ts-expect-error: no method
+endpoint("/issues");
+// @ts-expect-error: a misspelt option
+endpoint("GET /issues", { response: Issue, qeury: Issue });
+// @ts-expect-error: the schema names another param
+endpoint("GET /issues/:id", { params: z.object({ number: z.int() }) });
+// @ts-expect-error: the schema leaves a param out
+endpoint("GET /:team/:id", { params: z.object({ id: z.int() }) });
+
+const api = new Router({ app: { size: 10 } }).group("/teams/:team").with(
+  provide(() => ({ user: "ada" })),
+);
+
+const read: Handlers<typeof contract.issues.read, unknown, { user: string }> = (
+  { params },
+  ctx,
+) => {
+  typeOf(params.id).is<number>(true);
+  return ctx.state.user ? { id: 1, state: "open", at: new Date() } : new Response();
+};
+
+const issues: Handlers<typeof contract.issues, { size: number }, { user: string }> = {
+  list: () => [],
+  read,
+  watch: () => new Response(),
+};
+
+implement(api, contract, {
+  issues: {
+    async list({ query, body }, ctx) {
+      typeOf(query.page).is<number>(true);
+      typeOf(body).is<undefined>(true);
+      typeOf([ctx.app.size, ctx.state.user, ctx.params.team] as const).is<
+        readonly [number, string, string]
+      >(true);
+      return await Promise.resolve([]);
+    },
+    read,
+    async *watch({ signal, lastEventId }) {
+      signal.throwIfAborted();
+      yield { event: "created", data: { id: 1, state: "open", at: new Date() }, id: lastEventId };
+      yield { event: "closed", data: 1 };
+    },
+  },
+  valibot: ({ body }) => ({ at: new Date(body.a) }),
+  arktype: ({ body }) => ({ at: new Date(body.file.lastModified) }),
+  plain({ params: { name, verb, page } }) {
+    typeOf([name, verb, page] as const).is<readonly [string, string, string | undefined]>(true);
+  },
+  up: async ({ request, headers }) => void [await request.blob(), headers["x-n"].toFixed()],
+  down: ({ params }) => new Response(params.path),
+  tree: () => ({ at: new Date(), below: [] }),
+  json: () => ({ any: [1], what: 1, pair: [new Date(), 1] }),
+});
+
+implement(api, contract.issues, issues);
+implement(
+  new Router<{ size: number }, { other: 1 }>({ app: { size: 1 } }),
+  contract.issues,
+  // @ts-expect-error: the group lacks the state that the handlers need
+  issues,
+);
+// @ts-expect-error: a missing handler
+implement(api, contract.issues, { read, list: issues.list });
+// @ts-expect-error: an extra handler
+implement(api, contract.issues, { ...issues, remove() {} });
+implement(api, contract.issues, {
+  ...issues,
+  // @ts-expect-error: a wrong result
+  read: () => ({ id: 1, state: "gone", at: new Date() }),
+});
+// @ts-expect-error: a result where there is none
+implement(api, { plain: contract.plain }, { plain: () => 1 });
+// @ts-expect-error: no Response where one is promised
+implement(api, { down: contract.down }, { down: () => "text" });
+// @ts-expect-error: one event with the data of another
+implement(api, contract.issues, { ...issues, watch: () => [{ event: "created", data: 1 }] });
+
+const client: Client<typeof contract> = createClient(contract, {
+  fetch: new Router().fetch,
+  retry: 2,
+});
+
+const issue = await client.issues.read({ params: { id: 7 } });
+typeOf(issue).is<
+  { id: number; state: "open" | "closed"; at: string; due?: string; seen: (string | null)[] }
+>(true);
+typeOf((await client.issues.list())[0].at).is<string>(true);
+typeOf(await client.valibot({ body: { a: 1 } })).is<{ at: string }>(true);
+typeOf(await client.arktype({ body: { file: new File([], "a") } })).is<{ at: string }>(true);
+typeOf(await client.plain({ params: { name: "a", verb: 1 } })).is<void>(true);
+typeOf(await client.down({ params: { path: "a" } })).is<Response>(true);
+typeOf((await client.tree()).below[0].below[0].at).is<string>(true);
+const { any, what, pair } = await client.json();
+typeOf([what, pair] as const).is<readonly [unknown, [string, number]]>(true);
+z.json().parse(any) === any;
+await client.up({ params: { path: "a" }, headers: { "x-n": 1 }, body: new Blob([]) });
+
+// @ts-expect-error: no params
+client.issues.read();
+// @ts-expect-error: a param of the wrong type
+client.issues.read({ params: { id: "7" } });
+// @ts-expect-error: a misspelt field
+client.issues.list({ query: { pgae: 1 } });
+// @ts-expect-error: a part that the endpoint lacks
+client.tree({ query: {} });
+
+const { data, error } = await attempt(client.issues.read({ params: { id: 7 } }));
+if (!error) typeOf(data.id).is<number>(true);
+else if (error.code === "VALIDATION") typeOf(error.issues[0].field).is<string>(true);
+else if (error.code === "PLAN") error satisfies InstanceType<typeof PlanError>;
+// @ts-expect-error: a misspelt code
+else if (error.code === "NOT_FUOND") throw error;
+// @ts-expect-error: a code of another endpoint's
+(await attempt(client.tree())).error?.code === "PLAN";
+
+for await (const { event, data } of client.issues.watch({}, { signal: AbortSignal.abort() })) {
+  if (event === "created") typeOf(data.at).is<string>(true);
+  else if (event === "closed") typeOf(data).is<number>(true);
+  else typeOf(event).is<"sluice:reset">(true);
+}
