@@ -1,15 +1,32 @@
-import { checkFunction } from "../internal/check_option.ts";
 import { decoderFor } from "../http/charset.ts";
+import { describe } from "../router/description.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./shared/credentials.ts";
+import {
+  admit,
+  checkSoleWay,
+  describeScheme,
+  type FoundUser,
+  keepUser,
+  matches,
+  realmOf,
+  refuse,
+  type SecretText,
+  textOf,
+} from "./shared/credentials.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 
-/** The settings of {@link basicAuth}: `username` and `password`, or `verify`. */
-export interface BasicAuthOptions<App = unknown, State = AnyState> {
+/** The settings of {@link basicAuth}: `username` and `password`, or `findUser`, or `verify`. */
+export interface BasicAuthOptions<App = unknown, State = AnyState, User = never> {
   /** The one user. */
   username?: string;
   /** That user's password. */
   password?: SecretText;
+  /** Gives the user who has these credentials, for `ctx.state.user`, or nothing to refuse them. */
+  findUser?: (
+    username: string,
+    password: string,
+    ctx: Context<App, State>,
+  ) => User | PromiseLike<User>;
   /** Admits a user by giving `true`. It may keep the user in `ctx.state`. */
   verify?: (
     username: string,
@@ -22,7 +39,7 @@ export interface BasicAuthOptions<App = unknown, State = AnyState> {
 
 /**
  * Asks for a user name and a password (RFC 7617), and answers 401 without the right ones. They are
- * compared in constant time, or given to `verify`.
+ * compared in constant time, or given to `findUser` or `verify`.
  *
  * ```ts
  * import { basicAuth } from "@sluice/http/middleware";
@@ -33,14 +50,14 @@ export interface BasicAuthOptions<App = unknown, State = AnyState> {
  *   .get("/", () => new Response("only the routes of this group are guarded"));
  * ```
  */
-export function basicAuth<App = unknown, State = AnyState>(
-  options: BasicAuthOptions<App, State>,
-): Middleware<App, State> {
-  checkOptionNames("basicAuth", options, ["username", "password", "verify", "realm"]);
+export function basicAuth<App = unknown, State = AnyState, User = never>(
+  options: BasicAuthOptions<App, State, User>,
+): Middleware<App, State, FoundUser<User>> {
+  checkOptionNames("basicAuth", options, ["username", "password", "verify", "findUser", "realm"]);
   const verify = verifierOf(options);
   const challenge = `Basic ${realmOf("basicAuth", options.realm)}, charset="UTF-8"`;
 
-  return function basicAuth(request, ctx, next) {
+  const guard: Middleware<App, State, FoundUser<User>> = function basicAuth(request, ctx, next) {
     const encoded = /^basic +(.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
     if (encoded === undefined) refuse(ctx, challenge, "a user name and a password are required");
     const pair = decodePair(encoded);
@@ -53,15 +70,20 @@ export function basicAuth<App = unknown, State = AnyState>(
       { ctx, challenge, message },
     );
   };
+  return describe(guard, describeScheme("basic"));
 }
 
 function verifierOf<App, State>(
-  { username, password, verify }: BasicAuthOptions<App, State>,
+  { username, password, verify, findUser }: BasicAuthOptions<App, State, unknown>,
 ): NonNullable<BasicAuthOptions<App, State>["verify"]> {
+  const ways = { username, password, verify, findUser };
+  if (findUser !== undefined) {
+    checkSoleWay("basicAuth", "findUser", ways);
+    return (name, secret, ctx) => keepUser(findUser(name, secret, ctx), ctx);
+  }
   if (verify !== undefined) {
-    checkFunction("basicAuth verify", verify);
-    if (username === undefined && password === undefined) return verify;
-    throw new TypeError("basicAuth takes username and password, or verify, but not both");
+    checkSoleWay("basicAuth", "verify", ways);
+    return verify;
   }
   // One keyboard types "é" as one character, and another as two.
   const name = textOf("basicAuth username", username).normalize();

@@ -1,12 +1,25 @@
-import { checkFunction } from "../internal/check_option.ts";
+import { describe } from "../router/description.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { admit, matches, realmOf, refuse, type SecretText, textOf } from "./shared/credentials.ts";
+import {
+  admit,
+  checkSoleWay,
+  describeScheme,
+  type FoundUser,
+  keepUser,
+  matches,
+  realmOf,
+  refuse,
+  type SecretText,
+  textOf,
+} from "./shared/credentials.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 
-/** The settings of {@link bearerAuth}: `token` or `verify`. */
-export interface BearerAuthOptions<App = unknown, State = AnyState> {
+/** The settings of {@link bearerAuth}: `token`, `findUser` or `verify`. */
+export interface BearerAuthOptions<App = unknown, State = AnyState, User = never> {
   /** The token, or a list of them, as while one replaces another. */
   token?: SecretText | readonly SecretText[];
+  /** Gives the token's owner, for `ctx.state.user`, or nothing to refuse the token. */
+  findUser?: (token: string, ctx: Context<App, State>) => User | PromiseLike<User>;
   /** Admits a token by giving `true`. It may keep the token's owner in `ctx.state`. */
   verify?: (token: string, ctx: Context<App, State>) => boolean | Promise<boolean>;
   /** The name of what is protected. Default: `"restricted"`. */
@@ -18,42 +31,47 @@ const TOKEN = /^[!-~]+$/;
 
 /**
  * Asks for `Authorization: Bearer <token>` (RFC 6750), and answers 401 without a valid one. It is
- * compared in constant time, or given to `verify`.
+ * compared in constant time, or given to `findUser` or `verify`.
  *
  * ```ts
  * import { bearerAuth } from "@sluice/http/middleware";
  * import { Router } from "@sluice/http/router";
  *
  * const owners = new Map([["k-123", "ada"]]);
- * new Router().use(bearerAuth({
- *   verify: (token, ctx) => (ctx.state.user = owners.get(token)) !== undefined,
- * }));
+ * new Router()
+ *   .with(bearerAuth({ findUser: (token) => owners.get(token) }))
+ *   .get("/me", (_request, ctx) => new Response(ctx.state.user));
  * ```
  */
-export function bearerAuth<App = unknown, State = AnyState>(
-  options: BearerAuthOptions<App, State>,
-): Middleware<App, State> {
-  checkOptionNames("bearerAuth", options, ["token", "verify", "realm"]);
+export function bearerAuth<App = unknown, State = AnyState, User = never>(
+  options: BearerAuthOptions<App, State, User>,
+): Middleware<App, State, FoundUser<User>> {
+  checkOptionNames("bearerAuth", options, ["token", "verify", "findUser", "realm"]);
   const verify = verifierOf(options);
   const invitation = `Bearer ${realmOf("bearerAuth", options.realm)}`;
   const challenge = `${invitation}, error="invalid_token"`;
 
-  return function bearerAuth(request, ctx, next) {
+  const guard: Middleware<App, State, FoundUser<User>> = function bearerAuth(request, ctx, next) {
     const token = /^bearer +(.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
     // The RFC gives no error code to a client that has not tried.
     if (token === undefined) refuse(ctx, invitation, "a bearer token is required");
     const message = "the bearer token is not valid";
     return admit(() => TOKEN.test(token) && verify(token, ctx), next, { ctx, challenge, message });
   };
+  return describe(guard, describeScheme("bearer"));
 }
 
 function verifierOf<App, State>(
-  { token, verify }: BearerAuthOptions<App, State>,
+  { token, verify, findUser }: BearerAuthOptions<App, State, unknown>,
 ): NonNullable<BearerAuthOptions<App, State>["verify"]> {
+  const ways = { token, verify, findUser };
+  if (findUser !== undefined) {
+    checkSoleWay("bearerAuth", "findUser", ways);
+    return (given, ctx) => keepUser(findUser(given, ctx), ctx);
+  }
   if (verify !== undefined) {
-    checkFunction("bearerAuth verify", verify);
-    if (token === undefined) return verify;
-    throw new TypeError("bearerAuth takes token or verify, but not both");
+    checkSoleWay("bearerAuth", "verify", ways);
+    return verify;
   }
   const secrets = [token].flat().map((each) => textOf("bearerAuth token", each));
   if (secrets.length === 0) {

@@ -1,11 +1,21 @@
 import { UnauthenticatedError } from "../../errors/built_in.ts";
 import { statusOf } from "../../errors/chain.ts";
+import { checkFunction } from "../../internal/check_option.ts";
+import type { Description } from "../../router/description.ts";
 import type { Context, Next } from "../../router/types.ts";
 
 /** A password or a token: text, or a secret from `loadConfig`. */
 export type SecretText = string | { reveal(): string };
 
 type Answerable = Pick<Context, "responseHeaders">;
+
+/**
+ * What a `findUser` with this result adds to the state. Without that option, nothing is added.
+ *
+ * @internal
+ */
+export type FoundUser<Result> = [Result] extends [never] ? unknown
+  : { user: Exclude<Result, undefined | null | false | "" | 0> };
 
 /** The text of a credential. An empty one is a variable that nobody set, so it throws. */
 export function textOf(option: string, credential: SecretText | undefined): string {
@@ -44,6 +54,41 @@ export function realmOf(middleware: string, realm = "restricted"): string {
     );
   }
   return `realm="${realm.replace(/["\\]/g, "\\$&")}"`;
+}
+
+/** What an HTTP authentication scheme adds to the OpenAPI document. */
+export function describeScheme(scheme: "basic" | "bearer"): Description {
+  return {
+    errors: [UnauthenticatedError],
+    errorHeaders: { "WWW-Authenticate": "The credentials that are expected." },
+    security: { name: `${scheme}Auth`, scheme: { type: "http", scheme } },
+  };
+}
+
+/** Throws unless the function `option` is the only way to check credentials that was given. */
+export function checkSoleWay(
+  middleware: string,
+  option: string,
+  ways: Record<string, unknown>,
+): void {
+  checkFunction(`${middleware} ${option}`, ways[option]);
+  const other = Object.keys(ways).find((way) => way !== option && ways[way] !== undefined);
+  if (other === undefined) return;
+  throw new TypeError(`${middleware} takes ${other} or ${option}, but not both`);
+}
+
+/** Keeps what `findUser` gave in `ctx.state.user`, and tells whether it found anyone. */
+export function keepUser(
+  found: unknown,
+  ctx: { readonly state: unknown },
+): boolean | Promise<boolean> {
+  if (typeof (found as PromiseLike<unknown> | undefined)?.then === "function") {
+    return Promise.resolve(found).then((user) => keepUser(user, ctx));
+  }
+  // A query that found no row gives an empty list, which must not let anyone in.
+  if (!found || (Array.isArray(found) && found.length === 0)) return false;
+  (ctx.state as { user: unknown }).user = found;
+  return true;
 }
 
 /** Throws a 401 that carries `challenge`. */

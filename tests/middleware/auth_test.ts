@@ -137,3 +137,21 @@ Deno.test("missing, empty or doubled settings throw at set-up", () => {
   assert.throws(() => bearerAuth({ token: "a", verify }), /not both/);
   assert.throws(() => bearerAuth("a" as never), /object of options/);
 });
+
+Deno.test("findUser puts what it finds in ctx.state.user, and finding nothing is a 401", async () => {
+  const router = new Router();
+  const show = (_request, ctx) => text(ctx.state.user.name);
+  router.with(bearerAuth({ findUser: (name) => Promise.resolve({ name }) })).get("/bearer", show);
+  router.with(basicAuth({ findUser: (a, b) => ({ name: b + a }) })).get("/basic", show);
+  for (const [path, authorization] of [["/bearer", "Bearer ada"], ["/basic", basic("a:ad")]]) {
+    assert.equal(await (await call(router, path, { headers: { authorization } })).text(), "ada");
+  }
+  for (const nobody of [undefined, null, false, "", 0, []]) {
+    for (const findUser of [() => nobody, () => Promise.resolve(nobody)]) {
+      assert.deepEqual(await attempt(bearerAuth({ findUser }), "Bearer t"), [401, INVALID]);
+      assert.deepEqual(await attempt(basicAuth({ findUser }), basic("a:b")), [401, BASIC]);
+    }
+  }
+  assert.throws(() => bearerAuth({ findUser: show, verify: () => true }), /not both/);
+  assert.throws(() => basicAuth({ findUser: show, password: "a" }), /not both/);
+});
