@@ -12,8 +12,11 @@ import type { Middleware, Route, RouteDefinition } from "./types.ts";
 export interface RegisteredRoute {
   readonly route: Route;
   readonly segments: readonly Segment[];
-  /** The middleware of its router, its groups and its own, outermost first. */
-  readonly middleware: readonly Middleware[];
+  /**
+   * The middleware of its router, its groups and its own, outermost first. Across a mount, each
+   * has the error format of its own router.
+   */
+  readonly middleware: readonly { middleware: Middleware; errorFormat: ErrorFormat }[];
   readonly limits: Limits | undefined;
   /** The format of the router that has the route. */
   readonly errorFormat: ErrorFormat;
@@ -82,8 +85,12 @@ export function routesOf(group: object): RegisteredRoute[] {
     .filter(({ levels }) => own === table.routerMiddleware || levels.includes(own))
     .flatMap((stored) => {
       const { route, segments, limits, note } = stored;
-      const middleware = table.middlewareOf(stored);
-      const found = { route, segments, middleware, limits, errorFormat: table.errorFormat, note };
+      const { errorFormat } = table;
+      const middleware = table.middlewareOf(stored).map((each) => ({
+        middleware: each,
+        errorFormat,
+      }));
+      const found = { route, segments, middleware, limits, errorFormat, note };
       // The note of a mount is its handler.
       if (typeof note !== "function") return found;
       if (!places.has(note)) return { ...found, note: undefined };
