@@ -1,10 +1,4 @@
-import { BadRequestError, NotFoundError } from "../errors/built_in.ts";
 import { checkOptionNames } from "../internal/check_option.ts";
-import { loadTypes, UNKNOWN_TYPE } from "./files/content_type.ts";
-import { isMissing, loadDisk } from "./files/disk.ts";
-import { dispositionOf } from "./files/disposition.ts";
-import { fileResponse } from "./files/file_response.ts";
-import { snapshotOf } from "./files/snapshots.ts";
 
 /** The settings of {@link sendFile}. */
 export interface SendFileOptions {
@@ -16,9 +10,9 @@ export interface SendFileOptions {
   type?: string;
 }
 
-/** A ".." after a name, as in `uploads/${name}` where a client chose the name. */
-const CLIMBS_OUT = /(?:^|[/\\])(?!\.\.?[/\\])[^/\\]+[/\\](?:\.?[/\\])*\.\.(?:[/\\]|$)/;
 const MEDIA_TYPE = /^[\w!#$&^.+-]+\/[\w!#$&^.+-]+(?: *;[ -~]*)?$/;
+
+let loading: Promise<typeof import("./files/download.ts")> | undefined;
 
 /**
  * The response that sends one file as a download, with conditional and range requests. It throws a
@@ -40,41 +34,9 @@ export async function sendFile(
   options: SendFileOptions = {},
 ): Promise<Response> {
   checkOptions(options);
-  const asked = await pathOf(path);
-  const [{ fs, paths }, typeOf] = await Promise.all([loadDisk(), loadTypes()]);
-  // An upload may have come with an empty name or type.
-  const name = options.name || paths.basename(asked);
-  const labels = {
-    type: options.type || (typeOf(name) ?? typeOf(asked) ?? UNKNOWN_TYPE),
-    disposition: await dispositionOf(name, options.inline ?? false),
-    // The handler has most likely checked who is asking, and a shared cache would not.
-    cacheControl: "private, no-cache",
-  };
-  try {
-    const real = await fs.promises.realpath(asked);
-    const stats = await fs.promises.stat(real);
-    if (stats.isFile()) return await fileResponse(request, await snapshotOf(real, stats), labels);
-  } catch (error) {
-    if (!isMissing(error)) throw error;
-  }
-  throw new NotFoundError("Not found");
-}
-
-async function pathOf(path: unknown): Promise<string> {
-  // `import.meta.resolve` gives a URL as a string.
-  if (typeof path === "string" && path.startsWith("file://")) path = new URL(path);
-  if (path instanceof URL && path.protocol === "file:") {
-    path = (await import("node:url")).fileURLToPath(path);
-  }
-  if (typeof path !== "string" || path === "") {
-    throw new TypeError(
-      `sendFile path is ${JSON.stringify(path)}; expected the path of a file, or a file: URL`,
-    );
-  }
-  if (path.includes("\0") || CLIMBS_OUT.test(path)) {
-    throw new BadRequestError('the path of a file must not have NUL, or ".." after a folder');
-  }
-  return path;
+  // A service without files should not pay for this code when it starts.
+  const { download } = await (loading ??= import("./files/download.ts"));
+  return download(request, path, options);
 }
 
 function checkOptions(options: SendFileOptions): void {

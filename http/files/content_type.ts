@@ -24,12 +24,25 @@ let loading: Promise<TypeFinder> | undefined;
 
 /** Loads the table of types. Text is taken to be UTF-8. */
 export function loadTypes(): Promise<TypeFinder> {
-  return loading ??= import("mime").then(({ default: mime }) => (name) => {
-    // Given the whole name, `mime` would find a type for a file called "html".
-    const extension = /\.([^./\\]+)$/.exec(name)?.[1].toLowerCase() ?? "";
-    const type = Object.hasOwn(OWN_TYPES, extension)
-      ? OWN_TYPES[extension]
-      : mime.getType(extension) ?? undefined;
-    return type?.startsWith("text/") ? `${type}; charset=utf-8` : type;
+  return loading ??= import("mime").then(({ default: mime }) => {
+    // It only takes extensions that are in a table, so it cannot grow beyond them.
+    const found = new Map<string, string>();
+    const lookUp = (extension: string): string | undefined => {
+      // Given a path, `mime` would look for an extension of its own.
+      if (/[/\\]/.test(extension)) return undefined;
+      let type = Object.hasOwn(OWN_TYPES, extension)
+        ? OWN_TYPES[extension]
+        : mime.getType(extension);
+      if (type === null) return undefined;
+      if (type.startsWith("text/")) type += "; charset=utf-8";
+      found.set(extension, type);
+      return type;
+    };
+    return (name) => {
+      const dot = name.lastIndexOf(".");
+      if (dot === -1) return undefined;
+      const extension = name.slice(dot + 1).toLowerCase();
+      return found.get(extension) ?? lookUp(extension);
+    };
   });
 }

@@ -33,6 +33,11 @@ export function loadDisk(): Promise<Disk> {
     .then(([fs, paths]) => ({ fs, paths }));
 }
 
+/** The path that a `file:` URL stands for. A path stays as it is. */
+export async function pathOf(place: string | URL): Promise<string> {
+  return typeof place === "string" ? place : (await import("node:url")).fileURLToPath(place);
+}
+
 export function isMissing(error: unknown): boolean {
   return MISSING.includes((error as { code?: string } | undefined)?.code ?? "");
 }

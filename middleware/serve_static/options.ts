@@ -1,5 +1,4 @@
 import { checkOptionNames } from "../../internal/check_option.ts";
-import { isServable } from "./root.ts";
 
 /** The settings of {@link serveStatic}. */
 export interface ServeStaticOptions {
@@ -52,6 +51,11 @@ export function staticSettings(options: ServeStaticOptions): StaticSettings {
     controlOf: cacheControlReader(cacheControl),
     precompressed,
   };
+}
+
+/** Whether a file or folder of this name may be served. It rules out "." and ".." too. */
+export function isServable(name: string): boolean {
+  return name === ".well-known" || (/^[^./\\][^/\\]*$/.test(name) && !name.includes("\0"));
 }
 
 function checkRoot(root: unknown): string | URL {

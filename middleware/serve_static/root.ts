@@ -3,6 +3,7 @@ import { ConfigError } from "../../errors/built_in.ts";
 import { type Disk, isMissing } from "../../http/files/disk.ts";
 import { LIFETIME, recall, type Snapshot } from "../../http/files/snapshots.ts";
 import { BoundedMap } from "../../internal/bounded_map.ts";
+import { isServable } from "./options.ts";
 
 /** Something inside the root. `path` has no symbolic link in it. */
 export interface Located {
@@ -14,7 +15,8 @@ export interface Located {
 interface Trail {
   readonly asked: string;
   readonly path: string;
-  readonly base: string;
+  /** Only if the way to the root has a link. Otherwise `path` shows a root that has moved. */
+  readonly base: string | undefined;
 }
 
 /** In bytes, roughly. */
@@ -24,19 +26,14 @@ const TRAIL_OVERHEAD = 256;
 /** The folder to which Kubernetes writes one version of a ConfigMap, Secret or projected volume. */
 const VOLUME_VERSION = /^\.\.\d{4}(?:_\d\d){5}\.\d+$/;
 
-/** Whether a file or folder of this name may be served. It rules out "." and ".." too. */
-export function isServable(name: string): boolean {
-  return name === ".well-known" || (/^[^./\\][^/\\]*$/.test(name) && !name.includes("\0"));
-}
-
 /** The folder that is served. It is resolved for each request, as a deployment may swap a link. */
 export class Root {
   readonly #disk: Disk;
-  readonly #root: string | URL;
+  readonly #root: string;
   readonly #trails = new BoundedMap<Trail>(TRAILS_CAPACITY);
   #checked: string | undefined = undefined;
 
-  constructor(disk: Disk, root: string | URL) {
+  constructor(disk: Disk, root: string) {
     this.#disk = disk;
     this.#root = root;
   }
@@ -59,21 +56,23 @@ export class Root {
 
   /** What `file` leads to; or `undefined` if that is missing, hidden, or outside `base`. */
   async locate(base: string, file: string): Promise<Located | undefined> {
-    const { fs: { promises: fs }, paths: { sep } } = this.#disk;
+    const { fs: { promises: fs }, paths: { resolve, sep } } = this.#disk;
     // On Windows a colon names a drive or a file's alternate stream.
     if (sep === "\\" && file.includes(":")) return undefined;
     const prefix = base.endsWith(sep) ? base : base + sep;
-    const asked = prefix + file.replaceAll("/", sep);
+    const below = file.replaceAll("/", sep);
     try {
-      const path = await fs.realpath(asked);
+      const path = await fs.realpath(prefix + below);
       // The real path is judged, so no link, short name or letter case can lead round the rules.
       const inside = path === base ||
         (path.startsWith(prefix) && isVisible(path.slice(prefix.length).split(sep)));
       if (!inside) return undefined;
       const stats = await fs.stat(path);
       if (stats.isFile()) {
+        const asked = this.#root + sep + below;
+        const trail = { asked, path, base: resolve(this.#root) === base ? undefined : base };
         const weight = TRAIL_OVERHEAD + 2 * (file.length + asked.length + path.length);
-        this.#trails.set(file, { asked, path, base }, LIFETIME, weight);
+        this.#trails.set(file, trail, LIFETIME, weight);
       }
       return { path, stats };
     } catch (error) {
@@ -94,8 +93,7 @@ export class Root {
     if (trail === undefined) return undefined;
     const { native: realPath } = this.#disk.fs.realpathSync;
     try {
-      // Where the root is named by its real path, the second look covers it as well.
-      if (this.#root !== trail.base && realPath(this.#root) !== trail.base) return undefined;
+      if (trail.base !== undefined && realPath(this.#root) !== trail.base) return undefined;
       if (realPath(trail.asked) !== trail.path) return undefined;
     } catch {
       this.#trails.delete(file);

@@ -1,5 +1,5 @@
 import { loadTypes, type TypeFinder, UNKNOWN_TYPE } from "../../http/files/content_type.ts";
-import { loadDisk } from "../../http/files/disk.ts";
+import { loadDisk, pathOf } from "../../http/files/disk.ts";
 import { fileResponse } from "../../http/files/file_response.ts";
 import { type Snapshot, snapshotOf } from "../../http/files/snapshots.ts";
 import { whenReady } from "../../internal/when_ready.ts";
@@ -25,7 +25,7 @@ export class Site {
 
   static async load({ root, precompressed }: StaticSettings): Promise<Site> {
     const [disk, typeOf] = await Promise.all([loadDisk(), loadTypes()]);
-    return new Site(new Root(disk, root), typeOf, precompressed);
+    return new Site(new Root(disk, await pathOf(root)), typeOf, precompressed);
   }
 
   /** Answers with `original`, or with the best of its compressed copies. */

@@ -1,6 +1,6 @@
 // A file is kept in memory once it has been still for a while, so all cases share one wait.
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { serveStatic } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { testBoth } from "../support/protocols.ts";
@@ -62,6 +62,7 @@ Deno.test("serveStatic() keeps files in memory", async (t) => {
   const add = (options = {}) => sites[sites.push(site(options)) - 1];
   const cases = Object.entries(CHANGES).map(([name, rest]) => [name, add(), ...rest] as const);
   const [plain, swapped, compressed, full] = [add(), add(), add({ precompressed: true }), add()];
+  const replaced = add();
   for (let i = 0; i < 17; i++) full.write(`public/${i}.bin`, "x".repeat(2 * 1024 * 1024));
   await settle();
 
@@ -80,6 +81,15 @@ Deno.test("serveStatic() keeps files in memory", async (t) => {
     Deno.symlinkSync("../public/digits.txt", at(swapped, "public-old/digits.txt"));
     relink(swapped, "current", "public-old");
     assert.equal((await call(router, "/digits.txt")).status, 404);
+  });
+
+  await t.step("and sees a root that becomes a link", async () => {
+    const root = relative(Deno.cwd(), replaced.root);
+    const router = new Router().get("/:path*", serveStatic({ root }));
+    await warm(router, "/index.html");
+    Deno.renameSync(replaced.root, at(replaced, "before"));
+    Deno.symlinkSync("before/docs", replaced.root);
+    assert.equal(await (await call(router, "/index.html")).text(), "docs");
   });
 
   await t.step("and sees a compressed copy come and go", async () => {
