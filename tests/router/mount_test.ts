@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
-import { redirect } from "../../http/mod.ts";
+import { readJson, redirect } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
-import { routeBodyLimitOf, setRouteBodyLimit } from "../../runtime/route_body_limit.ts";
 import { call } from "../support/server.ts";
 
 async function locationOf(path: string, answer: (url: URL) => Response) {
@@ -41,9 +40,13 @@ Deno.test("a mounted handler's other redirects go out as they are", async () => 
   }
 });
 
-Deno.test("a mounted handler's request has the route's body limit", async () => {
-  const router = new Router()
-    .use((request, _ctx, next) => (setRouteBodyLimit(request, 10), next()))
-    .mount("/m", (request) => Response.json(routeBodyLimitOf(request)));
-  assert.equal(await (await call(router, "/m/a", { method: "POST", body: "x" })).json(), 10);
+Deno.test("a mounted handler's readers follow the route's body limit", async () => {
+  const router = new Router();
+  router.group("/small", { limits: { body: 10 } })
+    .mount("/m", async (request) => Response.json(await readJson(request)));
+  const post = async (body: string) => {
+    const headers = { "content-type": "application/json" };
+    return (await call(router, "/small/m/a", { method: "POST", headers, body })).status;
+  };
+  assert.deepEqual([await post("[1]"), await post("[1,2,3,4,5,6,7]")], [200, 413]);
 });
