@@ -3,18 +3,21 @@ import type { Entry } from "./record.ts";
 
 /**
  * What a miss tells those who waited for it: a response to share; that each must run the handler
- * itself, this time (`"failed"`) or from now on (`"unshared"`); or that another should try.
+ * itself, this time (`"failed"`) or from now on (`"unshared"`); that the handler is `"down"`, so
+ * that a stale response may do; or that another should try.
  */
-export type Outcome = { entry: Entry; variant: string } | "failed" | "unshared" | "retry";
+export type Outcome = { entry: Entry; variant: string } | "failed" | "down" | "unshared" | "retry";
 
 /** One run of the handler whose response may get stored. */
 export interface Flight {
-  /** False once its URL has been invalidated: what the handler read may be out of date. */
+  /** False once it has landed or its URL has changed: what the handler read may be out of date. */
   readonly isCurrent: () => boolean;
   /** Lets those who wait go on. The first call counts. */
   readonly release: (outcome: Outcome) => void;
   /** Releases them, and ends the flight. */
   readonly land: (outcome: Outcome) => void;
+  /** Resolves when it has ended. */
+  readonly landed: Promise<void>;
 }
 
 /** The longest that a request waits for another's handler. */
@@ -65,11 +68,15 @@ export class Flights {
     const siblings = this.#invalidators.get(url) ?? new Set();
     this.#invalidators.set(url, siblings.add(invalidate));
 
+    let onLanded: () => void;
+    const landed = new Promise<void>((resolve) => onLanded = resolve);
     const land = (outcome: Outcome): void => {
+      current = false;
+      onLanded();
       release(outcome);
       if (siblings.delete(invalidate) && siblings.size === 0) this.#invalidators.delete(url);
     };
-    return { isCurrent: () => current, release, land };
+    return { isCurrent: () => current, release, land, landed };
   }
 
   /** Keeps the misses in progress for `url` from being stored or shared. */

@@ -45,3 +45,13 @@ export function applyEdits(headers: Headers, edits: readonly HeaderEdit[]): void
     else headers.set(name, value);
   }
 }
+
+/** Gives `headers` the values that `earlier` has for `names`: by default, for all of them. */
+export function resetTo(
+  headers: Headers,
+  earlier: Headers,
+  names: readonly string[] = [...headers.keys(), ...earlier.keys()],
+): void {
+  for (const name of names) headers.delete(name);
+  for (const [name, value] of earlier) if (names.includes(name)) headers.append(name, value);
+}

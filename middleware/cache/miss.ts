@@ -1,29 +1,49 @@
+import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
+import type { Context, Next } from "../../router/types.ts";
 import { withBody } from "../../runtime/merge_headers.ts";
 import { discard } from "../../runtime/without_body.ts";
-import type { Context, Next } from "../../router/types.ts";
-import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
+import { nextTurn, ReadAhead } from "../shared/read_ahead.ts";
 import type { Flight, Outcome } from "./flights.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";
-import { termsOf, type Wish } from "./policy.ts";
-import { nextTurn, ReadAhead } from "../shared/read_ahead.ts";
-import type { Snapshot } from "./record.ts";
+import { type Defaults, termsOf } from "./policy.ts";
+import type { Entry, Snapshot } from "./record.ts";
+import { isOutage, orStale } from "./replay.ts";
 import { type Shelf, variantOf } from "./shelf.ts";
+import {
+  namesOtherVersion,
+  renew,
+  storedHeader,
+  validatorsOf,
+  withValidators,
+} from "./validation.ts";
+import type { Wish } from "./wish.ts";
 
-/** A GET that the store could not answer. */
-export interface Miss {
+/** What all requests of one cache share. */
+export interface Settings {
+  readonly shelf: Shelf;
+  readonly defaults: Defaults;
+  readonly maxEntryBytes: number;
+}
+
+/** A GET that needs the handler. */
+export interface Miss extends Settings {
   readonly url: string;
   readonly wish: Wish;
   readonly flight: Flight;
+  /** The stored response that the request may see but that is not fresh enough, and its key. */
+  readonly stored: Entry | undefined;
+  readonly storedKey: string;
   /** Whether to ask for the whole response where the client would be content with a 304. */
   readonly wantsBody: boolean;
-  readonly shelf: Shelf;
-  readonly ttl: number;
-  readonly maxEntryBytes: number;
+  /** Where no client waits for the answer: does to it what the outer layers would have done. */
+  readonly asOuterLayers?: (answer: Response) => void;
 }
 
 const MAX_CHUNKS = 10_000;
 /** The longest that others wait for a streamed body, which may never end. */
 const MAX_BODY_WAIT = 1000;
+/** The errors which say that the resource is gone, or is no longer for everyone. */
+const WITHDRAWN = [401, 403, 404, 410];
 
 /** Runs the handler, answers without waiting for the store, and sees to it that the flight lands. */
 export async function fill(
@@ -32,30 +52,56 @@ export async function fill(
   next: Next,
   miss: Miss,
 ): Promise<Response> {
-  const { flight, wish, ttl } = miss;
+  const { flight, wish, stored, defaults } = miss;
   const pending = ctx.responseHeaders;
   const before = new Headers(pending);
   // Deno's own headers cannot be read once the response has been sent.
   const headers = new Headers([...request.headers]);
   const conditions = conditionsOf(request);
-  const strips = miss.wantsBody && (conditions.noneMatch ?? conditions.modifiedSince) !== null;
+  // `no-cache` is the way out when a validator is wrong, so it gets the whole response.
+  const validators = stored === undefined || wish.directives.has("no-cache")
+    ? []
+    : validatorsOf(stored.status, storedHeader(stored), stored.bornAt);
+  const ownsConditions = validators.length > 0 ||
+    (miss.wantsBody && (conditions.noneMatch ?? conditions.modifiedSince) !== null);
 
-  const response = await next(strips ? unconditional(request) : request);
-  const circumstances = { wish, ttl, receivedAt: Date.now() };
+  let response = await next(
+    ownsConditions ? withValidators(request, validators, ctx.signal) : request,
+  );
+  if (isOutage(response.status)) {
+    const isWanted = flight.isCurrent() && miss.asOuterLayers === undefined;
+    flight.land("down");
+    return isWanted ? orStale(response, request, ctx, { stored, wish, before }) : response;
+  }
+
+  let isDoubtful = false;
+  if (response.status === 304 && validators.length > 0) {
+    isDoubtful = namesOtherVersion(response, pending, stored!);
+    response = renew(stored!, response, pending, before);
+  }
+
+  const circumstances = { defaults, audience: wish.audience, receivedAt: Date.now() };
+  const { status, statusText } = response;
   const header = outgoing(response.headers, pending);
-  const unchanged = strips && response.status === 200 && isUnchanged(conditions, header);
+  const unchanged = ownsConditions && status === 200 && isUnchanged(conditions, header);
+
+  /** A response that cannot be stored still ends the use of the one that it replaces. */
+  async function dropStored(): Promise<void> {
+    if (stored !== undefined) await miss.shelf.remove(miss.storedKey, ctx.logger);
+  }
 
   if (
-    termsOf(response, pending, circumstances) === undefined ||
+    isDoubtful || termsOf(response, ctx, circumstances) === undefined ||
     Number(header("content-length")) > miss.maxEntryBytes
   ) {
-    flight.land(outcomeOf(response.status));
+    const replaces = (status < 400 && status !== 304) || WITHDRAWN.includes(status);
+    if (replaces && stored !== undefined) ctx.waitUntil(dropStored());
+    flight.land(outcomeOf(status));
     if (!unchanged) return response;
     discard(response);
     return notModified(response, pending);
   }
 
-  const { status, statusText } = response;
   const snapshot: Snapshot = {
     status,
     statusText,
@@ -66,6 +112,7 @@ export async function fill(
     new ReadAhead(response.body, { bytes: miss.maxEntryBytes, chunks: MAX_CHUNKS });
   const ready = body && await body.ready();
   const answer = withBody(response, unchanged || body === null ? null : ready ?? body.stream());
+  miss.asOuterLayers?.(answer);
 
   async function keep(): Promise<Outcome> {
     const timer = setTimeout(() => {
@@ -75,24 +122,24 @@ export async function fill(
     const bytes = body === null ? new Uint8Array() : await body.whole;
     clearTimeout(timer);
     if (unchanged) body?.cancel();
-    if (bytes === undefined) return body!.isOverLimit ? "unshared" : "retry";
+    if (bytes === undefined && !body!.isOverLimit) return "retry";
 
     // On its way out, an outer layer may yet add a cookie, `Vary` or `Cache-Control: private`.
     await nextTurn();
-    const terms = termsOf(answer, pending, circumstances);
-    if (terms === undefined) return "unshared";
+    const terms = termsOf(answer, ctx, circumstances);
+    if (bytes === undefined || terms === undefined) {
+      await dropStored();
+      return "unshared";
+    }
     const entry = { ...terms, ...snapshot, body: bytes };
     await miss.shelf.put(miss.url, entry, { headers, logger: ctx.logger, ...flight });
+    // Nobody gains by waiting for a response that each request has to revalidate.
+    if (entry.lifetime === 0 && !entry.whileRevalidating) return "unshared";
     return { entry, variant: variantOf(entry.vary, headers) };
   }
 
   ctx.waitUntil(keep().then(flight.land).finally(() => flight.land("failed")));
   return unchanged ? notModified(response, pending) : answer;
-}
-
-function unconditional({ url, headers }: Request): Request {
-  const kept = [...headers].filter(([name]) => !/^if-(?:none-match|modified-since)$/.test(name));
-  return new Request(url, { headers: kept });
 }
 
 /** An error says nothing about the next response, and 499 only that this client has left. */

@@ -1,94 +1,104 @@
-import { isToken } from "../shared/set_up.ts";
-// What RFC 9111 lets a shared cache store and reuse. Where it leaves a choice, this takes the one
-// that cannot show a user's page to someone else.
+// What RFC 9111 lets a shared cache store, and for how long. Where it leaves a choice, this takes the
+// one that cannot show a user's page to someone else.
 import {
   type HeaderReader,
   namesEventStream,
   outgoing,
   parseDate,
 } from "../../http/conditional.ts";
+import type { Context } from "../../router/types.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../shared/directives.ts";
+import { isPersonal } from "../shared/personal.ts";
+import { isToken } from "../shared/set_up.ts";
 import { namesIn } from "./header_edits.ts";
-import type { Audience, Terms } from "./record.ts";
+import { type Audience, isWithin, type Terms } from "./record.ts";
+import { validatorsOf } from "./validation.ts";
 
-/** What a request asks of the cache. */
-export interface Wish {
-  readonly directives: Directives;
+/** The times, in milliseconds, for a response that does not state its own. */
+export interface Defaults {
+  readonly ttl: number;
+  readonly staleWhileRevalidate: number;
+  readonly staleIfError: number;
+}
+
+/** What is known of a response besides its status and headers. */
+export interface Circumstances {
+  readonly defaults: Defaults;
+  /** The credentials of the request that it answers. */
   readonly audience: Audience;
-  /** Whether it wants an answer from the handler, whatever is stored. */
-  readonly reload: boolean;
+  readonly receivedAt: number;
 }
 
 /** The statuses that `ttl` applies to, and those that are also stored if they state a lifetime. */
 const LASTING = [200, 203, 204, 300, 301, 308];
 const STORABLE = [...LASTING, 302, 307, 404, 410];
-const RANK: Readonly<Record<Audience, number>> = { anonymous: 0, cookie: 1, authorization: 2 };
 
-/** The request's wish, or `undefined` if the cache is to stay out of it. */
-export function wishOf(headers: Headers, pending: Headers): Wish | undefined {
-  const control = headers.get("cache-control");
-  const directives = parseDirectives(control ?? headers.get("pragma"));
-  const staysOut = directives.has("no-store") ||
-    headers.has("range") || headers.has("if-match") || headers.has("if-unmodified-since") ||
-    /websocket/i.test(headers.get("upgrade") ?? "") || namesEventStream(headers.get("accept")) ||
-    // An outer layer has already said that this answer is for one client.
-    pending.has("set-cookie") || forbidsSharing(parseDirectives(pending.get("cache-control")));
-  if (staysOut) return undefined;
-  const audience = headers.has("authorization")
-    ? "authorization"
-    : headers.has("cookie")
-    ? "cookie"
-    : "anonymous";
-  const reload = directives.has("no-cache") || parseSeconds(directives.get("max-age")) === 0;
-  return { directives, audience, reload };
-}
-
-/** Whether a stored response may answer this request. Its `vary` values have been matched. */
-export function satisfies(terms: Terms, wish: Wish, pending: Headers): boolean {
-  const age = Date.now() - terms.bornAt;
-  return !wish.reload && RANK[wish.audience] <= RANK[terms.audience] &&
-    age + (parseSeconds(wish.directives.get("min-fresh")) ?? 0) < terms.lifetime &&
-    age <= (parseSeconds(wish.directives.get("max-age")) ?? Infinity) &&
-    namesIn(pending.get("vary")).every((name) => terms.vary.includes(name));
-}
+/** A stale response is kept for revalidation as long as it was fresh, and at least this long. */
+const MIN_REVALIDATION_TIME = 60_000;
 
 /** The terms on which a response may be shared, or `undefined` if it may not. */
 export function termsOf(
   { status, headers }: Response,
-  pending: Headers,
-  { wish, ttl, receivedAt }: { wish: Wish; ttl: number; receivedAt: number },
+  ctx: Context,
+  { defaults, audience: asker, receivedAt }: Circumstances,
 ): Terms | undefined {
-  if (!STORABLE.includes(status)) return undefined;
+  if (!STORABLE.includes(status) || isPersonal(ctx)) return undefined;
+  const pending = ctx.responseHeaders;
   const header = outgoing(headers, pending);
   if (header("set-cookie") !== null || namesEventStream(header("content-type"))) return undefined;
   const directives = parseDirectives(header("cache-control"));
   // A blanket header in `pending` replaces the handler's own, but does not make its page public.
   const own = parseDirectives(headers.get("cache-control"));
-  if (forbidsSharing(directives) || forbidsSharing(own)) return undefined;
+  // What a CDN is told to keep is its own affair, but what it must not share, no cache should.
+  const all = [directives, own, parseDirectives(header("cdn-cache-control"))];
+  if (all.some(forbidsSharing)) return undefined;
+  const says = (name: string): boolean => all.some((each) => each.has(name));
 
   const vary = [...new Set([headers, pending].flatMap((each) => namesIn(each.get("vary"))))].sort();
   if (vary.includes("*") || !vary.every(isToken)) return undefined;
 
   const stated = statedLifetime(directives, header, receivedAt);
-  const audience = directives.has("public")
+  if (stated === undefined && !LASTING.includes(status)) return undefined;
+  const lifetime = says("no-cache") ? 0 : Math.max(stated ?? defaults.ttl, 0);
+
+  const isPublic = directives.has("public");
+  const audience = isPublic
     ? "authorization"
-    : stated !== undefined || vary.includes("cookie")
+    : (stated !== undefined && lifetime > 0) || vary.includes("cookie")
     ? "cookie"
     : "anonymous";
-  if (RANK[wish.audience] > RANK[audience]) return undefined;
+  if (!isWithin(asker, audience)) return undefined;
 
-  const lifetime = stated ?? (LASTING.includes(status) ? ttl : 0);
   const age = Math.max(
     parseSeconds(header("age")?.split(",")[0]) ?? 0,
     // `Date` is rounded down to the second, which is no sign of age.
     receivedAt - parseDate(header("date")) - 1000 || 0,
   );
-  return age < lifetime ? { bornAt: receivedAt - age, lifetime, vary, audience } : undefined;
+  const bornAt = receivedAt - age;
+
+  // `s-maxage` forbids stale use too (RFC 9111, 5.2.2.10), unless the response itself allows it.
+  const staleWindow = (name: string, fallback: number): number =>
+    ["no-cache", "must-revalidate", "proxy-revalidate"].some(says)
+      ? 0
+      : parseSeconds(directives.get(name)) ?? (lifetime === 0 || says("s-maxage") ? 0 : fallback);
+  const whileRevalidating = staleWindow("stale-while-revalidate", defaults.staleWhileRevalidate);
+  const ifError = staleWindow("stale-if-error", defaults.staleIfError);
+  // Users' own pages often have `max-age=0` and a tag, such as a version, that another's has too.
+  const revalidates = (lifetime > 0 || isPublic) && validatorsOf(status, header, bornAt).length > 0;
+  const keptStale = Math.max(
+    whileRevalidating,
+    ifError,
+    revalidates ? Math.max(lifetime, MIN_REVALIDATION_TIME) : 0,
+  );
+
+  if (age >= lifetime + keptStale) return undefined;
+  return { bornAt, lifetime, vary, audience, whileRevalidating, ifError, keptStale };
 }
 
-/** `no-cache` allows storing, but no reuse without asking the handler, so nothing would be won. */
+/** RFC 9111 lets any `no-cache` response be stored, but it is often all that guards a user's page. */
 function forbidsSharing(directives: Directives): boolean {
-  return directives.has("private") || directives.has("no-store") || directives.has("no-cache");
+  return directives.has("private") || directives.has("no-store") ||
+    (directives.has("no-cache") && !directives.has("public"));
 }
 
 function statedLifetime(
@@ -98,5 +108,6 @@ function statedLifetime(
 ): number | undefined {
   const lifetime = parseSeconds(directives.get("s-maxage") ?? directives.get("max-age"));
   if (lifetime !== undefined || header("expires") === null) return lifetime;
-  return parseDate(header("expires")) - (parseDate(header("date")) || receivedAt) || 0;
+  const date = parseDate(header("date"));
+  return parseDate(header("expires")) - (Number.isNaN(date) ? receivedAt : date) || 0;
 }

@@ -9,7 +9,10 @@ export interface Found {
   readonly entry: Entry | undefined;
 }
 
-/** A signpost is never renewed, as that could undo a deletion; so it outlives its first variant. */
+/**
+ * A signpost is never renewed, as that could undo a deletion. So it outlives its first variant by
+ * that variant's stale time and by this, and a later one that would outlive it starts a new generation.
+ */
 const SIGNPOST_GRACE = 600_000;
 
 /** The values that a request has for the headers in `vary`. An absent one differs from an empty. */
@@ -42,7 +45,9 @@ export class Shelf {
     entry: Entry,
     { headers, logger, isCurrent }: { headers: Headers; logger: Logger; isCurrent(): boolean },
   ): Promise<void> {
-    const ttl = Math.ceil(entry.bornAt + entry.lifetime - Date.now());
+    const { bornAt, lifetime, keptStale = 0 } = entry;
+    const now = Date.now();
+    const ttl = Math.ceil(bornAt + lifetime + keptStale - now);
     const write = async (key: string, record: Entry | Signpost, ttl: number): Promise<void> => {
       if (!isCurrent()) return;
       await this.#guard.call(logger, () => this.#store.set(key, encodeRecord(record), ttl))
@@ -53,16 +58,21 @@ export class Shelf {
 
     const known = await this.#read(url, logger);
     const fits = known !== undefined && "generation" in known &&
-      `${known.vary}` === `${entry.vary}`;
-    const signpost = fits ? known : { vary: entry.vary, generation: crypto.randomUUID() };
+      `${known.vary}` === `${entry.vary}` &&
+      // Losing a fresh response costs one miss, but losing a stale one may cost the service.
+      (!entry.ifError || (known.expiresAt ?? 0) >= now + ttl);
+    const signpostTtl = Math.ceil(ttl + keptStale + SIGNPOST_GRACE);
+    const signpost = fits
+      ? known
+      : { vary: entry.vary, generation: crypto.randomUUID(), expiresAt: now + signpostTtl };
     await write(variantKey(url, signpost, headers), entry, ttl);
-    if (!fits) await write(url, signpost, ttl + SIGNPOST_GRACE);
+    if (!fits) await write(url, signpost, signpostTtl);
   }
 
-  /** Forgets every variant of `url`. Each failure leaves an old page in use, so each is logged. */
-  async remove(url: string, logger: Logger): Promise<void> {
+  /** Forgets one variant, or all of a URL. Each failure leaves an old page in use, so each is logged. */
+  async remove(key: string, logger: Logger): Promise<void> {
     try {
-      await this.#store.delete(url);
+      await this.#store.delete(key);
     } catch (error) {
       logger.error("the cache store failed to forget a changed resource", { error });
     }

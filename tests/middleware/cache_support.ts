@@ -54,8 +54,12 @@ export function cached(options: CacheOptions, answer = counting(), ...outer: Mid
     /** The body of a GET, once the cache has finished storing it. */
     async get(path = "/", headers: HeadersInit = {}): Promise<string> {
       const body = await (await app.send(path, headers)).text();
-      await Promise.all(background);
+      await app.settled();
       return body;
+    },
+    /** Waits for all background work, and for what that work starts. */
+    async settled(): Promise<void> {
+      for (const work of background) await work;
     },
   };
   return app;
