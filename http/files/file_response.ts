@@ -76,7 +76,8 @@ function partial(
 }
 
 function responseOf(file: Snapshot, start: number, end: number, init?: ResponseInit): Response {
-  const { path, version, bytes } = file;
+  const { path, version, bytes, text } = file;
+  if (text !== undefined) return new Response(text.slice(start, end), init);
   if (bytes === undefined) return new Response(streamFile(path, version, start, end), init);
   const part = bytes.subarray(start, end);
   // `Response` copies the bytes that it is given.

@@ -11,6 +11,8 @@ export interface Snapshot extends Validators {
   readonly version: Version;
   /** All of the file, if it is in memory. That is always so up to `CHUNK_SIZE`. */
   readonly bytes: Uint8Array<ArrayBuffer> | undefined;
+  /** The same, for a small ASCII file. `Response` must copy bytes, but can share a string. */
+  readonly text: string | undefined;
 }
 
 /** For all handlers together. */
@@ -76,15 +78,22 @@ async function read(path: string, maxHeld: number): Promise<Snapshot> {
   const { handle, version } = file;
   try {
     const bytes = version.size <= maxHeld ? await readExactly(handle, 0, version.size) : undefined;
-    const snapshot = { path, version, bytes, ...await validatorsOf(file, bytes) };
+    const text = bytes && bytes.length <= CHUNK_SIZE ? asAscii(bytes) : undefined;
+    const snapshot = { path, version, bytes, text, ...await validatorsOf(file, bytes) };
     if (isSettled(version, startedAt)) {
-      const weight = ENTRY_OVERHEAD + 4 * path.length + (bytes?.length ?? 0);
+      const weight = ENTRY_OVERHEAD + 4 * path.length + (bytes?.length ?? 0) + (text?.length ?? 0);
       snapshots.set(path, snapshot, LIFETIME, weight);
     }
     return snapshot;
   } finally {
     await handle.close();
   }
+}
+
+function asAscii(bytes: Uint8Array): string | undefined {
+  const text = new TextDecoder().decode(bytes);
+  // A longer sequence gives fewer characters than bytes, and a bad byte gives U+FFFD.
+  return text.length === bytes.length && !text.includes("\ufffd") ? text : undefined;
 }
 
 /** Whether any change after `now` is sure to give another version. */

@@ -7,7 +7,9 @@ import { BadRequestError, NotFoundError } from "../../errors/mod.ts";
 import { sendFile } from "../../http/send_file.ts";
 import { Router } from "../../router/mod.ts";
 import { BIG, site } from "../middleware/serve_static_support.ts";
+import { browserTest } from "../support/browser.ts";
 import { testBoth } from "../support/protocols.ts";
+import { start } from "../support/server.ts";
 
 const request = (init?: RequestInit) => new Request("http://localhost/", init);
 
@@ -125,5 +127,20 @@ Deno.test("sendFile() says what is wrong with its arguments", async () => {
     ] as const
   ) {
     await assert.rejects(sendFile(request(), path as never, options as never), message);
+  }
+});
+
+browserTest("a browser saves sendFile()'s download under its name", async (browser) => {
+  using files = site();
+  const router = new Router().get("/:name", (request, { params: { name } }) => {
+    return sendFile(request, join(files.root, "digits.txt"), { name });
+  });
+  await using server = start(router);
+  const page = await browser.newPage();
+  for (const name of ["Resume; 2026, final.txt", "100%41 it's.txt", "a=b&c.txt"]) {
+    await page.setContent(`<a href="${server.url}/${encodeURIComponent(name)}">save</a>`);
+    const [download] = await Promise.all([page.waitForEvent("download"), page.click("a")]);
+    assert.equal(download.suggestedFilename(), name);
+    assert.equal(Deno.readTextFileSync(await download.path()), "0123456789");
   }
 });

@@ -178,6 +178,21 @@ Deno.test("serveStatic() gives the right bytes for any range of a streamed file"
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
+Deno.test("serveStatic() sends a small file's bytes unchanged, text or not", async () => {
+  using files = site();
+  const piece = fc.constantFrom([0], [13, 10], [97], [0xff], [0xc3], [0xc3, 0xa9], [
+    0xef,
+    0xbb,
+    0xbf,
+  ]);
+  const property = fc.asyncProperty(fc.array(piece, { maxLength: 3 }), async (pieces) => {
+    const bytes = Uint8Array.from(pieces.flat());
+    Deno.writeFileSync(join(files.root, "a.txt"), bytes);
+    assert.deepEqual(await (await files.get("/a.txt")).bytes(), bytes);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
 Deno.test("serveStatic() fails the body of a file that changes under it", async () => {
   using files = site();
   files.write("public/big.bin", TOO_BIG_TO_HOLD);
