@@ -317,3 +317,44 @@ Deno.test("forward() passes on an upload that the upstream refuses before its en
   await until(() => client.received.includes("\r\n"));
   assert.match(client.received, /^HTTP\/1.1 413/);
 });
+
+testBoth(
+  "forward() gives a HEAD its length, and fails a body that the upstream cuts",
+  async (serve) => {
+    let cut!: () => void;
+    await using upstream = start(({ method }) => {
+      if (method === "HEAD") return new Response(null, { headers: { "content-length": "99" } });
+      return new Response(
+        new ReadableStream({
+          start(controller) {
+            controller.enqueue(new TextEncoder().encode("half"));
+            cut = () => controller.error(new Error("cut on purpose"));
+          },
+        }),
+      );
+    });
+    await using front = serve(quietRouter().get("/", (request) => forward(request, upstream.url)));
+    const head = await front.fetch("/", { method: "HEAD" });
+    assert.deepEqual([head.headers.get("content-length"), await head.text()], ["99", ""]);
+    const response = await front.fetch("/");
+    cut();
+    await assert.rejects(response.text());
+  },
+);
+
+testBoth("forward() stops the upstream's stream when the client stops reading", async (serve) => {
+  let cancelled = false;
+  await using upstream = start(() =>
+    new Response(
+      new ReadableStream({
+        start: (controller) => controller.enqueue(new TextEncoder().encode("data: 1\n\n")),
+        cancel: () => void (cancelled = true),
+      }),
+    )
+  );
+  await using front = serve(quietRouter().get("/", (request) => forward(request, upstream.url)));
+  const leaving = new AbortController();
+  await (await front.fetch("/", { signal: leaving.signal })).body!.getReader().read();
+  leaving.abort();
+  await until(() => cancelled);
+});

@@ -331,3 +331,23 @@ Deno.test("cache() puts a stale page in place of a timeout that is inside it, or
     assert.deepEqual([await (await fetch(server.url)).text(), runs], ["1", 2]);
   }
 });
+
+Deno.test("cache() sends a cookie that came with the error, and lets nobody store that answer", async () => {
+  using clock = frozenClock();
+  const app = cached(
+    {},
+    thenOnly(SIE, (run, _request, ctx) => {
+      if (run === 2) ctx.responseHeaders.append("set-cookie", "id=1");
+      return new Response(null, { status: 503 });
+    }),
+  );
+  await app.get();
+  clock.tick(5000);
+  for (const expected of [["id=1", "no-store"], [null, SIE["cache-control"]]]) {
+    const { status, headers } = await app.send();
+    assert.deepEqual([status, headers.get("set-cookie"), headers.get("cache-control")], [
+      200,
+      ...expected,
+    ]);
+  }
+});
