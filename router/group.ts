@@ -10,6 +10,7 @@ import type {
   GroupOptions,
   Handler,
   Middleware,
+  MiddlewareFunction,
   RouteDefinition,
 } from "./types.ts";
 
@@ -118,12 +119,12 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
    * ```
    */
   with<A = unknown, B = unknown, C = unknown, D = unknown, E = unknown, F = unknown>(
-    first?: Middleware<App, State, A>,
-    second?: Middleware<App, State & NoInfer<A>, B>,
-    third?: Middleware<App, State & NoInfer<A & B>, C>,
-    fourth?: Middleware<App, State & NoInfer<A & B & C>, D>,
-    fifth?: Middleware<App, State & NoInfer<A & B & C & D>, E>,
-    sixth?: Middleware<App, State & NoInfer<A & B & C & D & E>, F>,
+    first?: MiddlewareFunction<App, State, A>,
+    second?: MiddlewareFunction<App, State & NoInfer<A>, B>,
+    third?: MiddlewareFunction<App, State & NoInfer<A & B>, C>,
+    fourth?: MiddlewareFunction<App, State & NoInfer<A & B & C>, D>,
+    fifth?: MiddlewareFunction<App, State & NoInfer<A & B & C & D>, E>,
+    sixth?: MiddlewareFunction<App, State & NoInfer<A & B & C & D & E>, F>,
     ...more: Middleware<App, State & NoInfer<A & B & C & D & E & F>>[]
   ): RouteGroup<App, State & A & B & C & D & E & F, Prefix>;
   with(...middleware: never[]): unknown {

@@ -64,16 +64,6 @@ export function addRoute(
   });
 }
 
-/** The error format of the router to which `group` belongs. */
-export function errorFormatOf(group: object): ErrorFormat {
-  return placeOf(group).table.errorFormat;
-}
-
-/** The whole prefix of a group. That of a router is empty. */
-export function prefixOf(group: object): string {
-  return placeOf(group).scope.prefix;
-}
-
 /**
  * The routes that were added to a router or group, or to the groups below it, in the order of
  * registration. A mounted Sluice router is replaced by its routes, with their full patterns.

@@ -65,7 +65,17 @@ export type Next = (request?: Request) => Response | Promise<Response>;
  * Wraps requests: it can act before and after `next()`, or answer without calling it. `State` is
  * what it needs in `ctx.state`, and `Adds` is what it puts there, which `with` passes on.
  */
-export interface Middleware<App = unknown, State = AnyState, Adds = unknown> {
+export type Middleware<App = unknown, State = AnyState, Adds = unknown> =
+  // An intersection, because TypeScript puts off a generic call that returns a plain function type.
+  // In `with(provide(…), other)` it would then check `other` before it knew what was provided.
+  MiddlewareFunction<App, State, Adds> & object;
+
+/**
+ * A {@link Middleware} as the type of a parameter, where it gives shorter compile errors.
+ *
+ * @internal
+ */
+export interface MiddlewareFunction<App, State, Adds> {
   /** Handles one request. */
   (request: Request, ctx: Context<App, State>, next: Next): Response | Promise<Response>;
   /** Carries the type `Adds`. It has no value at run time. */

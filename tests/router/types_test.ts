@@ -1,7 +1,43 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { spawnDeno } from "../support/process.ts";
 
 Deno.test("params, app and state are typed, and misuse does not compile", async () => {
-  await using check = spawnDeno(["check", "tests/fixtures/router_types.ts"]);
+  const files = ["router_types.ts", "router_state_types.ts"].map((name) =>
+    `tests/fixtures/${name}`
+  );
+  await using check = spawnDeno(["check", ...files]);
   assert.ok((await check.exited).success, check.output.stderr);
+});
+
+Deno.test("the error for missing state or a missing param is short, and names the key", async () => {
+  const folder = Deno.makeTempDirSync();
+  try {
+    const file = join(folder, "mistakes.ts");
+    Deno.writeTextFileSync(
+      file,
+      `import { type Context, json, provide, type RouteGroup, Router } from "${
+        import.meta.resolve("../../mod.ts")
+      }";
+      const router = new Router<unknown, object>();
+      const needy = provide((_request, _ctx: Context<unknown, { wanted: string }>) => {});
+      router.get("/", (_request, ctx) => json(ctx.state.wanted));
+      router.with(needy);
+      router.with(provide(() => ({ other: 1 })), needy);
+      ((_group: RouteGroup<unknown, { wanted: string }>) => {})(router);
+      ((_group: RouteGroup<unknown, object, "/:wanted">) => {})(router);`,
+    );
+    await using check = spawnDeno(["check", "--config", "deno.json", file]);
+    await check.exited;
+    const errors = check.output.stderr.match(
+      /^TS\d+ \[ERROR\]: .*(?:\n +[A-Z].*)*/gm,
+    );
+    assert.equal(errors?.length, 5, check.output.stderr);
+    for (const error of errors) {
+      assert.match(error, /Property 'wanted'/);
+      assert.ok(error.split("\n").length <= 4 && error.length < 700, error);
+    }
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
 });
