@@ -117,8 +117,8 @@ async function databaseOf(client: Client, timeout: number): Promise<number | und
     const found = / db=(\d+)/.exec(String(await runCommand(client, ["CLIENT", "INFO"], timeout)));
     return found ? Number(found[1]) : undefined;
   } catch (error) {
-    const { cause } = error as Error;
-    if (cause instanceof Error && /^(NOPERM|ERR) /.test(cause.message)) return undefined;
+    // Proxies word a refusal in many ways, but it leaves the connection standing.
+    if (error instanceof UnavailableError && client.isReady) return undefined;
     throw error;
   }
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+// deno-lint-ignore no-import-prefix
 import { createClient, createCluster, createSentinel } from "npm:redis@^5.12.0";
 import { redisBackplane, redisCacheStore, redisRateLimitStore } from "../../redis/mod.ts";
 import { EventHub } from "../../sse/mod.ts";

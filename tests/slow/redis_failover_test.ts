@@ -240,3 +240,19 @@ test("a sentinel client does not repeat a command whose connection was lost", as
   assert.throws(() => redisCacheStore(lease as never), /a lease from acquire\(\)/);
   lease.release();
 });
+
+test("a sentinel client that gave up on its sentinels finds the next primary", async (program) => {
+  await using redis = await startSentinels(program);
+  const client = await redis.connect({ maxCommandRediscovers: 0 });
+  const counts = redisRateLimitStore(client, { timeout: PATIENT });
+  const errors: string[] = [];
+  client.on("error", (error) => errors.push(String(error)));
+  const onAll = (...args: string[]) => Promise.all(redis.sentinels.map((s) => s.run(...args)));
+  await onAll("ACL", "SETUSER", "default", "-sentinel|replicas");
+  await onAll("CLIENT", "KILL", "TYPE", "pubsub");
+  await eventually(() => errors.some((text) => text.includes("None of the sentinels")));
+  await onAll("ACL", "SETUSER", "default", "+sentinel");
+  await redis.primary.stop();
+  await eventually(() => client.getMasterNode() === undefined);
+  await eventually(() => succeeds(counts.increment("ada", 600_000)));
+});

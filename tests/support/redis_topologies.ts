@@ -61,10 +61,24 @@ function group(program: string, tls: boolean) {
 
 const isInSync = async (node: Node) => (await node.run("INFO")).includes("master_link_status:up");
 
-/** Three primaries. The first has a replica, and the lower half of the slots. */
-export async function startCluster(program: string, { tls = false } = {}) {
-  const { start, socket, clients, dispose } = group(program, tls);
+/** Runs a set-up, and stops what it has started if it fails. */
+async function setUp<T>(
+  program: string,
+  tls: boolean,
+  build: (parts: ReturnType<typeof group>) => Promise<T>,
+) {
+  const parts = group(program, tls);
   try {
+    return { ...await build(parts), [Symbol.asyncDispose]: parts.dispose };
+  } catch (error) {
+    await parts.dispose();
+    throw error;
+  }
+}
+
+/** Three primaries. The first has a replica, and the lower half of the slots. */
+export function startCluster(program: string, { tls = false } = {}) {
+  return setUp(program, tls, async ({ start, socket, clients }) => {
     const busPorts = new Map<number, number>();
     const nodes: Node[] = [];
     while (nodes.length < 4) {
@@ -111,18 +125,13 @@ export async function startCluster(program: string, { tls = false } = {}) {
         clients.push(client);
         return await client.on("error", () => {}).connect();
       },
-      [Symbol.asyncDispose]: dispose,
     };
-  } catch (error) {
-    await dispose();
-    throw error;
-  }
+  });
 }
 
 /** A primary, its replica and three sentinels. */
-export async function startSentinels(program: string, { tls = false } = {}) {
-  const { start, socket, clients, dispose } = group(program, tls);
-  try {
+export function startSentinels(program: string, { tls = false } = {}) {
+  return setUp(program, tls, async ({ start, socket, clients }) => {
     const primary = await start(() => ["repl-diskless-sync-delay 0"]);
     const replica = await start(() => [`replicaof ${HOST} ${primary.port}`]);
     await eventually(() => isInSync(replica));
@@ -157,10 +166,6 @@ export async function startSentinels(program: string, { tls = false } = {}) {
         clients.push(client);
         return await client.on("error", () => {}).connect();
       },
-      [Symbol.asyncDispose]: dispose,
     };
-  } catch (error) {
-    await dispose();
-    throw error;
-  }
+  });
 }
