@@ -14,9 +14,6 @@ interface Use {
   readonly text: string;
 }
 
-/** A service may build its document for each request, and converting is most of that work. */
-const converted = new WeakMap<Schema, Partial<Record<Medium, string>>>();
-
 /** The schemas of all the endpoints of a document, converted. */
 export class Schemas {
   readonly components: Components;
@@ -58,9 +55,7 @@ function usesIn(served: Served): Use[] {
 
   return places.flatMap(([part, schema, medium]) => {
     if (!isSchema(schema)) return [];
-    const texts = converted.get(schema) ?? {};
-    const text = texts[medium] ??= explainFor(served, part, () => toJsonText(schema, medium));
-    converted.set(schema, texts);
+    const text = explainFor(served, part, () => toJsonText(schema, medium));
     return { schema, medium, text, fallback: pascalCase(`${served.id} ${part}`) };
   });
 }
