@@ -4,7 +4,7 @@ import { leadOf } from "../errors/links.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
 import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
 
-/** The settings of {@link readJson} and {@link readForm}. */
+/** The settings of the functions that read a body, such as {@link readForm}. */
 export interface ReadOptions {
   /** The largest body that is accepted, in bytes. Default: the route's `limits.body`, or 1 MiB. */
   limit?: number;
@@ -32,19 +32,25 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   if (earlier !== undefined) {
     return earlier.then((bytes) => bytes.length > limit ? Promise.reject(tooLarge(limit)) : bytes);
   }
+  const length = checkReadable(request, limit);
+  // Without a stream in between, a small body is read in half the time.
+  const bytes = length !== undefined && isLengthEnforced(request)
+    ? request.bytes() as Promise<Bytes>
+    : collect(request.body?.getReader(), limit, tooLarge);
+  return request[READ] = bytes.catch(explainFailedRead);
+}
+
+/** Throws if the body is used up or claims to be over `limit`. It gives the length claimed. */
+export function checkReadable(request: Request, limit: number): number | undefined {
   if (request.bodyUsed) {
     throw new TypeError(
-      "the request body has been read already, as by request.json(): " +
-        "only readJson and readForm leave it for the next reader",
+      "the request body has been read already, as by request.text() or readParts: " +
+        "only readBytes, readJson and readForm leave it for the next reader",
     );
   }
   const length = declaredLength(request);
   if (length !== undefined && length > limit) throw tooLarge(limit);
-  // Without a stream in between, a small body is read in half the time.
-  const bytes = length !== undefined && isLengthEnforced(request)
-    ? request.bytes() as Promise<Bytes>
-    : collect(request.body?.getReader(), limit);
-  return request[READ] = bytes.catch(explainFailedRead);
+  return length;
 }
 
 /** The body, if {@link readBody} has taken it. */
@@ -65,9 +71,11 @@ export function explainFailedRead(cause: unknown): never {
   throw new InputBodyError("the request body was cut short", { cause });
 }
 
-async function collect(
+/** All that `reader` gives. Past `limit` it is cancelled, and `refuse` makes the error. */
+export async function collect(
   reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
   limit: number,
+  refuse: (limit: number) => Error,
 ): Promise<Bytes> {
   // One growing buffer: a list of one-byte chunks would take a hundred times the limit.
   let buffer = new Uint8Array(0);
@@ -77,7 +85,7 @@ async function collect(
     if (done) break;
     const needed = size + value.byteLength;
     if (needed > limit) {
-      const error = tooLarge(limit);
+      const error = refuse(limit);
       reader.cancel(error).catch(() => {});
       throw error;
     }

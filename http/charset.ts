@@ -5,6 +5,7 @@ import { quote } from "./media_type.ts";
 export type Decoder = InstanceType<typeof TextDecoder>;
 
 const STRICT = { fatal: true, ignoreBOM: true };
+const GZIP_MARK = 0x1f8b;
 let utf8: Decoder | undefined;
 
 /** The decoder for a declared charset, or for UTF-8. An unknown charset is a 415. */
@@ -27,6 +28,9 @@ export function decodeBody(bytes: Uint8Array, charset: string | undefined): stri
     return decode(bytes.subarray(3), decoderFor(), subject);
   }
   const mark = bytes[0] << 8 | bytes[1];
+  if (mark === GZIP_MARK) {
+    throw new InputBodyError(`${subject} looks like gzip, but no Content-Encoding says so`);
+  }
   const marked = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : undefined;
   const decoder = decoderFor(marked ?? charset);
   const content = marked ? bytes.subarray(2) : bytes;

@@ -23,6 +23,7 @@ export interface CookieOptions {
 
 /** What browsers keep of a name and value together (RFC 6265bis). */
 const MAX_COOKIE_BYTES = 4096;
+const MAX_PATH_BYTES = 1024;
 
 /**
  * The request's cookies by name, decoded. Of two with one name, the first is kept: browsers send
@@ -69,11 +70,18 @@ export function setCookie(
   if (!value.isWellFormed()) refuse("has half of a surrogate pair in its value");
   if (maxAge !== undefined) checkNumber("maxAge", maxAge, { min: 0, max: Number.MAX_SAFE_INTEGER });
   if (!path.startsWith("/")) refuse(`has the path "${path}"; expected one that starts with "/"`);
-  if (!secure && (/^none$/i.test(sameSite) || partitioned || /^__(?:secure|host)-/i.test(name))) {
+  if (path.length > MAX_PATH_BYTES) {
+    refuse(`has a path of ${path.length} bytes; browsers ignore one of over ${MAX_PATH_BYTES}`);
+  }
+  const isPrefixed = /^__(?:secure|host|http)-/i.test(name);
+  if (!secure && (/^none$/i.test(sameSite) || partitioned || isPrefixed)) {
     refuse('must be secure: browsers ask that of sameSite "none", partitioned, and name prefixes');
   }
   if (/^__host-/i.test(name) && (path !== "/" || domain)) {
     refuse('must have the path "/" and no domain, because of its prefix');
+  }
+  if (!httpOnly && /^__(?:host-)?http-/i.test(name)) {
+    refuse("must be httpOnly, because of its prefix");
   }
 
   const line = stringifySetCookie({

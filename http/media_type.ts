@@ -15,24 +15,26 @@ export function essenceOf(contentType: string): string {
  */
 export function parameterOf(header: string, name: string): string | undefined {
   if (!header.includes(";")) return undefined;
+  for (const [key, value] of parametersOf(header)) if (key === name) return value;
+}
+
+/** All parameters of such a header, with their names in lower case. */
+export function* parametersOf(header: string): Generator<[string, string]> {
   for (const [, key, quoted, bare] of header.matchAll(PARAMETER)) {
-    if (key.toLowerCase() === name) return quoted?.replaceAll('\\"', '"') ?? bare.trim();
+    yield [key.toLowerCase(), quoted?.replaceAll('\\"', '"') ?? bare.trim()];
   }
+}
+
+/** Whether the body's `Content-Encoding` names a compression. Other values mean nothing here. */
+export function isCompressed(request: Request): boolean {
+  const encoding = request.headers.get("content-encoding");
+  return encoding !== null && /\b(?:gzip|deflate|br|zstd|compress)\b/i.test(encoding);
 }
 
 /** The 415 for a body whose `Content-Type` is not the `expected` one. */
 export function wrongType(contentType: string, expected: string): UnsupportedMediaTypeError {
   const found = contentType === "" ? "missing" : quote(contentType);
   return new UnsupportedMediaTypeError(`the Content-Type is ${found}; expected ${expected}`);
-}
-
-/** Throws a 415 for a compressed body, whose bytes would otherwise be taken for its content. */
-export function refuseEncoded(request: Request): void {
-  const encoding = request.headers.get("content-encoding") ?? "";
-  if (!/\b(?:gzip|deflate|br|zstd|compress)\b/i.test(encoding)) return;
-  throw new UnsupportedMediaTypeError(
-    `the Content-Encoding is ${quote(encoding)}; expected a body that is not compressed`,
-  );
 }
 
 /** A client's text, made fit for a message. */

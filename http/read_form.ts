@@ -1,9 +1,8 @@
-import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
+import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
-import { groupFields, validateFields } from "./fields.ts";
-import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
-import { parseMultipart } from "./reading/multipart.ts";
+import { checkFieldCount, groupFields, validateFields } from "./fields.ts";
+import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
 import { parseUrlEncoded } from "./reading/url_encoded.ts";
 import { standardOf, type StandardSchema } from "./validate.ts";
 
@@ -13,8 +12,6 @@ export type FormFields = Record<string, string | File | (string | File)[]>;
 const URL_ENCODED = "application/x-www-form-urlencoded";
 const MULTIPART = "multipart/form-data";
 const EITHER = `${URL_ENCODED} or ${MULTIPART}`;
-/** A megabyte of tiny fields costs far more time and memory than a megabyte of anything else. */
-const MAX_FIELDS = 10_000;
 
 /**
  * Reads a URL-encoded or multipart form, files included, and validates it against a Standard
@@ -57,13 +54,18 @@ export async function readForm(
   if (type !== "" && essence !== URL_ENCODED && essence !== MULTIPART) {
     throw wrongType(type, EITHER);
   }
-  refuseEncoded(request);
 
-  const bytes = await readBody(request, limitOf(request, options));
+  const limit = limitOf(request, options);
+  let bytes = await readBody(request, limit);
   // With neither a type nor a body, this is a form without fields.
   if (type === "" && bytes.length > 0) throw wrongType(type, EITHER);
-  const fields = groupFields(
-    capped(essence === MULTIPART ? parseMultipart(bytes, type) : parsePairs(bytes, type)),
+  if (isCompressed(request)) {
+    bytes = await (await import("./reading/decompress.ts")).decompress(request, bytes, limit);
+  }
+  const fields = groupFields<string | File>(
+    essence === MULTIPART
+      ? (await import("./reading/multipart.ts")).parseMultipart(bytes, type)
+      : capped(parsePairs(bytes, type)),
   );
   return standard === undefined ? fields : await validateFields(fields, standard);
 }
@@ -71,9 +73,7 @@ export async function readForm(
 function* capped<Entry>(entries: Iterable<Entry>): Generator<Entry> {
   let count = 0;
   for (const entry of entries) {
-    if (++count > MAX_FIELDS) {
-      throw new PayloadTooLargeError(`the form has more than ${MAX_FIELDS} fields`);
-    }
+    checkFieldCount(++count);
     yield entry;
   }
 }

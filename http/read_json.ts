@@ -1,12 +1,24 @@
 import { InputBodyError } from "../errors/built_in.ts";
-import { limitOf, readBody, type ReadOptions } from "./body.ts";
+import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody } from "./charset.ts";
-import { essenceOf, parameterOf, refuseEncoded, wrongType } from "./media_type.ts";
-import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
+import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
+import { outputOf, runSchema, standardOf, type StandardSchema } from "./validate.ts";
+
+/** The settings of {@link readJson}. */
+export interface ReadJsonOptions extends ReadOptions {
+  /**
+   * More content types to read as JSON, such as `"text/plain"`. `""` stands for a body without one.
+   * A page of any site can send those two, with the user's cookies. Default: none.
+   */
+  types?: readonly string[];
+}
 
 /** Schemas and `JSON.stringify` recurse, so a deeper value could overflow the stack. */
 const MAX_DEPTH = 64;
-const JSON_TYPE = /^(?:application\/json|[\w.-]+\/[\w.+-]+\+json)$/;
+/** No page can send one of these to another site without that site's consent. */
+const JSON_TYPE = /^(?:application\/(?:json|csp-report)|text\/json|[\w.-]+\/[\w.+-]+\+json)$/;
+/** Text of this size has too few values to reach the bound of `runSchema`, so none are counted. */
+const SMALL_BODY = 16 * 1024;
 
 /**
  * Reads a JSON body and, given a Standard Schema, validates it. It throws a 400 for empty or
@@ -28,55 +40,73 @@ const JSON_TYPE = /^(?:application\/json|[\w.-]+\/[\w.+-]+\+json)$/;
 export function readJson<Output>(
   request: Request,
   schema: StandardSchema<Output>,
-  options?: ReadOptions,
+  options?: ReadJsonOptions,
 ): Promise<Output>;
 /** Reads a JSON body of any shape. */
 export function readJson(
   request: Request,
   schema?: StandardSchema,
-  options?: ReadOptions,
+  options?: ReadJsonOptions,
 ): Promise<unknown>;
 export async function readJson(
   request: Request,
   schema?: StandardSchema,
-  options?: ReadOptions,
+  options?: ReadJsonOptions,
 ): Promise<unknown> {
   const standard = schema === undefined ? undefined : standardOf(schema);
   const type = request.headers.get("content-type") ?? "";
-  const isJson = type === "application/json" || JSON_TYPE.test(essenceOf(type));
-  if (!isJson && type !== "") throw wrongType(type, "application/json");
+  const types = options?.types;
+  const isJson = (types !== undefined && isListed(type, types)) || type === "application/json" ||
+    JSON_TYPE.test(essenceOf(type));
+  if (!isJson && type !== "") throw wrongJsonType(type, types);
 
   // A client that sends no body sends no type either, and it is the body that it should hear of.
-  const bytes = await readBody(request, limitOf(request, options));
-  if (!isJson && bytes.length > 0) throw wrongType(type, "application/json");
+  const limit = limitOf(request, options);
+  let bytes = await readBody(request, limit);
+  if (!isJson && bytes.length > 0) throw wrongJsonType(type, types);
 
   let value: unknown;
   try {
-    value = parse(decodeBody(bytes, parameterOf(type, "charset")));
+    value = parse(bytes, type);
   } catch (error) {
-    // Compressed bytes never parse, so good requests are spared this look at their headers.
-    refuseEncoded(request);
-    throw error;
+    // Compressed bytes never parse, so plain requests are spared this look at their headers.
+    if (!isCompressed(request)) return await explain(error, bytes, type);
+    bytes = await (await import("./reading/decompress.ts")).decompress(request, bytes, limit);
+    try {
+      value = parse(bytes, type);
+    } catch (error) {
+      return await explain(error, bytes, type);
+    }
   }
   if (standard === undefined) return value;
-  const result = standard.validate(value);
+  const result = bytes.length <= SMALL_BODY ? standard.validate(value) : runSchema(standard, value);
   return outputOf("then" in result ? await result : result);
 }
 
-function parse(text: string): unknown {
-  let value: unknown;
-  try {
-    value = JSON.parse(text);
-  } catch (error) {
-    if (text.trim() === "") throw new InputBodyError("the request body is empty; expected JSON");
-    // Some of the engine's messages quote the text round the fault, which may be a password.
-    const reason = (error as Error).message.replace(/, (?:\.\.\.)?".*$/s, "");
-    throw new InputBodyError(
-      `the request body is not valid JSON${reason.startsWith('"') ? "" : `: ${reason}`}`,
-    );
+function isListed(type: string, types: readonly string[]): boolean {
+  if (!Array.isArray(types) || types.some((each) => typeof each !== "string")) {
+    throw new TypeError(`types is ${JSON.stringify(types)}; expected a list, as ["text/plain"]`);
   }
+  return types.some((each) => essenceOf(each) === essenceOf(type));
+}
+
+function wrongJsonType(type: string, types: readonly string[] = []): Error {
+  return wrongType(type, ["application/json", ...types.filter(Boolean)].join(" or "));
+}
+
+function parse(bytes: Bytes, type: string): unknown {
+  const value: unknown = JSON.parse(decodeBody(bytes, parameterOf(type, "charset")));
   makeSafe(value, 1);
   return value;
+}
+
+/** The engines' own messages often give no position, and may quote a password beside the fault. */
+async function explain(error: unknown, bytes: Bytes, type: string): Promise<never> {
+  if (!(error instanceof SyntaxError)) throw error;
+  const text = decodeBody(bytes, parameterOf(type, "charset"));
+  if (text.trim() === "") throw new InputBodyError("the request body is empty; expected JSON");
+  const { jsonFaultIn } = await import("./reading/json_fault.ts");
+  throw new InputBodyError(`the request body is not valid JSON: ${jsonFaultIn(text)}`);
 }
 
 /** Checks the depth, and drops `__proto__`, which a later copy or merge would take for a prototype. */

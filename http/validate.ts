@@ -1,5 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ValidationError, type ValidationIssue } from "../errors/built_in.ts";
+import { pathOf } from "./reading/issue.ts";
+import { isHeavy } from "./reading/weight.ts";
 
 /** A schema of any library that follows Standard Schema, as Zod, Valibot and ArkType do. */
 export interface StandardSchema<Output = unknown> {
@@ -41,12 +43,18 @@ export function standardOf<Output>(
   throw new TypeError(`the schema is not a Standard Schema, such as one of Zod or Valibot${hint}`);
 }
 
-/** Runs a schema. Issues are returned, not thrown. */
+/**
+ * Runs a schema. Issues are returned, not thrown. A schema builds every issue before it answers,
+ * which for a megabyte of `[{},{},…]` takes most of a gigabyte, so a large value is tried in pieces.
+ */
 export function runSchema<Output>(
   standard: StandardSchemaV1.Props<unknown, Output>,
   value: unknown,
 ): StandardSchemaV1.Result<Output> | Promise<StandardSchemaV1.Result<Output>> {
-  return standard.validate(value);
+  if (!isHeavy(value)) return standard.validate(value);
+  return import("./reading/trial.ts").then(async ({ failInPieces }) =>
+    await failInPieces(standard, value) ?? standard.validate(value)
+  );
 }
 
 /** The value of a result, or the 422 for its issues. */
@@ -59,16 +67,14 @@ export function outputOf<Output>(result: StandardSchemaV1.Result<Output>): Outpu
 export function issuesOf(result: StandardSchemaV1.FailureResult): ValidationIssue[] {
   const issues: ValidationIssue[] = [];
   for (const issue of result.issues) {
-    if (issues.length === MAX_ISSUES) {
-      issues.push({ field: "", message: `and ${result.issues.length - MAX_ISSUES} more` });
-      break;
-    }
+    if (issues.length === MAX_ISSUES) break;
     issues.push({ field: pathOf(issue).join("."), message: issue.message });
   }
+  const more = result.issues.length - issues.length;
+  if ("isPartial" in result) {
+    issues.push({ field: "", message: "and too many more to count" });
+  } else if (more > 0) issues.push({ field: "", message: `and ${more} more` });
   return issues;
 }
 
-/** The keys that lead to an issue's value. */
-export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
-  return Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
-}
+export { pathOf };

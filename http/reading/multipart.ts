@@ -1,112 +1,179 @@
 // Deno's own `formData()` drops the last field of a body that was cut short, and ends a file's name
-// at a semicolon, both in silence. With this parser every runtime reads a form alike.
-import { InputBodyError } from "../../errors/built_in.ts";
+// at a semicolon, both in silence. The parsers on npm that run everywhere hold each part in memory.
+// With this one every runtime reads a form alike, whole or as it arrives.
 import type { Bytes } from "../body.ts";
 import { decode, decoderFor } from "../charset.ts";
-import { parameterOf, quote } from "../media_type.ts";
+import { checkFieldCount } from "../fields.ts";
+import { parameterOf, parametersOf, quote } from "../media_type.ts";
+import { BoundaryFinder, joined, malformed } from "./boundaries.ts";
 
 const CR = 0x0d;
 const LF = 0x0a;
-const DASH = 0x2d;
-const BLANK_LINE = [CR, LF, CR, LF];
+const BLANK_LINE_SIZE = 4;
 const MAX_PART_HEADERS = 8 * 1024;
+const NO_BYTES = new Uint8Array(0);
+/** The parser copies the first chunk, and any that follows what may be the start of a boundary. */
+const MAX_CHUNK = 64 * 1024;
 
-/** The fields and files of a `multipart/form-data` body (RFC 7578), in order. */
+/** What a part's headers say. Only a file has a `filename`. */
+export interface PartHead {
+  name: string;
+  filename: string | undefined;
+  type: string;
+  charset: string | undefined;
+}
+
+/** Each part is its head, then its content in any number of pieces, then `"end"`. */
+export type PartEvent = PartHead | Bytes | "end";
+
+/** Parses a `multipart/form-data` body (RFC 7578) chunk by chunk, and holds none of its content. */
+export class MultipartParser {
+  readonly #finder: BoundaryFinder;
+  readonly #charset: string | undefined;
+  #count = 0;
+  #isInContent = false;
+  /** The start of a part whose headers have not ended. */
+  #headers: Bytes | undefined;
+  /** A file without a name. If no content follows, it is a file input that was left empty. */
+  #unnamed: PartHead | undefined;
+
+  constructor(contentType: string) {
+    const boundary = parameterOf(contentType, "boundary");
+    if (!boundary) {
+      throw malformed("its Content-Type has no boundary; with FormData, let fetch set that header");
+    }
+    this.#finder = new BoundaryFinder(boundary);
+    this.#charset = parameterOf(contentType, "charset");
+  }
+
+  /** The events that `chunk` completes. Use them all before the next call. */
+  *parse(chunk: Bytes = NO_BYTES, isEnd = false): Generator<PartEvent> {
+    let at = 0;
+    do {
+      const slice = chunk.subarray(at, at += MAX_CHUNK);
+      for (const span of this.#finder.split(slice, isEnd && at >= chunk.length)) {
+        if (typeof span !== "string") {
+          yield* this.#take(span);
+          continue;
+        }
+        if (this.#headers !== undefined) throw endlessHeaders();
+        if (this.#isInContent) yield "end";
+        this.#isInContent = false;
+        this.#unnamed = undefined;
+        this.#headers = span === "next" ? NO_BYTES : undefined;
+      }
+    } while (at < chunk.length);
+  }
+
+  *#take(bytes: Bytes): Generator<PartEvent> {
+    let head = this.#unnamed;
+    if (this.#headers !== undefined) {
+      bytes = joined(this.#headers, bytes);
+      const split = blankLineIn(bytes.subarray(0, MAX_PART_HEADERS));
+      if (split === -1 && bytes.length >= MAX_PART_HEADERS) throw endlessHeaders();
+      this.#headers = split === -1 ? bytes : undefined;
+      if (split === -1) return;
+      head = parseHead(bytes.subarray(0, split), this.#charset);
+      bytes = bytes.subarray(split + BLANK_LINE_SIZE);
+    }
+    this.#unnamed = head?.filename === "" && bytes.length === 0 ? head : undefined;
+    if (head !== undefined && this.#unnamed === undefined) {
+      checkFieldCount(++this.#count);
+      this.#isInContent = true;
+      yield head;
+    }
+    if (bytes.length > 0) yield bytes;
+  }
+}
+
+/** The fields and files of a whole body, in order. */
 export function* parseMultipart(
   body: Bytes,
   contentType: string,
 ): Generator<[string, string | File]> {
-  const boundary = parameterOf(contentType, "boundary");
-  if (!boundary) {
-    throw malformed("its Content-Type has no boundary; with FormData, let fetch set that header");
-  }
-  const delimiter = Array.from(`\r\n--${boundary}`, (character) => character.charCodeAt(0));
-  // The first delimiter needs no line break before it.
-  const opening = delimiter.slice(2);
-  let found = startsAt(body, opening, 0) && lineAfter(body, -2, opening.length) ||
-    findDelimiter(body, delimiter, 0);
-  if (!found) throw malformed(`no line between CRLFs holds the boundary ${quote(boundary)}`);
-
-  const charset = parameterOf(contentType, "charset");
-  while (!found.isLast) {
-    const start: number = found.end;
-    found = findDelimiter(body, delimiter, start);
-    if (!found) throw malformed("it ends before its closing boundary");
-    const entry = parsePart(body.subarray(start, found.start), charset);
-    if (entry !== undefined) yield entry;
+  let head!: PartHead;
+  let content: Bytes[] = [];
+  for (const event of new MultipartParser(contentType).parse(body, true)) {
+    if (event instanceof Uint8Array) content.push(event);
+    else if (event !== "end") [head, content] = [event, []];
+    else if (head.filename === undefined) yield [head.name, textOf(head, concat(content))];
+    else yield [head.name, new File(content, head.filename, { type: head.type })];
   }
 }
 
-/** A delimiter's line: from the line break before it to the line break after it. */
-interface Delimiter {
-  start: number;
-  end: number;
-  isLast: boolean;
+/** The value of a part that is not a file. */
+export function textOf({ name, charset }: PartHead, content: Bytes): string {
+  return decode(content, decoderFor(charset), `the form field ${quote(name)}`);
 }
 
-function findDelimiter(body: Bytes, delimiter: number[], from: number): Delimiter | undefined {
-  for (let at = find(body, delimiter, from); at !== -1; at = find(body, delimiter, at + 1)) {
-    const found = lineAfter(body, at, at + delimiter.length);
-    if (found) return found;
+function concat(pieces: Bytes[]): Bytes {
+  if (pieces.length === 1) return pieces[0];
+  const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
+  let size = 0;
+  for (const piece of pieces) {
+    whole.set(piece, size);
+    size += piece.length;
   }
+  return whole;
 }
 
-/** The delimiter whose boundary stops at `end`, unless more follows on its line: that is content. */
-function lineAfter(body: Bytes, start: number, end: number): Delimiter | undefined {
-  const isLast = body[end] === DASH && body[end + 1] === DASH;
-  if (isLast) end += 2;
-  while (body[end] === 0x20 || body[end] === 0x09) end++;
-  const ends = (body[end] === CR && body[end + 1] === LF) ||
-    (isLast && (end === body.length || body[end] === LF));
-  return ends ? { start, end, isLast } : undefined;
+function endlessHeaders(): Error {
+  return malformed(`no blank line ends a part's headers within ${MAX_PART_HEADERS} bytes`);
 }
 
-/** One part, which starts with a line break. A file input that was left empty gives nothing. */
-function parsePart(part: Bytes, charset: string | undefined): [string, string | File] | undefined {
-  const split = find(part.subarray(0, MAX_PART_HEADERS), BLANK_LINE, 0);
-  if (split === -1) {
-    throw malformed(`no blank line ends a part's headers within ${MAX_PART_HEADERS} bytes`);
-  }
-  const head = decode(part.subarray(0, split), decoderFor(charset), "a form part's header");
-  const disposition = /\r\ncontent-disposition:([^\r]*)/i.exec(head)?.[1] ?? "";
-  const type = /\r\ncontent-type:([^\r]*)/i.exec(head)?.[1].trim() ?? "";
+function parseHead(bytes: Bytes, charset: string | undefined): PartHead {
+  // As in mail, a line that starts with a space or a tab continues the one before it.
+  const headers = decode(bytes, decoderFor(charset), "a form part's header")
+    .replace(/\r\n(?=[ \t])/g, "");
+  const disposition = /\r\ncontent-disposition:([^\r]*)/i.exec(headers)?.[1] ?? "";
+  const type = /\r\ncontent-type:([^\r]*)/i.exec(headers)?.[1].trim() ?? "";
   const name = nameIn(disposition, "name");
   if (name === undefined) throw malformed("a part has no Content-Disposition with a name");
-
-  const content = part.subarray(split + BLANK_LINE.length);
-  const fileName = nameIn(disposition, "filename");
-  if (fileName === undefined) {
-    const decoder = decoderFor(parameterOf(type, "charset") ?? charset);
-    return [name, decode(content, decoder, `the form field ${quote(name)}`)];
-  }
-  if (fileName === "" && content.length === 0) return undefined;
-  return [name, new File([content], fileName, { type: type || "application/octet-stream" })];
+  return {
+    name,
+    filename: nameIn(disposition, "filename"),
+    type: type.toLowerCase() || "application/octet-stream",
+    charset: parameterOf(type, "charset") ?? charset,
+  };
 }
 
 function nameIn(disposition: string, parameter: string): string | undefined {
   // .NET sends a name that is not ASCII in this form, beside a plain one that is of no use.
-  const extended = /^utf-8'[^']*'(.*)$/i.exec(parameterOf(disposition, `${parameter}*`) ?? "");
+  const extended = /^(utf-8|iso-8859-1)'[^']*'(.*)$/i.exec(
+    parameterOf(disposition, `${parameter}*`) ?? continued(disposition, parameter),
+  );
   try {
-    // Browsers escape just these three characters.
-    return extended
-      ? decodeURIComponent(extended[1])
-      : parameterOf(disposition, parameter)?.replace(/%0A|%0D|%22/g, decodeURIComponent);
+    if (extended === null) {
+      // Browsers escape just these three characters.
+      return parameterOf(disposition, parameter)?.replace(/%0A|%0D|%22/g, decodeURIComponent);
+    }
+    const [, charset, escaped] = extended;
+    return charset.toLowerCase() === "utf-8"
+      ? decodeURIComponent(escaped)
+      : escaped.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
   } catch {
     throw malformed(`a part's ${parameter}* has percent-escapes that are not UTF-8`);
   }
 }
 
-/** Linear in the body's size: a needle starts with CR, which a boundary cannot hold. */
-function find(body: Bytes, needle: number[], from: number): number {
-  let at = body.indexOf(CR, from);
-  while (at !== -1 && !startsAt(body, needle, at)) at = body.indexOf(CR, at + 1);
+/** Mail libraries, which fold headers, also cut a long value into numbered pieces (RFC 2231). */
+function continued(disposition: string, parameter: string): string {
+  if (!disposition.includes("*0")) return "";
+  const parameters = new Map(parametersOf(disposition));
+  let value = parameters.has(`${parameter}*0`) ? "utf-8''" : "";
+  for (let index = 0;; index++) {
+    const plain = parameters.get(`${parameter}*${index}`);
+    const piece = plain?.replaceAll("%", "%25") ?? parameters.get(`${parameter}*${index}*`);
+    if (piece === undefined) return value;
+    value += piece;
+  }
+}
+
+/** Where the first blank line starts, or -1. */
+function blankLineIn(bytes: Bytes): number {
+  let at = bytes.indexOf(CR);
+  while (at !== -1 && (bytes[at + 1] !== LF || bytes[at + 2] !== CR || bytes[at + 3] !== LF)) {
+    at = bytes.indexOf(CR, at + 1);
+  }
   return at;
-}
-
-function startsAt(body: Bytes, needle: number[], at: number): boolean {
-  return needle.every((byte, index) => body[at + index] === byte);
-}
-
-function malformed(problem: string): InputBodyError {
-  return new InputBodyError(`the multipart form is malformed: ${problem}`);
 }

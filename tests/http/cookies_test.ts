@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { type CookieOptions, getCookies, json, setCookie } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { browserTest } from "../support/browser.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
 
@@ -75,6 +76,10 @@ Deno.test("setCookie() throws for a cookie that a browser would drop or misread"
     ["a", "1", { partitioned: true, secure: false }, /must be secure/],
     ["__Secure-a", "1", { secure: false }, /must be secure/],
     ["__Host-a", "1", { domain: "example.com" }, /no domain/],
+    ["__Http-a", "1", { secure: false }, /must be secure/],
+    ["__Http-a", "1", { httpOnly: false }, /must be httpOnly/],
+    ["__Host-Http-a", "1", { httpOnly: false }, /must be httpOnly/],
+    ["a", "1", { path: "/".repeat(1025) }, /path of 1025 bytes/],
     ["a", "x".repeat(4096), {}, /4097 bytes/],
   ];
   for (const [name, value, options, message] of refused) {
@@ -92,3 +97,35 @@ Deno.test("cookies on ctx.responseHeaders add up", async () => {
   const cookies = (await call(router, "/")).headers.getSetCookie();
   assert.deepEqual(cookies.map((cookie) => cookie.split(";")[0]), ["a=1", "b=2"]);
 });
+
+browserTest(
+  "setCookie() accepts just the prefixed cookies that Chromium keeps",
+  async (browser) => {
+    const prefixes = ["", "__Secure-", "__Host-", "__Http-", "__hTTp-", "__Host-Http-", "__Http"];
+    const accepted: string[] = [];
+    const headers = new Headers();
+    for (const prefix of [...prefixes, "__HOST-HTTP-", "__Secure-Http-"]) {
+      for (let bits = 0; bits < 8; bits++) {
+        const options = {
+          secure: Boolean(bits & 1),
+          httpOnly: Boolean(bits & 2),
+          path: bits & 4 ? "/" : "/x",
+        };
+        const name = `${prefix}${bits}`;
+        headers.append("set-cookie", prefix + line(String(bits), "1", options));
+        try {
+          line(name, "1", options);
+          accepted.push(name);
+        } catch (error) {
+          assert.ok(error instanceof TypeError);
+        }
+      }
+    }
+    await using server = start(() => new Response("ok", { headers }));
+    const page = await browser.newPage();
+    await page.goto(`http://localhost:${server.port}/`);
+    const kept = (await page.context().cookies()).map(({ name }) => name);
+    await page.close();
+    assert.deepEqual(kept.sort(), accepted.sort());
+  },
+);

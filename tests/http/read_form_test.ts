@@ -78,7 +78,7 @@ Deno.test("JSON under a form's type is a 400 that says so", async () => {
   await assert.rejects(pairs('{"a":1}'), { status: 400, message: /is JSON/ });
 });
 
-Deno.test("another type, no type or a compressed body is a 415", async () => {
+Deno.test("another type, no type or an unknown compression is a 415", async () => {
   await assert.rejects(pairs("{}", "application/json"), { status: 415, message: /multipart/ });
   await assert.rejects(readForm(post("a=1", null)), { status: 415, message: /missing/ });
   await assert.rejects(readForm(post("a", PAIRS, { "content-encoding": "br" })), { status: 415 });
@@ -135,6 +135,22 @@ Deno.test("multipart is read as clients other than browsers write it", async () 
   assert.deepEqual([(net as File).name, (swapped as File).name], ["é.txt", "a; name=b"]);
   assert.deepEqual(await parts("--x--\r\n"), {});
   assert.deepEqual(await readForm(send(new FormData())), {});
+});
+
+Deno.test("a part's headers may be folded, and its name cut into pieces, as in mail", async () => {
+  for (
+    const [disposition, name] of [
+      ['name="f";\r\n filename="a.txt"', "a.txt"],
+      ['\r\n\tname="f";\r\n\tfilename="a\r\n b.txt"', "a b.txt"],
+      ['name=f;\r\n filename*0="100% ";\r\n filename*1="long.txt"', "100% long.txt"],
+      ["name=f;\r\n filename*0*=utf-8''%C3;\r\n filename*1*=%A9; filename*2=.txt", "é.txt"],
+      ["name=f; filename*=ISO-8859-1''%E9.txt", "é.txt"],
+    ]
+  ) {
+    const body = `${part(disposition, "hi", "Content-Type:\r\n text/plain\r\n")}--x--`;
+    const file = (await parts(body)).f as File;
+    assert.deepEqual([file.name, file.type, await file.text()], [name, "text/plain", "hi"]);
+  }
 });
 
 Deno.test("a multipart body that is cut anywhere is a 400, and never a shorter form", async () => {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import * as v from "valibot";
 import { z } from "zod";
@@ -61,10 +60,48 @@ Deno.test("malformed JSON is a 400 that says where, and quotes none of the body"
   await assert.rejects(read('{\n"a":1,\n}'), { status: 400, message: /not valid JSON.*line 3/ });
   const padding = `"a":"${"x".repeat(40)}"`;
   for (const body of ['{"password":hunter2}', `{${padding},"p":hunter2,${padding}}`, "undefined"]) {
+    const at = Math.max(0, body.indexOf("hunter2"));
     await assert.rejects(read(body), {
-      message: /^the request body is not valid JSON(: Unexpected token 'h')?$/,
+      message: "the request body is not valid JSON: " +
+        `expected a value at position ${at} (line 1 column ${at + 1})`,
     });
   }
+});
+
+Deno.test("each kind of syntax error has its position", async () => {
+  for (
+    const [body, fault] of [
+      ["[1,\r\n 2,\r\n]", "a value at position 10 (line 3 column 1)"],
+      ["{'a':1}", "a name in double quotes at position 1 "],
+      ['{"a" 1}', "':' at position 5 "],
+      ['{"a":1 // one\n}', "',' or '}' at position 7 "],
+      ["[01]", "',' or ']' at position 2 "],
+      ['{"a":[', "a value at position 6 (line 1 column 7), where it ends"],
+      ['"abc', "a closing quote at position 4 "],
+      ['"C:\\dir"', "an escape such as \\\\ or \\n at position 3 "],
+      ['"a\nb"', "control character, at position 2 "],
+      ["{}\n{}", "nothing more at position 3 (line 2 column 1)"],
+      ["[".repeat(500_000), "at position 500000 "],
+    ]
+  ) {
+    const { message } = await read(body).catch((error) => error);
+    assert.ok(message.includes(fault), message);
+  }
+});
+
+Deno.test("a stray character is found wherever it stands outside a string", async () => {
+  await fc.assert(
+    fc.asyncProperty(fc.jsonValue({ maxDepth: 4 }), fc.nat(), async (value, pick) => {
+      const lines = JSON.stringify(value, null, 1).split("\n");
+      const index = pick % lines.length;
+      const column = lines[index].length + 1;
+      lines[index] += "@";
+      await assert.rejects(read(lines.join("\n")), {
+        message: new RegExp(`line ${index + 1} column ${column}\\)`),
+      });
+    }),
+    { seed: 1, numRuns: 200 },
+  );
 });
 
 Deno.test("readJson() takes the media types that real clients send", async () => {
@@ -109,9 +146,18 @@ Deno.test("text in an unnamed encoding is refused, and never patched up", async 
   await assert.rejects(read("1", `${TYPE}; charset=klingon`), { status: 415, message: /klingon/ });
 });
 
-Deno.test("a compressed body is a 415 that names the encoding", async () => {
-  const request = post(new Uint8Array(gzipSync("{}")), TYPE, { "content-encoding": "gzip" });
-  await assert.rejects(readJson(request), { status: 415, message: /Content-Encoding is "gzip"/ });
+Deno.test("reports of browsers are JSON, and the types option adds any other type", async () => {
+  for (const type of ["application/csp-report", "application/reports+json", "text/json"]) {
+    assert.deepEqual(await read("{}", type), {});
+  }
+  const listed = (type: string | null, types: string[]) =>
+    readJson(post("[1]", type), undefined, { types });
+  assert.deepEqual(await listed("text/plain;charset=UTF-8", ["Text/Plain"]), [1]);
+  assert.deepEqual(await listed(TYPE, ["text/plain"]), [1]);
+  assert.deepEqual(await listed(null, [""]), [1]);
+  await assert.rejects(listed(null, ["text/plain"]), { status: 415 });
+  await assert.rejects(listed("text/html", ["text/plain"]), /application\/json or text\/plain$/);
+  await assert.rejects(listed(TYPE, "text/plain" as never), /expected a list/);
 });
 
 Deno.test("JSON may nest 64 levels deep and no more", async () => {
