@@ -1,6 +1,10 @@
 import { checkNumber, checkOptionNames, MAX_DELAY } from "./check_option.ts";
 
-/** Limits for some routes. Each one that is given replaces all the general limits of its kind. */
+/**
+ * Limits for some routes. Each one that is given replaces all the general limits of its kind.
+ *
+ * @internal
+ */
 export interface Limits {
   /** The largest request body, in bytes. It replaces `bodyLimit` and the readers' default limit. */
   readonly body?: number;

@@ -42,7 +42,7 @@ export function accessLog<App = unknown, State = AnyState>(
     const start = performance.now();
     // A WebSocket upgrade closes the request, so these cannot wait.
     const { method } = request;
-    const address = ctx.remoteAddr?.hostname;
+    const address = ctx.clientAddress;
 
     return whenReady(next(), (response) => {
       const fields: Record<string, unknown> = { method, path: ctx.path };

@@ -1,5 +1,7 @@
+import { PayloadTooLargeError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { inside } from "../router/context.ts";
+import { describe } from "../router/description.ts";
 import { limitBody } from "../router/limit_body.ts";
 import type { Middleware } from "../router/types.ts";
 
@@ -21,7 +23,11 @@ import type { Middleware } from "../router/types.ts";
 export function bodyLimit(bytes: number): Middleware {
   checkNumber("bodyLimit", bytes, { min: 0, whole: true });
 
-  return function bodyLimit(request, ctx, next) {
+  const middleware: Middleware = function bodyLimit(request, ctx, next) {
     return limitBody(inside(ctx).bodyLimit ?? bytes, request, ctx, next);
   };
+  return describe(middleware, {
+    errors: [PayloadTooLargeError],
+    appliesTo: ({ hasBody }) => hasBody,
+  });
 }

@@ -2,7 +2,9 @@ import { ForbiddenError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { quote } from "../http/media_type.ts";
 import { empty } from "../http/responses.ts";
+import { inside } from "../router/context.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
+import type { PendingHeaders } from "../runtime/pending_headers.ts";
 import { type Origins, originTest } from "./shared/origins.ts";
 import { checkOptionNames, isToken } from "./shared/set_up.ts";
 import { whenReady } from "../internal/when_ready.ts";
@@ -57,14 +59,14 @@ export function cors<App = unknown, State = AnyState>(
   const exposeHeaders = listOf("exposeHeaders", options.exposeHeaders, credentials);
   const maxAge = secondsOf(options.maxAge ?? 600_000);
 
-  function grant(headers: Headers, origin: string): void {
+  function grant(headers: PendingHeaders, origin: string): void {
     headers.set("access-control-allow-origin", origin);
     if (credentials) headers.set("access-control-allow-credentials", "true");
     if (exposeHeaders) headers.set("access-control-expose-headers", exposeHeaders);
   }
 
-  function answerPreflight(request: Request, headers: Headers): Response {
-    if (allowHeaders === undefined) headers.append("vary", "Access-Control-Request-Headers");
+  function answerPreflight(request: Request, headers: PendingHeaders): Response {
+    if (allowHeaders === undefined) headers.vary("Access-Control-Request-Headers");
     const allowed = allowHeaders ?? request.headers.get("access-control-request-headers");
     if (allowed) headers.set("access-control-allow-headers", allowed);
     if (methods) headers.set("access-control-allow-methods", methods);
@@ -73,7 +75,7 @@ export function cors<App = unknown, State = AnyState>(
   }
 
   return function cors(request, ctx, next) {
-    const headers = ctx.responseHeaders;
+    const headers = inside(ctx).pending;
     if (allows === undefined) {
       // Sent without an `Origin` too, so that a cache can give one response to everybody.
       grant(headers, "*");
@@ -81,7 +83,7 @@ export function cors<App = unknown, State = AnyState>(
     }
 
     // Sent without an `Origin` too, or a cache would give that response to an allowed page.
-    headers.append("vary", "Origin");
+    headers.vary("Origin");
     const origin = request.headers.get("origin");
     if (origin === null) return next();
     return whenReady(allows(origin, ctx), (isAllowed) => {

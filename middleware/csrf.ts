@@ -1,6 +1,8 @@
 import { ForbiddenError } from "../errors/built_in.ts";
 import { quote } from "../http/media_type.ts";
-import type { AnyState, Middleware } from "../router/types.ts";
+import { inside } from "../router/context.ts";
+import { describe } from "../router/description.ts";
+import type { AnyState, Context, Middleware } from "../router/types.ts";
 import { type Origins, originTest } from "./shared/origins.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 import { whenReady } from "../internal/when_ready.ts";
@@ -13,7 +15,7 @@ export interface CsrfOptions<App = unknown, State = AnyState> {
 
 /**
  * Answers 403 where a browser says, by `Sec-Fetch-Site` or `Origin`, that another origin's page
- * made the request. It needs no tokens. GET, HEAD and OPTIONS pass, but for WebSocket handshakes,
+ * made the request. It needs no tokens. GET, HEAD and OPTIONS pass, except WebSocket handshakes,
  * and so do clients that are not browsers.
  *
  * ```ts
@@ -29,16 +31,20 @@ export function csrf<App = unknown, State = AnyState>(
   checkOptionNames("csrf", options, ["origins"]);
   const trusts = originTest("csrf", options.origins ?? []);
 
-  return function csrf(request, ctx, next) {
+  const middleware: Middleware<App, State> = function csrf(request, ctx, next) {
     if (isHarmless(request)) return next();
     const origin = request.headers.get("origin");
-    if (!isForeign(request, origin)) return next();
+    if (!isForeign(request, ctx, origin)) return next();
     return whenReady(origin !== null && trusts(origin, ctx), (isTrusted) => {
       if (isTrusted) return next();
       const source = origin === null ? "another origin" : `the origin ${quote(origin)}`;
       throw new ForbiddenError(`a request from ${source} is not allowed`);
     });
   };
+  return describe(middleware, {
+    errors: [ForbiddenError],
+    appliesTo: ({ method }) => !["GET", "HEAD", "OPTIONS"].includes(method),
+  });
 }
 
 function isHarmless({ method, headers }: Request): boolean {
@@ -47,14 +53,23 @@ function isHarmless({ method, headers }: Request): boolean {
   return method === "HEAD" || method === "OPTIONS";
 }
 
-function isForeign({ url, headers }: Request, origin: string | null): boolean {
-  const site = headers.get("sec-fetch-site");
+function isForeign<App, State>(
+  request: Request,
+  ctx: Context<App, State>,
+  origin: string | null,
+): boolean {
+  const site = request.headers.get("sec-fetch-site");
   // "none" is the user's own act, such as a bookmark. "same-site" may be someone else's subdomain.
   if (site !== null) return site !== "same-origin" && site !== "none";
   // Browsers leave that header out over plain HTTP, but they always send an `Origin` here.
   if (origin === null) return false;
-  // Behind a proxy that ends TLS, the page is on https while the request seems to be on http.
-  const isSecure = origin.startsWith("https:");
-  const own = isSecure ? url.replace(/^http:/, "https:") : url;
-  return !URL.canParse(own) || new URL(own).origin !== origin;
+  if (!URL.canParse(request.url)) return true;
+  const own = clientUrl(request, ctx).origin;
+  // Behind a proxy that ends TLS and is not trusted, the request seems to be on http.
+  return origin !== own && origin !== URL.parse(own.replace(/^http:/, "https:"))?.origin;
+}
+
+/** The URL that the client used, unless an outer middleware has given the request another. */
+function clientUrl<App, State>(request: Request, ctx: Context<App, State>): URL {
+  return request.url === inside(ctx).request.url ? ctx.url : new URL(request.url);
 }

@@ -1,7 +1,11 @@
 import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
+import { inside } from "../router/context.ts";
+import { describe } from "../router/description.ts";
+import { trustIn } from "../router/proxies.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
-import { addressOf } from "./rate_limit/client_address.ts";
+import type { PendingHeaders } from "../runtime/pending_headers.ts";
+import { countedAddress } from "./rate_limit/client_address.ts";
 import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 import { digest } from "../internal/digest.ts";
@@ -23,7 +27,7 @@ export interface RateLimitOptions<App = unknown, State = AnyState> {
     ctx: Context<App, State>,
     address: string,
   ) => string | null | undefined | Promise<string | null | undefined>;
-  /** How many proxies of yours append to `X-Forwarded-For`. Default: 0, which ignores that header. */
+  /** How many proxies of yours append to `X-Forwarded-For`. Default: as the router's option says. */
   trustedProxies?: number;
   /** Where to count, so that instances share one limit. Default: this process's memory. */
   store?: RateLimitStore;
@@ -44,7 +48,7 @@ const NO_ADDRESS = "unknown";
 /**
  * Admits `limit` requests from each client in `window` milliseconds, and throws a `RateLimitError`
  * (429, with `Retry-After`) for the rest. Responses get `RateLimit-Limit`, `RateLimit-Remaining`
- * and `RateLimit-Reset`. A client is the socket's address, unless `trustedProxies` or `key` is set.
+ * and `RateLimit-Reset`. A client is `ctx.clientAddress`, unless `key` is set.
  *
  * ```ts
  * import { rateLimit } from "@sluice/http/middleware";
@@ -58,7 +62,7 @@ export function rateLimit<App = unknown, State = AnyState>(
 ): Middleware<App, State> {
   checkOptions(options);
   const { limit, window, key, store, onStoreError = "local", maxKeys = 100_000 } = options;
-  const { trustedProxies = 0 } = options;
+  const trust = trustIn("rateLimit trustedProxies", options.trustedProxies);
   const countLocally = memoryCounter(maxKeys, window);
   const guard = new StoreGuard(`the rate limit store failed; onStoreError is "${onStoreError}"`);
   let warned = false;
@@ -80,7 +84,7 @@ export function rateLimit<App = unknown, State = AnyState>(
 
   function admit(id: string, ctx: Context<App, State>, next: Next): Response | Promise<Response> {
     if (store !== undefined) return admitShared(store, id, ctx, next);
-    enforce(countLocally(id), limit, ctx.responseHeaders);
+    enforce(countLocally(id), limit, inside(ctx).pending);
     return next();
   }
 
@@ -103,12 +107,12 @@ export function rateLimit<App = unknown, State = AnyState>(
       }
       if (onStoreError === "local") counted = countLocally(id);
     }
-    if (counted !== undefined) enforce(counted, limit, ctx.responseHeaders);
+    if (counted !== undefined) enforce(counted, limit, inside(ctx).pending);
     return next();
   }
 
-  return function rateLimit(request, ctx, next) {
-    const address = addressOf(request, ctx.remoteAddr?.hostname, trustedProxies);
+  const middleware: Middleware<App, State> = function rateLimit(request, ctx, next) {
+    const address = countedAddress(request, ctx, trust);
     if (key === undefined) return admitAddress(address, ctx, next);
 
     return whenReady(key(request, ctx, address ?? NO_ADDRESS), (name: unknown) => {
@@ -124,9 +128,17 @@ export function rateLimit<App = unknown, State = AnyState>(
       return digest(new TextEncoder().encode(name)).then((id) => admit(`hash:${id}`, ctx, next));
     });
   };
+  return describe(middleware, {
+    errors: onStoreError === "deny" ? [RateLimitError, UnavailableError] : [RateLimitError],
+    errorHeaders: { "Retry-After": "How many seconds to wait before the next request." },
+  });
 }
 
-function enforce({ count, resetAfter }: RateLimitCount, limit: number, headers: Headers): void {
+function enforce(
+  { count, resetAfter }: RateLimitCount,
+  limit: number,
+  headers: PendingHeaders,
+): void {
   const remaining = Math.max(limit - count, 0);
   const seconds = Math.max(Math.ceil(resetAfter / 1000), 1);
   // Of several limits on one request, the client needs to know the one that it will meet first.

@@ -1,4 +1,5 @@
-import type { Middleware } from "../router/types.ts";
+import { inside } from "../router/context.ts";
+import type { AnyState, Middleware } from "../router/types.ts";
 import { checkOptionNames, isToken } from "./shared/set_up.ts";
 
 /** The settings of {@link requestId}. */
@@ -21,18 +22,22 @@ const WELL_FORMED = /^[\w.:=+/-]{1,128}$/;
  * new Router().use(requestId()).get("/", (_request, ctx) => new Response(ctx.state.requestId));
  * ```
  */
-export function requestId(options: RequestIdOptions = {}): Middleware {
+export function requestId(
+  options: RequestIdOptions = {},
+): Middleware<unknown, AnyState, { requestId: string }> {
   checkOptionNames("requestId", options, ["header"]);
   const { header = "x-request-id" } = options;
   if (!isToken(header)) {
     throw new TypeError(`requestId header is ${JSON.stringify(header)}; expected a header's name`);
   }
+  const name = header.toLowerCase();
+
   return function requestId(request, ctx, next) {
-    const given = request.headers.get(header);
+    const given = request.headers.get(name);
     const id = given !== null && WELL_FORMED.test(given) ? given : crypto.randomUUID();
     ctx.state.requestId = id;
     ctx.logger = ctx.logger.child({ requestId: id });
-    ctx.responseHeaders.set(header, id);
+    inside(ctx).pending.set(name, id);
     return next();
   };
 }

@@ -1,3 +1,4 @@
+import { inside } from "../router/context.ts";
 import type { Middleware } from "../router/types.ts";
 import { isToken } from "./shared/set_up.ts";
 import { whenReady } from "../internal/when_ready.ts";
@@ -54,11 +55,7 @@ export function secureHeaders(
   return function secureHeaders(_request, ctx, next) {
     return whenReady(next(), (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
-      if (response.status === 304) return response;
-      const added = ctx.responseHeaders;
-      for (const [name, value] of headers) {
-        if (!response.headers.has(name) && !added.has(name)) added.set(name, value);
-      }
+      if (response.status !== 304) inside(ctx).pending.setDefaults(headers, response);
       return response;
     });
   };

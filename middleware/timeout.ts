@@ -1,5 +1,7 @@
+import { TimeoutError } from "../errors/built_in.ts";
 import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
 import { inside } from "../router/context.ts";
+import { describe } from "../router/description.ts";
 import type { Middleware } from "../router/types.ts";
 import { isCausedBy } from "../runtime/client_faults.ts";
 import { Deadline } from "../runtime/deadline.ts";
@@ -22,7 +24,7 @@ import { discard } from "../runtime/without_body.ts";
 export function timeout(ms: number): Middleware {
   checkNumber("timeout", ms, { min: 1, max: MAX_DELAY });
 
-  return function timeout(_request, ctx, next) {
+  const middleware: Middleware = function timeout(_request, ctx, next) {
     const deadline = new Deadline(ms);
     inside(ctx).narrow(deadline);
     const answer = next();
@@ -52,4 +54,5 @@ export function timeout(ms: number): Middleware {
       });
     });
   };
+  return describe(middleware, { errors: [TimeoutError] });
 }

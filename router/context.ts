@@ -93,6 +93,10 @@ export class RequestContext implements Context, Work {
     return (info instanceof RequestLife ? info : this.ownLife)?.expiry ?? own;
   }
 
+  get hasDeadline(): boolean {
+    return this.builtLife?.hasDeadline ?? false;
+  }
+
   get app(): unknown {
     return this.settings.app;
   }
@@ -169,6 +173,14 @@ export class RequestContext implements Context, Work {
   /** Makes `signal` fire at `deadline` too. Joining signals is slow, so it waits for the next read. */
   narrow(deadline: HasSignal): void {
     (this.#more.deadlines ??= []).push(deadline);
+  }
+
+  /** Gives the request `ms` in all, in place of every other deadline. */
+  replaceDeadlines(ms: number): void {
+    const { life } = this;
+    life.replaceDeadlines(ms);
+    // The signal of a host other than `serve` knows nothing of this deadline.
+    if (life.constructor === RequestLife) this.narrow({ signal: life.ownSignal });
   }
 
   /** Notes that `request` is this one's, on its way to a mounted handler with a shorter URL. */

@@ -1,7 +1,8 @@
 import type { Limits } from "../internal/limits.ts";
 import { type ConnectionInfo, isDenoInfo } from "../runtime/connection.ts";
 import { type Keeper, RequestLife } from "../runtime/request_life.ts";
-import { routeBodyLimitOf, setRouteBodyLimit } from "../runtime/route_body_limit.ts";
+import { setOwner } from "../runtime/request_signal.ts";
+import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
 import {
   upgradeAnswer,
   UPGRADES_ARE_EAGER,
@@ -11,8 +12,9 @@ import {
 import { withoutBody } from "../runtime/without_body.ts";
 import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
+import { limitBody } from "./limit_body.ts";
 import { matchForm, MAX_PATH_LENGTH, pathOf, pathStart, plainPathEnd } from "./path.ts";
-import type { Endpoint } from "./pipeline.ts";
+import { adopt, type Endpoint } from "./pipeline.ts";
 import { trustIn } from "./proxies.ts";
 import type { RouteTable, StoredRoute } from "./route_table.ts";
 import type { Middleware, RouterOptions } from "./types.ts";
@@ -29,6 +31,7 @@ export class Dispatcher {
   readonly #settings: Settings;
   readonly #own: Record<keyof ReturnType<typeof unmatchedEndpoints>, Target>;
   readonly #optionsTargets = new Map<StoredRoute, Target>();
+  readonly #limitedTargets = new Map<StoredRoute, Target>();
 
   constructor(table: RouteTable, settings: Settings, options: RouterOptions) {
     this.#table = table;
@@ -86,8 +89,23 @@ export class Dispatcher {
     }
     if (found === undefined) return this.#routeUnmatched(ctx, text, start, end);
     enter(ctx, found, text, end, tree.spans, escaped);
-    if (found.limits !== undefined) applyLimits(ctx, found.limits);
-    return found;
+    return found.limits === undefined ? found : this.#limited(ctx, found, found.limits);
+  }
+
+  /** Puts a route's own limits in force. That of the body is checked inside all middleware. */
+  #limited(ctx: RequestContext, route: StoredRoute, { body, time }: Limits): Target {
+    ctx.bodyLimit = body ?? ctx.bodyLimit;
+    adopt(ctx.request, ctx);
+    if (time !== undefined) ctx.replaceDeadlines(time);
+    if (body === undefined) return route;
+
+    let target = this.#limitedTargets.get(route);
+    if (target === undefined) {
+      const levels = [...route.levels, [limitBody.bind(undefined, body)]];
+      target = { levels, endpoint: route.endpoint, pipeline: undefined };
+      this.#limitedTargets.set(route, target);
+    }
+    return target;
   }
 
   #routeUnmatched(ctx: RequestContext, text: string, start: number, end: number): Target {
@@ -122,18 +140,13 @@ export class Dispatcher {
 
 /** Ties the context to what its host has: `serve`'s life of the request, or an outer router. */
 function join(ctx: RequestContext, info: ConnectionInfo): void {
-  if (info instanceof RequestLife) info.work = ctx;
-  else if (info instanceof RequestContext) ctx.bodyLimit = routeBodyLimitOf(ctx.request);
-  else if (UPGRADES_ARE_EAGER && isDenoInfo(info)) watchForUpgrade(ctx.request);
-}
-
-function applyLimits(ctx: RequestContext, { body, time }: Limits): void {
-  if (body !== undefined) setRouteBodyLimit(ctx.request, ctx.bodyLimit = body);
-  if (time === undefined) return;
-  const { life } = ctx;
-  life.replaceDeadlines(time);
-  // The signal of a host other than `serve` knows nothing of this deadline.
-  if (life.constructor === RequestLife) ctx.narrow({ signal: life.ownSignal });
+  if (info instanceof RequestLife) {
+    info.work = ctx;
+    setOwner(ctx.request, ctx);
+  } else if (info instanceof RequestContext) {
+    ctx.bodyLimit = routeBodyLimitOf(ctx.request);
+    setOwner(ctx.request, ctx);
+  } else if (UPGRADES_ARE_EAGER && isDenoInfo(info)) watchForUpgrade(ctx.request);
 }
 
 /** The method of the request that a CORS preflight announces, or the empty string. */

@@ -5,6 +5,7 @@ import { isResponse } from "../runtime/is_response.ts";
 import { mergeHeaders } from "../runtime/merge_headers.ts";
 import { failureOf } from "../http/responses.ts";
 import type { RequestContext } from "./context.ts";
+import { errorCodeFor } from "./error_code.ts";
 
 /** A response, now or later. The promise never rejects. */
 export type Answer = Response | Promise<Response>;
@@ -43,7 +44,9 @@ export function fail(thrown: unknown, request: Request, ctx: RequestContext): An
 
 /** The router's own response for an error. With `hide`, the error goes to the log alone. */
 export function defaultAnswer(error: unknown, ctx: RequestContext, hide = false): Response {
-  const { response, errorId } = renderError(hide ? null : error, ctx.settings.errorFormat);
+  const shown = hide ? null : error;
+  const code = errorCodeFor(ctx.route, shown);
+  const { response, errorId } = renderError(shown, ctx.settings.errorFormat, code);
   if (errorId !== undefined) log(error, errorId, ctx);
   return response;
 }

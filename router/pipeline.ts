@@ -2,6 +2,7 @@ import { renderError } from "../errors/transport/render.ts";
 import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
 import { isResponse } from "../runtime/is_response.ts";
 import { failureOf } from "../http/responses.ts";
+import { setOwner } from "../runtime/request_signal.ts";
 import { setRouteBodyLimit } from "../runtime/route_body_limit.ts";
 import { discard } from "../runtime/without_body.ts";
 import type { RequestContext } from "./context.ts";
@@ -39,7 +40,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
     const next: Next = (replacement = request) => {
       if (called || ctx.timeout !== undefined) return refuseNext(request, ctx);
       called = true;
-      if (ctx.bodyLimit !== undefined) setRouteBodyLimit(replacement, ctx.bodyLimit);
+      if (replacement !== request) adopt(replacement, ctx);
       return inner(replacement, ctx);
     };
     try {
@@ -51,6 +52,12 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
       return fail(error, request, ctx);
     }
   };
+}
+
+/** Lets functions that get only `request` find what belongs to its context. */
+export function adopt(request: Request, ctx: RequestContext): void {
+  setOwner(request, ctx);
+  if (ctx.bodyLimit !== undefined) setRouteBodyLimit(request, ctx.bodyLimit);
 }
 
 function refuseNext(request: Request, ctx: RequestContext): Answer {

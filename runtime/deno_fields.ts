@@ -8,6 +8,11 @@ export interface InnerRequest {
   _wantsUpgrade?(...args: unknown[]): { response: Response; socket: WebSocket };
 }
 
+interface DenoInternals {
+  internal: symbol;
+  [internal: symbol]: { core?: { cancelTimer?(timer: object): void } } | undefined;
+}
+
 interface InnerResponse {
   body?: { streamOrStatic?: { body?: string | Uint8Array } } | null;
   headerList?: [string, string][];
@@ -31,6 +36,7 @@ const innerResponse = field<Response, InnerResponse>("response");
 const lazyBody = field<Response, string | null>("lazy static body");
 const guard = field<Headers, string>("guard");
 const upgraded = field<InnerRequest, unknown>("_upgraded");
+const idleTimer = field<WebSocket, unknown>("[[idleTimeoutTimeout]]");
 
 /** The Host header. Once `headers` is touched, Deno copies all of them before it answers. */
 export function hostOf(request: Request): string | null {
@@ -59,6 +65,14 @@ export function upgradedFlag(request: Request): boolean | undefined {
   const inner = innerRequest(request);
   const flag = inner && upgraded(inner);
   return flag === undefined ? undefined : Boolean(flag);
+}
+
+/** Deno leaves a socket's idle timer running if the client vanishes, and the process waits for it. */
+export function cancelIdleTimer(socket: WebSocket): void {
+  const timer = idleTimer(socket);
+  if (typeof timer !== "object" || timer === null) return;
+  const deno = globalThis.Deno as unknown as DenoInternals;
+  deno[deno.internal]?.core?.cancelTimer?.(timer);
 }
 
 let listIsLive: boolean | undefined;

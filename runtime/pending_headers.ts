@@ -13,7 +13,9 @@ export class PendingHeaders {
 
   /** The headers as a `Headers`, which holds them from then on. */
   get headers(): Headers {
-    return this.#built ??= new Headers(this.#names.map((name, i) => [name, this.#values[i]]));
+    return this.#built ??= new Headers(
+      this.#names.map((name, i): [string, string] => [name, this.#values[i]]),
+    );
   }
 
   get(name: string): string | null {

@@ -14,7 +14,6 @@ export interface TimeLimits {
 
 /** The router's work on a request, which can be made to fail from outside. */
 export interface Work {
-  readonly signal: AbortSignal;
   /** Fails the innermost layer that is waiting, so that those round it see the error's response. */
   interrupt(error: unknown): void;
   /** Fails the outermost layer that is waiting. */
@@ -87,6 +86,11 @@ export class RequestLife {
   /** Whether a stop has begun, even if requests are still served. */
   get isStopping(): boolean {
     return this.closing.aborted;
+  }
+
+  /** Whether the server or the route has decided how long the request may take. */
+  get hasDeadline(): boolean {
+    return this.hasRouteTime || this.#limits.writeTimeout !== Infinity;
   }
 
   /** Tells the work to stop. It then has no deadline to miss. */

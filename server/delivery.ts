@@ -4,8 +4,8 @@ import { withBody } from "../runtime/merge_headers.ts";
 /** The longest body, in bytes or characters, that is left whole. */
 const SMALL = 16_384;
 
-/** The speed of a slow client, in bytes a millisecond: one 64 KiB window in 100 ms. */
-const SLOW = 655;
+/** The speed of a slow client, in bytes a millisecond: one 64 KiB window in 200 ms. */
+const SLOW = 328;
 
 /** The longest that a stop waits for small bodies. */
 const MAX_SETTLING = 3000;

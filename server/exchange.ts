@@ -6,8 +6,9 @@ import { wholeBodyOf } from "../runtime/deno_fields.ts";
 import { closeSignalOf } from "../runtime/disconnect.ts";
 import { isResponse } from "../runtime/is_response.ts";
 import { mergeHeaders } from "../runtime/merge_headers.ts";
+import { ECHO_IS_FATAL, READS_CAN_STICK, safeEcho } from "../runtime/old_deno.ts";
 import { RequestLife, type TimeLimits } from "../runtime/request_life.ts";
-import { attachLife } from "../runtime/request_signal.ts";
+import { setOwner } from "../runtime/request_signal.ts";
 import {
   upgradeAnswer,
   upgradedSocket,
@@ -15,6 +16,7 @@ import {
   wasUpgraded,
   watchForUpgrade,
 } from "../runtime/upgrade.ts";
+import { bodyInUse, isUnfinished } from "../runtime/upload.ts";
 import { discard, withoutBody } from "../runtime/without_body.ts";
 import type { Delivery } from "./delivery.ts";
 import type { InFlight, Task } from "./in_flight.ts";
@@ -48,7 +50,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
     super(request, info, undefined, shared.timeouts);
     this.#shared = shared;
     this.#mayBeHttp2 = mayBeHttp2;
-    attachLife(request, this);
+    setOwner(request, this);
     if (UPGRADES_ARE_EAGER) watchForUpgrade(request);
   }
 
@@ -144,6 +146,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
 
   #finish(result: Response): Response {
     this.end();
+    if (READS_CAN_STICK) this.#noteStuckRead();
     const { request, host } = this;
     const { inFlight, delivery, compression } = this.#shared;
     const failure = failureOf(result);
@@ -154,6 +157,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
     }
 
     try {
+      if (ECHO_IS_FATAL) response = safeEcho(request, response);
       if (request.method === "HEAD") response = withoutBody(response, true);
       // Deno marks only the compressed variant, so a cache could give the plain one to everybody.
       if (compression) response = mergeHeaders(response, VARY);
@@ -166,6 +170,11 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
     }
     if (wholeBodyOf(response) === undefined) inFlight.addSending(host.completed);
     return response;
+  }
+
+  #noteStuckRead(): void {
+    const body = bodyInUse(this.request);
+    if (this.uploadWasCut || (body && isUnfinished(body))) this.#shared.inFlight.mayNeverEnd = true;
   }
 
   #fail(thrown: unknown): Response {

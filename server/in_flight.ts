@@ -1,3 +1,5 @@
+import { cancelIdleTimer } from "../runtime/deno_fields.ts";
+
 /** The work on one request, which a stop may have to cut. */
 export interface Task {
   cut(reason: unknown): void;
@@ -7,6 +9,8 @@ export interface Task {
 export class InFlight {
   /** The WebSockets that are open. */
   readonly sockets: Set<WebSocket> = new Set();
+  /** Whether Deno may hold a read that will keep the process alive after the stop. */
+  mayNeverEnd = false;
 
   /** Handlers that have not answered. */
   readonly #waiting = new Set<Task>();
@@ -53,6 +57,7 @@ export class InFlight {
     this.sockets.add(socket);
     const forget = (): void => {
       this.sockets.delete(socket);
+      cancelIdleTimer(socket);
       // The user's own listeners come first, since they may begin more work.
       setTimeout(() => this.#onChange?.(), 0);
     };

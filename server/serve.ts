@@ -2,6 +2,7 @@ import { renderError } from "../errors/transport/render.ts";
 import { checkNumber, checkOptionNames, MAX_DELAY } from "../internal/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { Logger } from "../log/logger.ts";
+import { flushLogs } from "../log/output.ts";
 import { holdClock } from "../runtime/clock.ts";
 import { hostOf } from "../runtime/deno_fields.ts";
 import { DENO_VERSION, isDenoBefore } from "../runtime/deno_version.ts";
@@ -72,7 +73,7 @@ export function serve(
       closing.abort();
       await stopGracefully(listeners, shared, timeouts.shutdownTimeout);
     })
-    .finally(holdClock());
+    .finally(holdClock()).finally(flushLogs);
   finished.catch((error) => logger.error("shutdown was not graceful", { error }));
   const shutdown = (): Promise<void> => {
     stop();
@@ -82,7 +83,7 @@ export function serve(
   options.signal?.addEventListener("abort", stop);
   if (options.signal?.aborted) stop();
   try {
-    if (options.handleSignals) handleSignals(stop, finished, logger);
+    if (options.handleSignals) handleSignals(stop, finished, shared);
     for (const { url, host, port } of listeners) {
       if (options.onListen) options.onListen({ url, host, port });
       else logger.info(`listening on ${url}`);

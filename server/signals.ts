@@ -1,4 +1,5 @@
-import type { Logger } from "../log/logger.ts";
+import { batchLogs } from "../log/output.ts";
+import type { Shared } from "./exchange.ts";
 
 /** The exit codes that shells give a process which these signals kill. */
 const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
@@ -6,8 +7,15 @@ const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 /** How long the user's own clean-up gets, when a stuck connection would keep the process alive. */
 const LAST_WORDS = 1000;
 
+/** The same, after a clean stop on a Deno that may hold a stuck read. */
+const CLEAN_UP = 5000;
+
 /** Calls `stop` on the first signal and ends the process on the second, until `finished` settles. */
-export function handleSignals(stop: () => void, finished: Promise<void>, logger: Logger): void {
+export function handleSignals(
+  stop: () => void,
+  finished: Promise<void>,
+  { logger, inFlight }: Shared,
+): void {
   // Windows has no SIGTERM.
   const names = Deno.build.os === "windows" ? ["SIGINT"] as const : ["SIGINT", "SIGTERM"] as const;
   let received = false;
@@ -24,11 +32,16 @@ export function handleSignals(stop: () => void, finished: Promise<void>, logger:
     return () => Deno.removeSignalListener(signal, listener);
   });
 
-  finished.catch((error) => {
-    if (received && error?.context?.stuck) {
-      unref(setTimeout(() => Deno.exit(1), LAST_WORDS));
-    }
-  }).then(() => removers.forEach((remove) => remove()));
+  // Log lines may wait only while no signal can end the process unannounced.
+  removers.push(batchLogs());
+
+  const exitAfter = (ms: number, code?: number): void => {
+    if (received) unref(setTimeout(() => Deno.exit(code), ms));
+  };
+  finished.then(
+    () => inFlight.mayNeverEnd && exitAfter(CLEAN_UP),
+    (error) => (error?.context?.stuck || inFlight.mayNeverEnd) && exitAfter(LAST_WORDS, 1),
+  ).then(() => removers.forEach((remove) => remove()));
 }
 
 /** Lets the process end before `timer` fires. Older versions of Deno give timers as numbers. */

@@ -27,6 +27,7 @@ const MAY_IMPORT = {
 
 const PRIVATE = ["internal", "runtime"];
 const WEB_ONLY = ["internal", "errors", "log", "http", "router", "sse", "contract", "client"];
+const READS_FILES = /^http\/(?:files\/|send_file)/;
 const PACKAGES = Object.keys(npm.dependencies);
 
 const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
@@ -52,12 +53,25 @@ Deno.test("each public folder is a sub-path, and imports only what it may", () =
 
   const edges = files.flatMap((file) => file.imports.map((to) => ({ ...file, to })));
   assert.ok(edges.some(({ path, to }) => path === "router/router.ts" && to.startsWith("log/")));
-  const broken = edges.filter(({ folder, to }) => {
-    if (to.startsWith("node:")) return WEB_ONLY.includes(folder);
+  const broken = edges.filter(({ folder, path, to }) => {
+    if (to.startsWith("node:")) return WEB_ONLY.includes(folder) && !READS_FILES.test(path);
     if (!to.endsWith(".ts")) return !PACKAGES.includes(to);
     return ![folder, "internal", ...MAY_IMPORT[folder]].includes(to.split("/")[0]);
   });
   assert.deepEqual(broken.map(({ path, to }) => `${path} imports ${to}`), []);
+});
+
+Deno.test("no files import each other in a circle, not even for types", () => {
+  const importsOf = new Map(files.map(({ path, imports }) => [path, imports]));
+  const cleared = new Set();
+  function visit(path, trail) {
+    assert.ok(!trail.includes(path), [...trail.slice(trail.indexOf(path)), path].join(" imports "));
+    if (cleared.has(path)) return;
+    for (const next of importsOf.get(path) ?? []) visit(next, [...trail, path]);
+    cleared.add(path);
+  }
+  for (const { path } of files) visit(path, []);
+  assert.ok(cleared.size > files.length);
 });
 
 Deno.test("the top level of middleware/ has only middleware", () => {

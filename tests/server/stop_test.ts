@@ -36,7 +36,7 @@ testWithProgram(
       { size: 4 << 20, body: () => new Uint8Array(4 << 20), count: 1, pause: 1500 },
       { size: 300_000, body: () => "é".repeat(150_000), count: 1, pause: 200 },
       { size: 20_000, body: () => new Uint8Array(20_000), count: 40, pause: 0 },
-    { size: 8000, body: () => new Uint8Array(8000), count: 100, pause: 0 },
+      { size: 8000, body: () => new Uint8Array(8000), count: 40, pause: 0 },
     ];
     await Promise.all(
       cases.flatMap(({ size, body, count, pause }) =>

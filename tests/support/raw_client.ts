@@ -25,12 +25,15 @@ export async function connectRaw(port: number) {
       return parse();
     },
     async [Symbol.asyncDispose]() {
+      // On Deno 2.8.3, `close()` neither ends a read that is waiting nor closes its socket.
+      const readSticks = Deno.version.deno === "2.8.3";
       try {
+        if (readSticks) await conn.closeWrite();
         conn.close();
       } catch {
         // Closed already.
       }
-      await reading;
+      if (!readSticks) await reading;
     },
   };
   const reading = (async () => {
