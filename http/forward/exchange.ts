@@ -7,7 +7,7 @@ import {
 import { httpError } from "../../errors/http_error.ts";
 import { chainOf, leadOf, read } from "../../errors/links.ts";
 import { isCancellation } from "../../errors/retryable.ts";
-import { signalOf } from "../../runtime/request_signal.ts";
+import { hasDeadline, signalOf } from "../../runtime/request_signal.ts";
 import { answerOf } from "./answer.ts";
 import { isLostClient, plainInit } from "./fetch_quirks.ts";
 import { upstreamHeaders } from "./headers.ts";
@@ -32,7 +32,8 @@ export async function exchange(
   const { method } = request;
   const upstream = target.origin;
   const headers = upstreamHeaders(request, options);
-  const { timeout = DEFAULT_TIMEOUT, fetch: send = fetch } = options;
+  const { timeout = hasDeadline(request) ? Infinity : DEFAULT_TIMEOUT, fetch: send = fetch } =
+    options;
 
   const controller = new AbortController();
   const stop = (reason: unknown): void => controller.abort(reason);

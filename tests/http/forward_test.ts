@@ -358,3 +358,25 @@ testBoth("forward() stops the upstream's stream when the client stops reading", 
   leaving.abort();
   await until(() => cancelled);
 });
+
+Deno.test("forward() has a timeout of its own only where the request has no deadline", async () => {
+  const real = setTimeout;
+  const delays: number[] = [];
+  globalThis.setTimeout = (run, ms, ...rest) => (delays.push(ms), real(run, ms, ...rest));
+  using _restore = { [Symbol.dispose]: () => void (globalThis.setTimeout = real) };
+  const pass = (request: Request) =>
+    forward(request, "http://up.test", { fetch: () => new Response(`${delays.includes(30_000)}`) });
+  const router = quietRouter().get("/plain", pass);
+  router.group("/slow", { limits: { time: 600_000 } }).get("/own", pass);
+  await using server = start(router);
+  const served = (path: string) => fetch(server.url + path);
+  const called = (path: string) => router.fetch(new Request(`http://front.test${path}`));
+  const got = [];
+  for (const send of [served, called]) {
+    for (const path of ["/plain", "/slow/own"]) {
+      delays.length = 0;
+      got.push(await (await send(path)).text());
+    }
+  }
+  assert.deepEqual(got, ["false", "false", "true", "false"]);
+});
