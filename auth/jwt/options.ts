@@ -1,0 +1,52 @@
+import type { StandardSchema } from "../../http/validate.ts";
+import type { SecretText } from "../../middleware/shared/credentials.ts";
+
+/** The claims of a token, where no schema is given. */
+export interface JwtClaims {
+  /** The issuer. */
+  readonly iss: string;
+  /** The audience. */
+  readonly aud: string | readonly string[];
+  /** When the token expires, in seconds since 1970. */
+  readonly exp: number;
+  /** The subject, which is usually a user's id. */
+  readonly sub?: string;
+  /** Any other claim. */
+  readonly [claim: string]: unknown;
+}
+
+/**
+ * A public key: PEM text, a JWK or a `CryptoKey`.
+ *
+ * @internal
+ */
+export type PublicKey =
+  | SecretText
+  | { readonly kty?: string; readonly [member: string]: unknown }
+  // By their shape, since Node's, Deno's and jose's types for a JWK and a `CryptoKey` all differ.
+  | { readonly kty?: string }
+  | { readonly type: string; readonly usages: readonly string[] };
+
+/** The settings of `jwtAuth`. It takes exactly one of `jwksUrl`, `key` and `secret`. */
+export interface JwtAuthOptions<Claims = JwtClaims, Optional extends boolean = boolean> {
+  /** Where the issuer publishes its keys: the `jwks_uri` of an OpenID provider. */
+  jwksUrl?: string | URL;
+  /** The issuer's public key, or a list of them: PEM text, a JWK or a `CryptoKey`. */
+  key?: PublicKey | readonly PublicKey[];
+  /** A secret of at least 32 characters, or a list of them. The first signs, and each verifies. */
+  secret?: SecretText | readonly SecretText[];
+  /** The token's `iss` must be this, or one of these. */
+  issuer: string | readonly string[];
+  /** The token's `aud` must include this, or one of these. */
+  audience: string | readonly string[];
+  /** Checks and types the claims. A token that fails it is a 401. */
+  claims?: StandardSchema<Claims>;
+  /** Lets a request without a token go on, with no claims. A bad token is still a 401. */
+  optional?: Optional;
+  /** For a secret, or an RSA key that names no algorithm. Default: `"HS256"` or `"RS256"`. */
+  algorithm?: `${"HS" | "RS" | "PS"}${256 | 384 | 512}`;
+  /** Milliseconds by which the issuer's clock may differ. Default: 5,000, or 0 with `secret`. */
+  clockTolerance?: number;
+  /** The name of what is protected. Default: `"restricted"`. */
+  realm?: string;
+}

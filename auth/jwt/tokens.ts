@@ -1,0 +1,160 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, SignJWT } from "jose";
+import { issuesOf, standardOf } from "../../http/validate.ts";
+import { checkNumber, checkOptionNames } from "../../internal/check_option.ts";
+import type { Context } from "../../router/types.ts";
+import { secretsOf } from "../secrets.ts";
+import { fixedKeys, type Hint, importerOf, importSecret, type KeySource } from "./keys.ts";
+import type { JwtAuthOptions } from "./options.ts";
+import { RemoteKeys } from "./remote_keys.ts";
+
+/** A token's claims, or why it is refused. The reason holds no text from the token. */
+export type Verdict<Claims> = { claims: Claims } | {
+  reason: string;
+  context?: { issues: unknown };
+};
+
+const HOUR = 3_600_000;
+const MALFORMED = { reason: "the token is not a signed JWT" };
+
+/** Verifies and signs the tokens of one `jwtAuth`. */
+export class Tokens<Claims> {
+  readonly #keys: KeySource;
+  readonly #secret: { bytes: Uint8Array; alg: string } | undefined = undefined;
+  readonly #schema: StandardSchemaV1.Props<unknown, Claims> | undefined;
+  readonly #checks: {
+    issuer: string[];
+    audience: string[];
+    clockTolerance: number;
+    requiredClaims: string[];
+  };
+
+  constructor(options: JwtAuthOptions<Claims>) {
+    const { jwksUrl, key, secret, claims, clockTolerance = secret ? 0 : 5000 } = options;
+    const given = (["jwksUrl", "key", "secret"] as const).filter((way) =>
+      options[way] !== undefined
+    );
+    if (given.length !== 1) {
+      throw new TypeError(
+        `jwtAuth has ${given.join(" and ") || "no key"}; expected one of jwksUrl, key and secret`,
+      );
+    }
+    const alg = algorithmOf(options);
+    if (secret !== undefined) {
+      const secrets = secretsOf("jwtAuth secret", secret);
+      this.#secret = { bytes: secrets[0], alg };
+      this.#keys = fixedKeys(secrets.map((each) => () => importSecret(each, alg)));
+    } else if (key !== undefined) {
+      const keys = [key].flat();
+      if (keys.length === 0) throw new TypeError("jwtAuth key is an empty list; expected a key");
+      this.#keys = fixedKeys(keys.map((each) => importerOf(each, alg)));
+    } else {
+      const remote = new RemoteKeys(urlOf(String(jwksUrl)), alg);
+      this.#keys = (hint, ctx, retry) => remote.find(hint, ctx, retry);
+    }
+    checkNumber("jwtAuth clockTolerance", clockTolerance, { min: 0, max: HOUR });
+    this.#schema = claims === undefined ? undefined : standardOf(claims);
+    this.#checks = {
+      issuer: namesOf("issuer", options.issuer),
+      audience: namesOf("audience", options.audience),
+      clockTolerance: clockTolerance / 1000,
+      requiredClaims: ["exp"],
+    };
+  }
+
+  /** It throws only if the keys cannot be had, which is not the client's fault. */
+  async verify(token: string, ctx: Context): Promise<Verdict<Claims>> {
+    const hint = hintOf(token);
+    if (hint === undefined) return MALFORMED;
+    for (const retry of [false, true]) {
+      for (const { key } of await this.#keys(hint, ctx, retry)) {
+        let payload: JWTPayload;
+        try {
+          ({ payload } = await jwtVerify(token, key, this.#checks));
+        } catch (error) {
+          if (error instanceof errors.JWSSignatureVerificationFailed) continue;
+          return refusalFor(error);
+        }
+        return await this.#check(payload);
+      }
+    }
+    return { reason: "the token is not signed with a known key" };
+  }
+
+  async sign(claims: Claims, options: { expiresIn?: number } = {}): Promise<string> {
+    checkOptionNames("sign", options, ["expiresIn"]);
+    const { expiresIn = HOUR } = options;
+    checkNumber("sign expiresIn", expiresIn, { min: 1000, max: Number.MAX_SAFE_INTEGER });
+    if (this.#secret === undefined) {
+      throw new TypeError("sign needs a jwtAuth with a secret; a public key can only verify");
+    }
+    if (typeof claims !== "object" || claims === null) {
+      throw new TypeError(`sign got claims of type ${typeof claims}; expected an object`);
+    }
+    const { issuer: [iss], audience: [aud] } = this.#checks;
+    const iat = Math.floor(Date.now() / 1000);
+    const payload = { ...claims, iss, aud, iat, exp: iat + Math.ceil(expiresIn / 1000) };
+    const verdict = await this.#check(JSON.parse(JSON.stringify(payload)));
+    if ("reason" in verdict) {
+      const issues = JSON.stringify(verdict.context?.issues ?? verdict.reason);
+      throw new TypeError(`sign got claims that jwtAuth would refuse: ${issues}`);
+    }
+    const { bytes, alg } = this.#secret;
+    return await new SignJWT(payload).setProtectedHeader({ alg, typ: "JWT" }).sign(bytes);
+  }
+
+  async #check(payload: JWTPayload): Promise<Verdict<Claims>> {
+    if (this.#schema === undefined) {
+      // `JwtClaims` promises this, and jose does not check it.
+      const isValid = payload.sub === undefined || typeof payload.sub === "string";
+      return isValid ? { claims: payload as Claims } : { reason: "the token's sub claim is wrong" };
+    }
+    const result = await this.#schema.validate(payload);
+    if (!result.issues) return { claims: result.value };
+    return { reason: "the token's claims are not valid", context: { issues: issuesOf(result) } };
+  }
+}
+
+function hintOf(token: string): Hint | undefined {
+  if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) return undefined;
+  try {
+    const { alg, kid } = decodeProtectedHeader(token);
+    const isValid = typeof alg === "string" && (kid === undefined || typeof kid === "string");
+    return isValid ? { alg, kid } : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function refusalFor(error: unknown): { reason: string } {
+  if (error instanceof errors.JWTExpired) return { reason: "the token has expired" };
+  if (!(error instanceof errors.JWTClaimValidationFailed)) return MALFORMED;
+  const { claim, reason } = error;
+  if (claim === "nbf") return { reason: "the token is not valid yet" };
+  return { reason: `the token's ${claim} claim is ${reason === "missing" ? reason : "wrong"}` };
+}
+
+function algorithmOf({ secret, algorithm }: JwtAuthOptions<unknown>): string {
+  const families = secret === undefined ? ["RS", "PS"] : ["HS"];
+  const known = families.flatMap((family) => [256, 384, 512].map((bits) => family + bits));
+  if (algorithm === undefined || known.includes(algorithm)) return algorithm ?? known[0];
+  throw new TypeError(
+    `jwtAuth algorithm is ${JSON.stringify(algorithm)}; expected ${known.join(", ")}. ` +
+      "Other kinds of key need no algorithm",
+  );
+}
+
+function namesOf(option: string, value: string | readonly string[]): string[] {
+  const names = [value].flat();
+  if (names.length > 0 && names.every((name) => typeof name === "string" && name)) return names;
+  throw new TypeError(
+    `jwtAuth ${option} is ${JSON.stringify(value)}; expected the ${option} that tokens must name`,
+  );
+}
+
+function urlOf(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.username || url?.password) throw new TypeError("jwtAuth jwksUrl must have no password");
+  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
+  throw new TypeError(`jwtAuth jwksUrl is ${JSON.stringify(text)}; expected an HTTPS or HTTP URL`);
+}

@@ -1,0 +1,90 @@
+// The cookie's format, version 1: "v1." and a compact JWE (dir, A256GCM) of a ticket as JSON.
+import { compactDecrypt, CompactEncrypt } from "jose";
+
+/** What a cookie holds. Times are milliseconds since 1970. */
+export interface Ticket {
+  readonly id: string;
+  readonly startedAt: number;
+  /** Kept beside `startedAt`, so that a longer `maxAge` brings no expired session back. */
+  readonly expiresAt: number;
+  /** When the cookie was last written. */
+  readonly usedAt: number;
+  /** The session's data, unless a store has it. */
+  readonly data?: unknown;
+}
+
+/** A ticket that was read from a cookie. */
+export interface Opened {
+  readonly ticket: Ticket;
+  /** Whether a secret other than the first one opened it. */
+  readonly hasOldSecret: boolean;
+}
+
+const PREFIX = "v1.";
+const HEADER = { alg: "dir", enc: "A256GCM" };
+const ALLOWED = {
+  keyManagementAlgorithms: [HEADER.alg],
+  contentEncryptionAlgorithms: [HEADER.enc],
+};
+/** The prefix, the header, four dots, the nonce and the tag. */
+const OVERHEAD = PREFIX.length + 39 + 4 + 16 + 22;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+/** The most bytes of JSON that fit into a cookie value of `length` characters. */
+export function roomIn(length: number): number {
+  return Math.floor((length - OVERHEAD) * 3 / 4);
+}
+
+/** Encrypts tickets, and opens those that were encrypted with the same secrets and cookie name. */
+export class Seal {
+  readonly #secrets: readonly Uint8Array<ArrayBuffer>[];
+  readonly #name: string;
+  readonly #keys: CryptoKey[] = [];
+
+  constructor(secrets: readonly Uint8Array<ArrayBuffer>[], cookieName: string) {
+    this.#secrets = secrets;
+    this.#name = cookieName;
+  }
+
+  async close(ticket: Ticket): Promise<string> {
+    const jwe = new CompactEncrypt(encoder.encode(JSON.stringify(ticket)));
+    return PREFIX + await jwe.setProtectedHeader(HEADER).encrypt(await this.#key(0));
+  }
+
+  async open(value: string): Promise<Opened | undefined> {
+    if (!isWellFormed(value)) return undefined;
+    for (let i = 0; i < this.#secrets.length; i++) {
+      const opened = await compactDecrypt(value.slice(PREFIX.length), await this.#key(i), ALLOWED)
+        .catch(() => undefined);
+      if (opened === undefined) continue;
+      return { ticket: JSON.parse(decoder.decode(opened.plaintext)), hasOldSecret: i > 0 };
+    }
+    return undefined;
+  }
+
+  // The name is part of the key, so that the cookie of one `session` is worthless to another.
+  async #key(index: number): Promise<CryptoKey> {
+    return this.#keys[index] ??= await crypto.subtle.deriveKey(
+      {
+        name: "HKDF",
+        hash: "SHA-256",
+        salt: new Uint8Array(),
+        info: encoder.encode(`sluice session v1 ${this.#name}`),
+      },
+      await crypto.subtle.importKey("raw", this.#secrets[index], "HKDF", false, ["deriveKey"]),
+      { name: "AES-GCM", length: 256 },
+      false,
+      ["encrypt", "decrypt"],
+    );
+  }
+}
+
+/** Base64 ignores the spare bits of a last character, but a changed cookie must never open. */
+function isWellFormed(value: string): boolean {
+  const body = /^v1\.[\w-]{39}\.\.[\w-]{16}\.([\w-]{2,4096})\.[\w-]{21}[AQgw]$/.exec(value)?.[1];
+  if (body === undefined) return false;
+  const lastCharacters = [undefined, "", "AQgw", "AEIMQUYcgkosw048"][body.length % 4];
+  return lastCharacters?.includes(body[body.length - 1]) ?? true;
+}

@@ -1,0 +1,128 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { whenReady } from "../../internal/when_ready.ts";
+import type { Logger } from "../../log/logger.ts";
+import { markPersonal, outermost } from "../../middleware/shared/personal.ts";
+import type { Context, Next } from "../../router/types.ts";
+import { discard } from "../../runtime/without_body.ts";
+import type { SessionCookie } from "./cookie.ts";
+import { type Keeper, type Lifetimes, timeLeft } from "./keepers.ts";
+import { makePrivate } from "./private_response.ts";
+import { type Change, type Found, RequestSession, type Rules } from "./request_session.ts";
+import type { Opened, Seal, Ticket } from "./seal.ts";
+
+/** The checked options of one `session`. */
+export interface Settings<Data> {
+  readonly cookie: SessionCookie;
+  readonly seal: Seal;
+  readonly keeper: Keeper;
+  readonly lifetimes: Lifetimes;
+  readonly schema: StandardSchemaV1.Props<unknown, Data> | undefined;
+}
+
+/** What was found, with the cookie's content even if its session is over. */
+type Loaded<Data> = Found<Data> & { readonly opened?: Opened };
+
+/** Loads each request's session before its handler, and saves it afterwards. */
+export class Sessions<Data> {
+  readonly #settings: Settings<Data>;
+  readonly #rules: Rules<Data>;
+  /** Where a request's session lies on its outermost context. */
+  readonly #slot = Symbol("session");
+
+  constructor(settings: Settings<Data>) {
+    this.#settings = settings;
+    this.#rules = { schema: settings.schema, checkSize: settings.keeper.checkSize };
+  }
+
+  handle(request: Request, ctx: Context, next: Next): Response | Promise<Response> {
+    // A middleware that runs twice, as in a mounted router, must not save two views of one session.
+    const known = Reflect.get(outermost(ctx), this.#slot);
+    if (known !== undefined) {
+      ctx.state.session = known;
+      return next();
+    }
+    const value = this.#settings.cookie.read(request);
+    if (value === undefined) return this.#run(request, ctx, next, {});
+    return this.#load(value, ctx.logger).then((loaded) => this.#run(request, ctx, next, loaded));
+  }
+
+  async #load(value: string, logger: Logger): Promise<Loaded<Data>> {
+    const { seal, keeper, lifetimes, schema } = this.#settings;
+    const opened = await seal.open(value);
+    if (opened === undefined || timeLeft(opened.ticket, lifetimes) <= 0) return {};
+    let data: unknown;
+    try {
+      data = await keeper.load(opened.ticket, logger);
+    } catch (failure) {
+      // It is thrown when the session is read, so routes that do not need it keep working.
+      return { opened, failure };
+    }
+    if (data === undefined) return { opened };
+    const result = await schema?.validate(data) ?? { value: data as Data };
+    return result.issues ? { opened } : { opened, id: opened.ticket.id, data: result.value };
+  }
+
+  #run(
+    request: Request,
+    ctx: Context,
+    next: Next,
+    loaded: Loaded<Data>,
+  ): Response | Promise<Response> {
+    let isUsed = false;
+    let answer: Response | undefined;
+    const use = (): void => {
+      if (isUsed) return;
+      isUsed = true;
+      markPersonal(ctx);
+      // An outer middleware may be the first to read the session, on the way out.
+      if (answer !== undefined && !outermost(ctx).answered) makePrivate(ctx, answer);
+    };
+    const session = new RequestSession(loaded, this.#rules, use);
+    ctx.state.session = session;
+    Reflect.set(outermost(ctx), this.#slot, session);
+
+    return whenReady(next(), (response) => {
+      answer = response;
+      if (isUsed) makePrivate(ctx, response);
+      const change = session.close();
+      if (change === undefined && loaded.id === undefined) return response;
+      return this.#save(loaded, change, ctx.logger).then((cookie) => {
+        if (cookie === undefined) return response;
+        use();
+        this.#settings.cookie.write(request, ctx, cookie.value, cookie.maxAge);
+        return response;
+      }, (error) => {
+        discard(response);
+        throw error;
+      });
+    });
+  }
+
+  /** Saves a change, and gives the cookie to set, if there is one. */
+  async #save(
+    { opened }: Loaded<Data>,
+    pending: Change | undefined | Promise<Change | undefined>,
+    logger: Logger,
+  ): Promise<{ value: string; maxAge: number } | undefined> {
+    const { keeper, seal, lifetimes } = this.#settings;
+    const change = await pending;
+    if (change?.kind === "end") {
+      if (opened !== undefined) await keeper.end(opened.ticket.id, logger);
+      return { value: "", maxAge: 0 };
+    }
+    const now = Date.now();
+    let ticket: Ticket | undefined;
+    if (change?.kind === "start") {
+      const { id, json, usedOld } = change;
+      const fresh = { id, startedAt: now, expiresAt: now + lifetimes.maxAge, usedAt: now };
+      const old = opened && { id: opened.ticket.id, builtOn: usedOld };
+      ticket = await keeper.start(fresh, json, old, logger);
+    } else if (opened !== undefined) {
+      ticket =
+        await (change ? keeper.update(opened, change.json, logger) : keeper.renew(opened, logger));
+    }
+    if (ticket === undefined) return undefined;
+    const maxAge = timeLeft(ticket, lifetimes);
+    return maxAge > 0 ? { value: await seal.close({ ...ticket, usedAt: now }), maxAge } : undefined;
+  }
+}
