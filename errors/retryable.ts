@@ -1,17 +1,5 @@
-import { callMethod, chainOf, isClassified, linksBelow, read, readString } from "./links.ts";
-
-// The system's codes, then those of Node's fetch and of Bun's. ENOTFOUND is left out: a name that
-// does not exist is usually a typing mistake.
-const TRANSIENT_CODE =
-  /^(?:E(?:CONN(?:REFUSED|RESET|ABORTED)|PIPE|TIMEDOUT|(?:HOST|NET)(?:UNREACH|DOWN)|NETRESET|AI_AGAIN)|UND_ERR_(?:SOCKET|(?:CONNECT|HEADERS|BODY)_TIMEOUT)|Connection(?:Refused|Closed))$/;
-
-// Deno's socket errors.
-const TRANSIENT_NAME = /^(?:Connection(?:Refused|Reset|Aborted)|BrokenPipe|TimedOut)$/;
-
-// The fetch of Deno and of workerd gives no code. Only the runtime's own wording counts, at the end
-// of the message, so that a URL or an application's sentence is not taken for it.
-const TRANSIENT_TEXT =
-  /(?:(?:connection (?:refused|reset by peer|timed out)|broken pipe|operation timed out|network is unreachable|no route to host|actively refused it\.|forcibly closed by the remote host\.) \(os error \d+\)|: connection closed before message completed|: connection reset|: temporary failure in name resolution|^error reading a body from connection|^network connection lost\.)$/i;
+import { callMethod, chainOf, isClassified, linksBelow, read } from "./links.ts";
+import { isLostConnection } from "./lost_connection.ts";
 
 /** `DOMException.TIMEOUT_ERR`, which tells `AbortSignal.timeout` from other errors of that name. */
 const TIMEOUT_ERR = 23;
@@ -37,12 +25,6 @@ export function ownFlag(link: unknown): boolean | undefined {
   return typeof flag === "boolean" ? flag : undefined;
 }
 
-function isTransient(link: unknown): boolean {
-  return TRANSIENT_CODE.test(readString(link, "code") ?? "") ||
-    TRANSIENT_NAME.test(readString(link, "name") ?? "") ||
-    TRANSIENT_TEXT.test(readString(link, "message") ?? "");
-}
-
 /**
  * Whether trying again may help, or undefined if nothing says. On each branch the outermost link
  * that knows decides, and all branches of an aggregate must agree for a yes.
@@ -51,7 +33,7 @@ export function retryVerdict(error: unknown): boolean | undefined {
   if (isClassified(error)) return ownFlag(error);
   const verdicts = new Set<boolean | undefined>();
   chainOf(error, (link) => {
-    const verdict = isAbort(link) ? false : ownFlag(link) ?? (isTransient(link) || undefined);
+    const verdict = isAbort(link) ? false : ownFlag(link) ?? (isLostConnection(link) || undefined);
     if (verdict === undefined && linksBelow(link).length > 0) return true;
     verdicts.add(verdict);
     return false;

@@ -1,6 +1,7 @@
 import { CircuitOpenError } from "../built_in.ts";
 import { checkFunction, checkNumber } from "../../internal/check_option.ts";
-import { chainOf, leadOf, ownStatus } from "../links.ts";
+import { chainOf } from "../links.ts";
+import { answeredStatus } from "./answered_status.ts";
 import { checkResilienceOptionNames } from "./resilience_options.ts";
 import { isCancellation, isDeadline } from "../retryable.ts";
 
@@ -21,6 +22,12 @@ export interface CircuitBreakerOptions {
   maxRequests?: number;
   /** What it guards; the `component` in the context of its errors. */
   name?: string;
+  /**
+   * Whether an error counts as a failure. `status` is the HTTP status on the error, whichever
+   * library threw it, or 500 if it has none. A cancelled call never counts. Default, and if this
+   * function throws: `status >= 500`.
+   */
+  isFailure?: (error: unknown, status: number) => boolean;
   /** Called after each change of state. What it throws is ignored. */
   onStateChange?: (state: CircuitState, previous: CircuitState) => void;
 }
@@ -48,7 +55,7 @@ interface Phase {
  */
 export class CircuitBreaker {
   readonly #options:
-    & Required<Omit<CircuitBreakerOptions, "name" | "onStateChange">>
+    & Required<Omit<CircuitBreakerOptions, "name" | "isFailure" | "onStateChange">>
     & CircuitBreakerOptions;
   #phase: Phase = newPhase("closed");
 
@@ -56,12 +63,13 @@ export class CircuitBreaker {
   constructor(options: CircuitBreakerOptions = {}) {
     checkResilienceOptionNames("CircuitBreaker", options);
     const { failureThreshold = 0.6, minRequests = 3, maxRequests = 10 } = options;
-    const { interval = 10_000, timeout = 60_000, onStateChange } = options;
+    const { interval = 10_000, timeout = 60_000, isFailure, onStateChange } = options;
     checkNumber("CircuitBreaker option failureThreshold", failureThreshold, { min: 0, max: 1 });
     checkNumber("CircuitBreaker option minRequests", minRequests, { min: 1, whole: true });
     checkNumber("CircuitBreaker option maxRequests", maxRequests, { min: 1, whole: true });
     checkNumber("CircuitBreaker option interval", interval, { min: 0 });
     checkNumber("CircuitBreaker option timeout", timeout, { min: 0 });
+    if (isFailure !== undefined) checkFunction("CircuitBreaker option isFailure", isFailure);
     if (onStateChange !== undefined) {
       checkFunction("CircuitBreaker option onStateChange", onStateChange);
     }
@@ -83,9 +91,19 @@ export class CircuitBreaker {
       this.#record(phase, false);
       return result;
     } catch (error) {
-      if (!wasCancelled(error)) this.#record(phase, ownStatus(leadOf(error)) >= 500);
+      if (!wasCancelled(error)) this.#record(phase, this.#isFailure(error));
       else if (phase.state === "half-open") phase.trials--;
       throw error;
+    }
+  }
+
+  #isFailure(error: unknown): boolean {
+    const status = answeredStatus(error);
+    try {
+      return this.#options.isFailure?.(error, status) ?? status >= 500;
+    } catch {
+      // The caller must get the error of its call, and a trial must not stay uncounted.
+      return status >= 500;
     }
   }
 

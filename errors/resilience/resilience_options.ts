@@ -18,6 +18,7 @@ const NAMES = {
     "timeout",
     "maxRequests",
     "name",
+    "isFailure",
     "onStateChange",
   ],
 };

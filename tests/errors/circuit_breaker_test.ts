@@ -4,9 +4,11 @@ import {
   type CircuitBreakerOptions,
   CircuitOpenError,
   errorFromResponse,
+  joinErrors,
   NetworkError,
   NotFoundError,
   retry,
+  wrap,
 } from "../../errors/mod.ts";
 import { rejection } from "./fixtures.ts";
 
@@ -128,4 +130,49 @@ Deno.test("a breaker names a bad option", () => {
   for (const [key, value] of Object.entries(bad)) {
     assert.throws(() => new CircuitBreaker({ [key]: value }), new RegExp(`${key} is ${value};`));
   }
+});
+
+Deno.test("a 4xx counts as an answer, wherever an HTTP client library keeps its status", async () => {
+  const shapes = (status: number) => [
+    Object.assign(new Error("x"), { status }),
+    Object.assign(new Error("x"), { statusCode: status }),
+    Object.assign(new Error("x"), { response: new Response(null, { status }) }),
+    Object.assign(new Error("x"), { response: { statusCode: status } }),
+    Object.assign(new Error("x"), { $metadata: { httpStatusCode: status } }),
+    new Error("x", { cause: { status } }),
+    wrap({ status }, "x"),
+    joinErrors([{ status: 404 }, { status }]),
+  ];
+  const cases = [
+    ...shapes(404).map((error) => [error, "closed"]),
+    ...shapes(503).map((error) => [error, "open"]),
+    [new NetworkError("x", { cause: { status: 404 } }), "open"],
+    [joinErrors([{ status: 404 }, new Error("x")]), "open"],
+    [{ status: 1 }, "open"],
+  ];
+  for (const [error, state] of cases) {
+    using t = setUp();
+    for (let call = 0; call < 5; call++) await t.fail(error);
+    assert.equal(t.breaker.state, state, Deno.inspect(error));
+  }
+});
+
+Deno.test("isFailure decides what counts, except for a cancelled call", async () => {
+  const stateAfter = async (isFailure, error) => {
+    using t = setUp({ isFailure });
+    for (let call = 0; call < 3; call++) assert.equal(await t.fail(error), error);
+    return t.breaker.state;
+  };
+  const with429 = (_error, status) => status >= 500 || status === 429;
+  assert.equal(await stateAfter(with429, { status: 429 }), "open");
+  assert.equal(
+    await stateAfter(with429, await errorFromResponse(new Response("", { status: 429 }))),
+    "open",
+  );
+  assert.equal(await stateAfter(with429, new NotFoundError("x")), "closed");
+  assert.equal(await stateAfter((error) => error !== "fine", "fine"), "closed");
+  assert.equal(await stateAfter(() => true, AbortSignal.abort().reason), "closed");
+  assert.equal(await stateAfter(() => assert.fail("broken"), new Error("x")), "open");
+  assert.throws(() => new CircuitBreaker({ isFailure: true }), /isFailure is of type boolean/);
+  assert.equal(await retry(() => 1, { isFailure: with429 }), 1);
 });
