@@ -4,7 +4,7 @@ import { classForStatus, relabel } from "../http_error.ts";
 import { instantiate, startStackAt } from "../instantiate.ts";
 import { isErrorStatus } from "../links.ts";
 import { compact } from "../report/plain_value.ts";
-import { safeText } from "../../internal/redact.ts";
+import { redactText, shorten } from "../../internal/redact.ts";
 import { findClass } from "../registry.ts";
 import { parseErrorBody } from "./response_body.ts";
 import { reasonPhrase } from "../status.ts";
@@ -14,8 +14,9 @@ const MAX_MESSAGE = 1024;
 
 /**
  * Turns another service's failure into a classified error, with that service's status, code,
- * message and `Retry-After`. It reads all three error formats, other JSON, text and HTML, takes at
- * most 64 KiB of the body and cancels the rest. A body that cannot be read becomes the `cause`.
+ * message, field issues and `Retry-After`. It reads all three error formats, the JSON of common
+ * frameworks, text and HTML. It takes at most 64 KiB of the body and cancels the rest. A body that
+ * cannot be read becomes the `cause`.
  *
  * The error is `remote`: if a handler lets it through, the client gets a 502 and none of its text.
  *
@@ -39,7 +40,9 @@ export async function errorFromResponse(response: Response): Promise<ClassifiedE
   const agrees = known?.status === status;
   const type = agrees ? known : usual.type;
   const fallback = failed ? reasonPhrase(status) : `unexpected response with status ${status}`;
-  const error = instantiate(type, safeText(body.message || fallback, MAX_MESSAGE), {
+  // Not redacted as for a log: "password: too short" is a message that a user has to read.
+  const message = shorten(redactText(body.message || fallback), MAX_MESSAGE);
+  const error = instantiate(type, message, {
     ...failure,
     details: body.details,
     context: {
@@ -54,7 +57,9 @@ export async function errorFromResponse(response: Response): Promise<ClassifiedE
     retryAfter: parseRetryAfter(headers.get("retry-after") ?? ""),
   });
   if (failed) relabel(error, status, body.code ?? usual.code);
-  if (error instanceof ValidationError) Object.assign(error, { issues: body.issues ?? [] });
+  // Many frameworks answer a broken rule with 400, so any class may get issues.
+  const { issues = [] } = body;
+  if (error instanceof ValidationError || issues.length > 0) Object.assign(error, { issues });
   return startStackAt(Object.assign(error, { remote: true }), errorFromResponse);
 }
 

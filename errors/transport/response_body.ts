@@ -1,6 +1,7 @@
 import type { ValidationIssue } from "../built_in.ts";
 import { readString } from "../links.ts";
-import { isRecord, issuesIn, stringsIn } from "../report/plain_value.ts";
+import { isRecord, stringsIn } from "../report/plain_value.ts";
+import { firstText, listedIssues, mappedIssues } from "./field_issues.ts";
 
 /** What the body of a failed response says about the failure. */
 export interface ErrorBody {
@@ -16,9 +17,10 @@ export interface ErrorBody {
 /** Reads a body by what it looks like, since error pages are often mislabelled. */
 export function parseErrorBody(body: string, contentType: string): ErrorBody {
   const text = body.trim();
-  if (text.startsWith("{")) {
+  if (/^(?:\{|\[\s*["{])/.test(text)) {
     try {
-      return fromJson(JSON.parse(text));
+      const json = JSON.parse(text);
+      return fromJson(Array.isArray(json) ? { errors: json } : json);
     } catch {
       // Cut short, or not JSON after all.
     }
@@ -30,18 +32,34 @@ export function parseErrorBody(body: string, contentType: string): ErrorBody {
   return isBinary ? {} : { message: oneLine(text) };
 }
 
-/** Our three formats, and the `{ message }` and `{ error }` that most other services send. */
+/** The keys that may hold the message, the most telling first. */
+const MESSAGE_KEYS = [
+  "message",
+  "detail",
+  "errors",
+  "error_description",
+  "error",
+  "title",
+  "Message",
+  "errorMessage",
+  "msg",
+  "description",
+];
+const LIST_KEYS = ["errors", "issues", "detail", "details", "violations", "invalid-params"];
+
+/** Our three formats, RFC 9457, JSON:API, and what the common frameworks send. */
 function fromJson(json: Record<string, unknown>): ErrorBody {
-  const facts = [json.errors, json.error].find(isRecord) ?? json;
-  const issues = [...issuesIn(json, "errors"), ...issuesIn(facts, "issues")];
+  const facts = envelopeIn(json) ?? json;
+  const issues = issuesOf(json, facts);
   const listed = [
     ...issues.map(({ field, message }) => field ? `${field}: ${message}` : message),
     ...stringsIn(json, "errors"),
   ];
-  const code = readString(facts, "code");
+  const code = readString(facts, "code") ?? readString(json, "code");
   return {
-    message: ["message", "detail", "errors", "error_description", "error", "title"]
-      .map((key) => readString(facts, key)).find(Boolean) ?? listed.join("; "),
+    // NestJS lists its messages, beside an `error` that only names the status.
+    message: stringsIn(facts, "message").join("; ") ||
+      (firstText(facts, MESSAGE_KEYS) ?? firstText(json, MESSAGE_KEYS) ?? listed.join("; ")),
     code: code !== undefined && /^[\w.-]{1,128}$/.test(code) ? code : undefined,
     id: readString(facts, "id") ?? /^urn:uuid:(.+)/.exec(readString(facts, "instance") ?? "")?.[1],
     retryable: facts.classification === "transient" ||
@@ -50,6 +68,33 @@ function fromJson(json: Record<string, unknown>): ErrorBody {
     issues,
     context: isRecord(facts.context) ? facts.context : undefined,
   };
+}
+
+/** The object under `errors` or `error` that describes the failure, unless it lists fields. */
+function envelopeIn(json: Record<string, unknown>): Record<string, unknown> | undefined {
+  const { errors, error } = json;
+  // Beside a message, `{ "errors": { "title": "needed" } }` is about a field named "title".
+  const isEnvelope = firstText(json, ["message", "title"])
+    ? firstText(errors, ["message"]) && firstText(errors, ["code"])
+    : firstText(errors, ["code", ...MESSAGE_KEYS]);
+  return [isEnvelope && errors, error].find(isRecord);
+}
+
+function issuesOf(
+  json: Record<string, unknown>,
+  facts: Record<string, unknown>,
+): ValidationIssue[] {
+  const listed = [facts, json].flatMap((holder) =>
+    LIST_KEYS.map((key) => listedIssues(holder[key]))
+  )
+    .find((issues) => issues.length > 0);
+  if (listed) return listed;
+  const map = [json.errors !== facts && json.errors, facts.fieldErrors].find(isRecord);
+  if (map) return mappedIssues(map);
+  // Rails and Django REST framework send nothing but the fields.
+  const isBare = !Array.isArray(json.errors) &&
+    Object.values(json).every((value) => typeof value === "object");
+  return isBare && facts === json ? mappedIssues(json) : [];
 }
 
 const ENTITIES: Readonly<Record<string, string>> = {

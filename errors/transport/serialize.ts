@@ -172,7 +172,10 @@ function toClassified(data: Record<string, unknown>): ClassifiedError {
     Object.assign(error, { grpcStatus });
   }
   if (isRemote(data)) Object.assign(error, { remote: true });
-  if (error instanceof ValidationError) Object.assign(error, { issues: issuesIn(data, "issues") });
+  const issues = issuesIn(data, "issues");
+  if (error instanceof ValidationError || (error.remote && issues.length > 0)) {
+    Object.assign(error, { issues });
+  }
   return error;
 }
 
