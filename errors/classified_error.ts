@@ -212,14 +212,15 @@ export class ClassifiedError extends Error {
   }
 
   /**
-   * What `JSON.stringify` writes: the safe form without stacks, operations and unclassified
-   * causes, because JSON tends to end up in responses.
+   * What `JSON.stringify` writes: the safe form without stacks, operations, own fields and
+   * unclassified causes, because JSON tends to end up in responses.
    */
   toJSON(): SafeError {
     const safe = safeChain(chainOf(this).filter(isClassified));
     for (const link of [safe, ...safe.causes ?? []]) {
       delete link.stack;
       delete link.operation;
+      delete link.fields;
     }
     return safe;
   }

@@ -59,6 +59,63 @@ function redactAssignments(text: string): string {
   return result + text.slice(done);
 }
 
+const LABEL = /(?<![\w./-])([\w.-]{1,64}(?: key)?)\\?["']?[ \t]{0,8}(?::|=>?)[ \t]{0,8}/gi;
+const LABELLED_VALUE =
+  /^(?:\\"[^"\n]*"?|"(?:[^"\\\n]|\\.){0,4096}[^"\n]*"?|'[^'\n]*'?|\S*[^\s,;)}])/;
+const SECRET_HEADER = /^(?:set-|proxy-)?(?:cookie|authorization)$/i;
+const REST_OF_LINE = /^.+/;
+const ENDS_SECRET = /* @__PURE__ */ new RegExp(
+  `(?:${SECRET_PART.source}|(?<![a-z])(?:auth|cv[cv]|jwt|otp|pass|pin|pwd|session|ssn)|credentials)(?:key|hash)?$`,
+);
+
+// People choose these, so a plain word may be one, unless it starts a sentence about the secret.
+const CHOSEN = /pass|pwd|secret/i;
+const SENTENCE_START =
+  /^(?:must|should|is|was|has|does|can|cannot|can't|may|not?|too|an?|the|this|expected|required|needed|missing|invalid|wrong|incorrect|unknown|empty|expired|null|undefined|true|false)\.?$/i;
+
+/** Hides the value in `password: …`, `'token': '…'`, `secret = …` and `Cookie: …`. */
+function redactLabelled(text: string): string {
+  let result = "";
+  let done = 0;
+  for (const { 0: label, 1: name, index } of text.matchAll(LABEL)) {
+    // `name=value` has been dealt with.
+    if (index < done || label === `${name}=` || !endsInSecret(name)) continue;
+    const start = index + label.length;
+    const isHeader = SECRET_HEADER.test(name) && !/["'\\]/.test(text[start] ?? "");
+    const pattern = isHeader ? REST_OF_LINE : LABELLED_VALUE;
+    // Judged by its start: a harmless value is searched again, which must not take quadratic time.
+    if (isHarmless(label, pattern.exec(text.slice(start, start + 64))?.[0] ?? "")) continue;
+    result += text.slice(done, start) + REDACTED;
+    done = start + pattern.exec(text.slice(start))![0].length;
+  }
+  return result + text.slice(done);
+}
+
+/** Only the end of a name counts: "TokenError: …" and "session.ts:12" label no secret. */
+function endsInSecret(name: string): boolean {
+  const words = name.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase();
+  return ENDS_SECRET.test(words) || ENDS_SECRET.test(words.replace(/[^a-z]/g, ""));
+}
+
+function isHarmless(label: string, value: string): boolean {
+  if (!/[\p{L}\d]/u.test(value) || /^["']?\[redacted]/.test(value)) return true;
+  if (CHOSEN.test(label)) return SENTENCE_START.test(value);
+  // A host with its port; or the next words of "cannot load the session: connection refused".
+  return (/\w:$/.test(label) && /^\d{1,5}(?![\w-])/.test(value)) ||
+    /^[A-Za-z]{1,15}[.:]?$/.test(value);
+}
+
+// PostgreSQL's details: "Key (a, b)=(1, 2) already exists." and "Failing row contains (1, 2)."
+const KEY_DETAIL = /\bKey \(([^=\n]{1,256})\)=\(.*/g;
+const ROW_DETAIL = /\b(Failing row contains) \([^]*/;
+
+function redactRows(text: string): string {
+  return text.replace(ROW_DETAIL, `$1 (${REDACTED}).`).replace(KEY_DETAIL, (all, columns) => {
+    if (!isSecretKey(columns)) return all;
+    return `Key (${columns})=(${REDACTED})${/\)( [a-z][^()]{1,128}\.)$/.exec(all)?.[1] ?? ""}`;
+  });
+}
+
 /** At most `limit` characters. The middle goes, since a stack's frames follow its message. */
 export function shorten(text: string, limit: number): string {
   if (text.length <= limit) return text;
@@ -67,7 +124,10 @@ export function shorten(text: string, limit: number): string {
   return text.slice(0, kept) + mark + text.slice(-kept);
 }
 
-/** Redacts first: cutting a URL short could leave its password unrecognised. */
+/**
+ * Text for a log, where hiding a word too many does little harm. It redacts first: cutting a URL
+ * short could leave its password unrecognised.
+ */
 export function safeText(text: string, limit: number): string {
-  return shorten(redactText(text), limit);
+  return shorten(redactLabelled(redactRows(redactText(text))), limit);
 }

@@ -38,6 +38,7 @@ function factLines(link: SafeError): string[] {
     ...(link.details ?? []).map((detail) => ["detail", detail]),
     ...(link.issues ?? []).map(({ field, message }) => ["issue", `${field}: ${message}`]),
     ["context", JSON.stringify(link.context)],
+    ["fields", JSON.stringify(link.fields)],
   ];
   return [
     `${link.name}: ${link.message}${traits && ` (${traits})`}`,

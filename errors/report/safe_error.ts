@@ -8,6 +8,7 @@ import {
   readString,
   retryAfterOf,
 } from "../links.ts";
+import { ownFields } from "./own_fields.ts";
 import { compact, issuesIn, plainContext, plainValue, stringsIn } from "./plain_value.ts";
 import { safeText } from "../../internal/redact.ts";
 
@@ -39,6 +40,8 @@ export interface SafeError {
   issues?: { field: string; message: string }[];
   /** Facts for logs and programs. */
   context?: Record<string, unknown>;
+  /** The error's other own fields, such as the `table` and `detail` of a database driver's. */
+  fields?: Record<string, unknown>;
   /** The stack as the runtime wrote it. */
   stack?: string;
   /** All that lies below the error, outermost first, as one flat list. */
@@ -92,7 +95,8 @@ export function safeLink(link: unknown, above?: unknown): SafeError {
     code: text("code", MAX_LINE),
   };
   const stack = text("stack", MAX_STACK);
-  if (!isClassified(link)) return compact({ ...basics, stack });
+  const fields = ownFields(link, above);
+  if (!isClassified(link)) return compact({ ...basics, fields, stack });
 
   const isNew = (key: string): boolean => read(link, key) !== read(above, key);
   const line = (value: string): string => safeText(value, MAX_LINE);
@@ -110,6 +114,7 @@ export function safeLink(link: unknown, above?: unknown): SafeError {
     issues: issuesIn(isNew("issues") ? link : undefined, "issues", MAX_ITEMS)
       .map(({ field, message }) => ({ field: line(field), message: line(message) })),
     context: isNew("context") ? plainContext(read(link, "context"), "log") : undefined,
+    fields,
     stack,
   });
 }
