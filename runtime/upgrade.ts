@@ -33,6 +33,18 @@ export function watchForUpgrade(request: Request): void {
   };
 }
 
+/**
+ * Makes an upgrade throw once the client has left. Deno would wait for that socket for ever, and
+ * never finish a stop. `life.signal` is read only for a handshake, since it is costly to build.
+ */
+export function guardUpgrade(request: Request, life: { readonly signal: AbortSignal }): void {
+  const inner = innerRequest(request);
+  if (upgradedFlag(request) !== false || !inner?.header?.("upgrade")) return;
+  const upgrade = inner._wantsUpgrade?.bind(inner);
+  const { signal } = life;
+  if (upgrade) inner._wantsUpgrade = (...args) => (signal.throwIfAborted(), upgrade(...args));
+}
+
 /** Whether `Deno.upgradeWebSocket` has taken this request, which has not been answered yet. */
 export function wasUpgraded(request: Request, info: ConnectionInfo): boolean {
   return upgradedFlag(request) ?? isClosed(info);

@@ -10,6 +10,7 @@ import { ECHO_IS_FATAL, READS_CAN_STICK, safeEcho } from "../runtime/old_deno.ts
 import { RequestLife, type TimeLimits } from "../runtime/request_life.ts";
 import { setOwner } from "../runtime/request_signal.ts";
 import {
+  guardUpgrade,
   upgradeAnswer,
   upgradedSocket,
   UPGRADES_ARE_EAGER,
@@ -99,6 +100,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
 
     this.#shared.inFlight.addWaiting(this);
     this.startClock();
+    if (this.request.method === "GET") guardUpgrade(this.request, this);
     return new Promise((resolve) => {
       this.#resolve = resolve;
       Promise.resolve(result).then(

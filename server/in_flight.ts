@@ -9,7 +9,7 @@ export interface Task {
 export class InFlight {
   /** The WebSockets that are open. */
   readonly sockets: Set<WebSocket> = new Set();
-  /** Whether Deno may hold a read that will keep the process alive after the stop. */
+  /** Whether Deno may hold a read or a timer that will keep the process alive after the stop. */
   mayNeverEnd = false;
 
   /** Handlers that have not answered. */
@@ -53,6 +53,8 @@ export class InFlight {
     const adoptWork = (): void =>
       this.#workOf.get(task)?.forEach((work) => this.#socketWork.add(work));
     adoptWork();
+    // The idle timer of a socket that a failed handler took along cannot be cancelled.
+    this.mayNeverEnd ||= socket === undefined;
     if (socket === undefined || socket.readyState === socket.CLOSED) return;
     this.sockets.add(socket);
     const forget = (): void => {

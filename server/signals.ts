@@ -7,7 +7,7 @@ const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 /** How long the user's own clean-up gets, when a stuck connection would keep the process alive. */
 const LAST_WORDS = 1000;
 
-/** The same, after a clean stop on a Deno that may hold a stuck read. */
+/** The same, after a clean stop where Deno may hold a stuck read or timer. */
 const CLEAN_UP = 5000;
 
 /** Calls `stop` on the first signal and ends the process on the second, until `finished` settles. */

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { ForbiddenError, json, NotFoundError, Router, text } from "../../mod.ts";
+import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
@@ -89,7 +90,8 @@ Deno.test("a raw path meets the middleware of the route that it resolves to", as
   ) {
     assert.equal((await rawRequest(server.port, `GET ${path}`)).status, 403, path);
   }
-  assert.equal((await rawRequest(server.port, "GET /é")).body, "é");
+  // An older Deno refuses a target that is not ASCII.
+  assert.equal((await rawRequest(server.port, "GET /é")).body, denoBefore("2.6.0") ? "" : "é");
   assert.equal((await rawRequest(server.port, "GET http://localhost/public/x")).body, "public");
   assert.match((await rawRequest(server.port, "OPTIONS *")).head, /204.*allow: GET, HEAD/s);
 });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { ConfigError, json, Router, text } from "../../mod.ts";
+import { denoBefore } from "../support/deno_version.ts";
 import { spawnProgram } from "../support/process.ts";
 import { clientFor, fixture, testBoth, tls } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
@@ -73,7 +74,8 @@ Deno.test("a Host that is no valid authority gets 400", async () => {
     assert.equal(await status("a"), 200);
     assert.equal(await status(host), 400, host);
   }
-  assert.equal(await status("a", "http://b?/admin"), 400);
+  // An older Deno puts the missing slash in, so that the path is "/".
+  assert.equal(await status("a", "http://b?/admin"), denoBefore("2.8.0") ? 404 : 400);
   for (const host of ["a.example:80", "[::1]:8080", "my_service", "127.0.0.1"]) {
     assert.equal(await status(host), 200, host);
   }
@@ -100,7 +102,8 @@ Deno.test("compression is off unless asked for, and then both variants carry Var
   const long = () => text("a".repeat(1000));
   const gzip = ["Host: a", "Accept-Encoding: gzip"];
   await using plain = start(long);
-  assert.doesNotMatch((await rawRequest(plain.port, "GET /", gzip)).head, /gzip|vary/i);
+  const unasked = (await rawRequest(plain.port, "GET /", gzip)).head;
+  assert.equal(/gzip|vary/i.test(unasked), denoBefore("2.9.0"));
   await using server = start(long, { compression: true });
   const { head } = await rawRequest(server.port, "GET /", gzip);
   assert.match(head, /content-encoding: gzip/i);

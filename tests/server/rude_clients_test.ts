@@ -38,7 +38,11 @@ async function rudeService() {
     async checkAlive(after: string) {
       const answer = await fetch(url, { signal: AbortSignal.timeout(20_000) })
         .then((response) => response.text(), String);
-      assert.equal(answer, "alive", `after ${after}:\n${service.output.stderr.replace(/^{.*\n/gm, "")}`);
+      assert.equal(
+        answer,
+        "alive",
+        `after ${after}:\n${service.output.stderr.replace(/^{.*\n/gm, "")}`,
+      );
     },
   });
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect } from "node:http2";
 import { Router, text, TimeoutError } from "../../mod.ts";
+import { denoBefore } from "../support/deno_version.ts";
 import { spawnDeno, spawnProgram } from "../support/process.ts";
 import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
@@ -61,7 +62,10 @@ testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (sta
   }
 });
 
-Deno.test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
+// The client is Deno's copy of `node:http2`, which could not do this before. stop_test.ts uses Node's.
+const http2Test = denoBefore("2.8.0") ? Deno.test.ignore : Deno.test;
+
+http2Test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
   const size = 4 << 20;
   await using server = start(async () => {
     server.shutdown();
