@@ -9,7 +9,7 @@ export function option(name: string, fallback: number): number {
 export function printSetting(): void {
   const lock = JSON.parse(Deno.readTextFileSync(new URL("../deno.lock", import.meta.url)));
   const peers = Object.keys(lock.npm).map((key) => key.split("_")[0])
-    .filter((key) => /^(hono|h3|elysia|zod)@/.test(key));
+    .filter((key) => /^(hono|h3|elysia|fastify|pino|zod)@/.test(key));
   console.log(
     `Deno ${Deno.version.deno}; ${peers.join(", ")}; ${cpus().length} x ${cpus()[0].model}`,
   );

@@ -37,7 +37,12 @@ export async function wrk(url: string, load: Load, seconds: number) {
     const summary = output.trim().split("\n").at(-1)!;
     const [requests, micros, p99, errors, cpuSeconds] = summary.split("\t").map(Number);
     if (errors !== 0) throw new Error(`${errors} requests failed:\n${output}`);
-    return { perSecond: requests / micros * 1e6, p99: p99 / 1000, busy: cpuSeconds * 1e6 / micros };
+    return {
+      requests,
+      perSecond: requests / micros * 1e6,
+      p99: p99 / 1000,
+      busy: cpuSeconds * 1e6 / micros,
+    };
   } finally {
     Deno.removeSync(script);
   }
