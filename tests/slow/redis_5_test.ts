@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-// deno-lint-ignore no-import-prefix
-import { createClient, createCluster, createSentinel } from "npm:redis@^5.12.0";
+import { createClient, createCluster, createSentinel } from "redis5";
 import { redisBackplane, redisCacheStore, redisRateLimitStore } from "../../redis/mod.ts";
 import { EventHub } from "../../sse/mod.ts";
 import { get, watch } from "../sse/clients.ts";
