@@ -6,9 +6,10 @@ import { describe } from "../router/description.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
 import { secretsOf } from "./secrets.ts";
 import { SessionCookie } from "./session/cookie.ts";
-import { cookieKeeper, storeKeeper } from "./session/keepers.ts";
+import { cookieKeeper } from "./session/cookie_keeper.ts";
 import { Seal } from "./session/seal.ts";
 import { Sessions } from "./session/sessions.ts";
+import { storeKeeper } from "./session/store_keeper.ts";
 import type { Session, SessionOptions } from "./session/types.ts";
 
 const DAY = 86_400_000;

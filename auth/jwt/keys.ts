@@ -18,8 +18,8 @@ export interface Hint {
   readonly kid?: string;
 }
 
-/** Gives the keys to try for a token. It is asked once more, with `retry`, if none of them fits. */
-export type KeySource = (hint: Hint, ctx: Context, retry: boolean) => Promise<readonly Key[]>;
+/** Gives the keys to try for a token. If none fits, it is asked once more, with those as `tried`. */
+export type KeySource = (hint: Hint, ctx: Context, tried?: readonly Key[]) => Promise<Key[]>;
 
 const BY_CURVE = new Map([
   ["P-256", "ES256"],
@@ -42,11 +42,11 @@ export function keysFor({ alg, kid }: Hint, keys: readonly Key[]): Key[] {
 /** A source of keys that never change. They are imported at the first request. */
 export function fixedKeys(imports: readonly (() => Promise<Key>)[]): KeySource {
   let keys: Key[] | undefined;
-  return async (hint, _ctx, retry) => {
+  return async (hint, _ctx, tried) => {
     keys ??= await Promise.all(imports.map((each) => each())).catch((cause) => {
       throw new ConfigError("jwtAuth key cannot be used", { cause });
     });
-    return retry ? [] : keysFor(hint, keys);
+    return tried ? [] : keysFor(hint, keys);
   };
 }
 

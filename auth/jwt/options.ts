@@ -50,3 +50,31 @@ export interface JwtAuthOptions<Claims = JwtClaims, Optional extends boolean = b
   /** The name of what is protected. Default: `"restricted"`. */
   realm?: string;
 }
+
+/** The algorithm for a secret, or for RSA keys that name none. */
+export function algorithmOf({ secret, algorithm }: JwtAuthOptions<unknown>): string {
+  const families = secret === undefined ? ["RS", "PS"] : ["HS"];
+  const known = families.flatMap((family) => [256, 384, 512].map((bits) => family + bits));
+  if (algorithm === undefined || known.includes(algorithm)) return algorithm ?? known[0];
+  throw new TypeError(
+    `jwtAuth algorithm is ${JSON.stringify(algorithm)}; expected ${known.join(", ")}. ` +
+      "Other kinds of key need no algorithm",
+  );
+}
+
+/** The option `issuer` or `audience`, as a list. */
+export function namesOf(option: string, value: string | readonly string[]): string[] {
+  const names = [value].flat();
+  if (names.length > 0 && names.every((name) => typeof name === "string" && name)) return names;
+  throw new TypeError(
+    `jwtAuth ${option} is ${JSON.stringify(value)}; expected the ${option} that tokens must name`,
+  );
+}
+
+/** The option `jwksUrl`, as a URL. */
+export function urlOf(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.username || url?.password) throw new TypeError("jwtAuth jwksUrl must have no password");
+  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
+  throw new TypeError(`jwtAuth jwksUrl is ${JSON.stringify(text)}; expected an HTTPS or HTTP URL`);
+}

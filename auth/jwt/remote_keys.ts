@@ -33,29 +33,27 @@ export class RemoteKeys {
   }
 
   /** A `KeySource`. */
-  async find(hint: Hint, ctx: Context, retry: boolean): Promise<readonly Key[]> {
+  async find(hint: Hint, ctx: Context, tried?: readonly Key[]): Promise<Key[]> {
     if (!/^(?:[RPE]S\d{3}|EdDSA|Ed25519)$/.test(hint.alg)) return [];
-    if (retry) return await this.#search(hint, ctx);
-    if (since(this.#fetchedAt) >= FRESH_FOR) {
+    if (tried !== undefined) await this.#search(hint, ctx);
+    else if (since(this.#fetchedAt) >= FRESH_FOR) {
       const done = this.#refresh(ctx);
       // An issuer that is known to be down must not slow down every request.
       if (this.#failure === undefined || since(this.#fetchedAt) >= USABLE_FOR) await done;
       if (since(this.#fetchedAt) >= USABLE_FOR) throw this.#unavailable();
     }
-    return keysFor(hint, this.#keys);
+    return keysFor(hint, this.#keys).filter((key) => !tried?.includes(key));
   }
 
   /** Looks for a key that the issuer may have added since the last fetch. */
-  async #search(hint: Hint, ctx: Context): Promise<readonly Key[]> {
+  async #search(hint: Hint, ctx: Context): Promise<void> {
     // The token names a key that we have, so it is the token that is wrong.
-    if (hint.kid !== undefined && this.#keys.some(({ id }) => id === hint.kid)) return [];
-    const before = this.#keys;
+    if (hint.kid !== undefined && this.#keys.some(({ id }) => id === hint.kid)) return;
     if (since(this.#searchedAt) >= UNKNOWN_KEY_PAUSE) {
       this.#searchedAt = Date.now();
       await this.#refresh(ctx);
     } else await this.#running;
     if (this.#failure !== undefined) throw this.#unavailable();
-    return this.#keys === before ? [] : keysFor(hint, this.#keys);
   }
 
   /** On Workers, a fetch never settles if the request that began it was cancelled. */
@@ -71,6 +69,7 @@ export class RemoteKeys {
     if (running || (this.#failure && since(this.#failure.at) < FAILURE_PAUSE)) return running;
     const done = fetchKeys(this.#url, this.#rsaAlgorithm).then((keys) => {
       [this.#keys, this.#fetchedAt, this.#failure] = [keys, Date.now(), undefined];
+      if (keys.length === 0) ctx.logger.warn("the issuer has no public key for signatures");
     }, (cause) => {
       const isFirst = this.#failure === undefined;
       this.#failure = { cause, at: Date.now() };
@@ -107,11 +106,10 @@ async function fetchKeys(url: URL, rsaAlgorithm: string): Promise<Key[]> {
     throw new Error(`${where} answered ${response.status}; expected 200, without a redirect`);
   }
   const jwks = keysIn(await textOf(response, where));
+  if (jwks === undefined) throw new Error(`${where} sent no JWKS; expected { "keys": [...] }`);
   // A set may also hold keys for encryption, and kinds that this runtime lacks.
   const results = await Promise.allSettled(jwks.map((jwk) => importJwk(jwk, rsaAlgorithm)));
-  const keys = results.flatMap((result) => result.status === "fulfilled" ? [result.value] : []);
-  if (keys.length > 0) return keys;
-  throw new Error(`${where} has no public key for signatures; expected a JWKS: { "keys": [...] }`);
+  return results.flatMap((result) => result.status === "fulfilled" ? [result.value] : []);
 }
 
 async function textOf(response: Response, where: string): Promise<string> {
@@ -125,11 +123,11 @@ async function textOf(response: Response, where: string): Promise<string> {
   return await new Response(response.body?.pipeThrough(limit)).text();
 }
 
-function keysIn(text: string): JWK[] {
+function keysIn(text: string): JWK[] | undefined {
   try {
     const { keys } = JSON.parse(text);
-    return Array.isArray(keys) ? keys : [];
+    return Array.isArray(keys) ? keys : undefined;
   } catch {
-    return [];
+    return undefined;
   }
 }

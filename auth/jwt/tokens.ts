@@ -1,11 +1,19 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, SignJWT } from "jose";
 import { issuesOf, standardOf } from "../../http/validate.ts";
+import { BoundedMap } from "../../internal/bounded_map.ts";
 import { checkNumber, checkOptionNames } from "../../internal/check_option.ts";
 import type { Context } from "../../router/types.ts";
 import { secretsOf } from "../secrets.ts";
-import { fixedKeys, type Hint, importerOf, importSecret, type KeySource } from "./keys.ts";
-import type { JwtAuthOptions } from "./options.ts";
+import {
+  fixedKeys,
+  type Hint,
+  importerOf,
+  importSecret,
+  type Key,
+  type KeySource,
+} from "./keys.ts";
+import { algorithmOf, type JwtAuthOptions, namesOf, urlOf } from "./options.ts";
 import { RemoteKeys } from "./remote_keys.ts";
 
 /** A token's claims, or why it is refused. The reason holds no text from the token. */
@@ -14,7 +22,15 @@ export type Verdict<Claims> = { claims: Claims } | {
   context?: { issues: unknown };
 };
 
+/** A token that has passed. Its claims stay text, so that no two requests share an object. */
+interface Passed {
+  readonly hint: Hint;
+  readonly key: Key;
+  readonly json: string;
+}
+
 const HOUR = 3_600_000;
+const PASSED_BYTES = 8 * 1024 * 1024;
 const MALFORMED = { reason: "the token is not a signed JWT" };
 
 /** Verifies and signs the tokens of one `jwtAuth`. */
@@ -22,6 +38,8 @@ export class Tokens<Claims> {
   readonly #keys: KeySource;
   readonly #secret: { bytes: Uint8Array; alg: string } | undefined = undefined;
   readonly #schema: StandardSchemaV1.Props<unknown, Claims> | undefined;
+  /** Checking a signature costs many times as much as the rest of a request, and tokens repeat. */
+  readonly #passed = new BoundedMap<Passed>(PASSED_BYTES);
   readonly #checks: {
     issuer: string[];
     audience: string[];
@@ -50,7 +68,7 @@ export class Tokens<Claims> {
       this.#keys = fixedKeys(keys.map((each) => importerOf(each, alg)));
     } else {
       const remote = new RemoteKeys(urlOf(String(jwksUrl)), alg);
-      this.#keys = (hint, ctx, retry) => remote.find(hint, ctx, retry);
+      this.#keys = (hint, ctx, tried) => remote.find(hint, ctx, tried);
     }
     checkNumber("jwtAuth clockTolerance", clockTolerance, { min: 0, max: HOUR });
     this.#schema = claims === undefined ? undefined : standardOf(claims);
@@ -64,21 +82,15 @@ export class Tokens<Claims> {
 
   /** It throws only if the keys cannot be had, which is not the client's fault. */
   async verify(token: string, ctx: Context): Promise<Verdict<Claims>> {
-    const hint = hintOf(token);
+    const passed = this.#passed.get(token);
+    const hint = passed?.hint ?? hintOf(token);
     if (hint === undefined) return MALFORMED;
-    for (const retry of [false, true]) {
-      for (const { key } of await this.#keys(hint, ctx, retry)) {
-        let payload: JWTPayload;
-        try {
-          ({ payload } = await jwtVerify(token, key, this.#checks));
-        } catch (error) {
-          if (error instanceof errors.JWSSignatureVerificationFailed) continue;
-          return refusalFor(error);
-        }
-        return await this.#check(payload);
-      }
-    }
-    return { reason: "the token is not signed with a known key" };
+    const keys = await this.#keys(hint, ctx);
+    // The issuer may have withdrawn the key since.
+    if (passed && keys.includes(passed.key)) return await this.#check(JSON.parse(passed.json));
+    return await this.#verifyWith(keys, token, hint) ??
+      await this.#verifyWith(await this.#keys(hint, ctx, keys), token, hint) ??
+      { reason: "the token is not signed with a known key" };
   }
 
   async sign(claims: Claims, options: { expiresIn?: number } = {}): Promise<string> {
@@ -101,6 +113,28 @@ export class Tokens<Claims> {
     }
     const { bytes, alg } = this.#secret;
     return await new SignJWT(payload).setProtectedHeader({ alg, typ: "JWT" }).sign(bytes);
+  }
+
+  /** The verdict on a token, unless none of `keys` has signed it. */
+  async #verifyWith(
+    keys: readonly Key[],
+    token: string,
+    hint: Hint,
+  ): Promise<Verdict<Claims> | undefined> {
+    for (const key of keys) {
+      let payload: JWTPayload;
+      try {
+        ({ payload } = await jwtVerify(token, key.key, this.#checks));
+      } catch (error) {
+        if (error instanceof errors.JWSSignatureVerificationFailed) continue;
+        return refusalFor(error);
+      }
+      const json = JSON.stringify(payload);
+      const ttl = Math.min(HOUR, payload.exp! * 1000 - Date.now());
+      this.#passed.set(token, { hint, key, json }, ttl, 256 + token.length + 2 * json.length);
+      return await this.#check(payload);
+    }
+    return undefined;
   }
 
   async #check(payload: JWTPayload): Promise<Verdict<Claims>> {
@@ -132,29 +166,4 @@ function refusalFor(error: unknown): { reason: string } {
   const { claim, reason } = error;
   if (claim === "nbf") return { reason: "the token is not valid yet" };
   return { reason: `the token's ${claim} claim is ${reason === "missing" ? reason : "wrong"}` };
-}
-
-function algorithmOf({ secret, algorithm }: JwtAuthOptions<unknown>): string {
-  const families = secret === undefined ? ["RS", "PS"] : ["HS"];
-  const known = families.flatMap((family) => [256, 384, 512].map((bits) => family + bits));
-  if (algorithm === undefined || known.includes(algorithm)) return algorithm ?? known[0];
-  throw new TypeError(
-    `jwtAuth algorithm is ${JSON.stringify(algorithm)}; expected ${known.join(", ")}. ` +
-      "Other kinds of key need no algorithm",
-  );
-}
-
-function namesOf(option: string, value: string | readonly string[]): string[] {
-  const names = [value].flat();
-  if (names.length > 0 && names.every((name) => typeof name === "string" && name)) return names;
-  throw new TypeError(
-    `jwtAuth ${option} is ${JSON.stringify(value)}; expected the ${option} that tokens must name`,
-  );
-}
-
-function urlOf(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.username || url?.password) throw new TypeError("jwtAuth jwksUrl must have no password");
-  if (url?.protocol === "https:" || url?.protocol === "http:") return url;
-  throw new TypeError(`jwtAuth jwksUrl is ${JSON.stringify(text)}; expected an HTTPS or HTTP URL`);
 }

@@ -48,7 +48,8 @@ export class SessionCookie {
       : this.#attributes.secure ?? true;
     setCookie(ctx.responseHeaders, this.name, value, { ...this.#attributes, secure, maxAge });
 
-    if (!secure || isLocal || this.#hasWarned || !page.startsWith(`http://${ctx.url.host}`)) return;
+    if (!secure || isLocal || this.#hasWarned) return;
+    if (!`${page}/`.startsWith(`http://${ctx.url.host}/`)) return;
     this.#hasWarned = true;
     ctx.logger.warn(
       "browsers drop the session cookie over plain HTTP; use HTTPS, or cookie: { secure: false }",

@@ -1,16 +1,28 @@
-import { inside } from "../../router/context.ts";
+import { markPersonal, outermost } from "../../middleware/shared/personal.ts";
 import type { Context } from "../../router/types.ts";
+import type { PendingHeaders } from "../../runtime/pending_headers.ts";
 
 /** CDNs follow these in place of `Cache-Control`. */
 const CDN_HEADERS = ["cdn-cache-control", "cloudflare-cdn-cache-control", "surrogate-control"];
 const SHARING = /^(?:public|private|s-maxage|proxy-revalidate)\s*(?:=|$)/i;
 
 /**
- * Keeps a response out of proxies and CDNs. A browser may still cache it as the handler says, but
- * only for as long as its cookies stay the same.
+ * Keeps this request's response out of `cache`, proxies and CDNs. A browser may still cache it as
+ * the handler says, but only for as long as its cookies stay the same.
  */
-export function makePrivate(ctx: Context, response: Response): void {
-  const { pending } = inside(ctx);
+export function keepPrivate(ctx: Context): void {
+  markPersonal(ctx);
+  // It is done as the response leaves the router. Until then an outer middleware may replace the
+  // response, or set a `Cache-Control` of its own.
+  const { pending } = outermost(ctx);
+  const addTo = pending.addTo.bind(pending);
+  pending.addTo = (response) => {
+    setPrivate(pending, response);
+    return addTo(response);
+  };
+}
+
+function setPrivate(pending: PendingHeaders, response: Response): void {
   const present = pending.get("cache-control") ?? response.headers.get("cache-control") ?? "";
   const kept = (present.match(/(?:[^,"]|"[^"]*")+/g) ?? [])
     .map((directive) => directive.trim())

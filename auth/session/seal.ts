@@ -1,5 +1,6 @@
 // The cookie's format, version 1: "v1." and a compact JWE (dir, A256GCM) of a ticket as JSON.
 import { compactDecrypt, CompactEncrypt } from "jose";
+import { BoundedMap } from "../../internal/bounded_map.ts";
 
 /** What a cookie holds. Times are milliseconds since 1970. */
 export interface Ticket {
@@ -18,6 +19,13 @@ export interface Opened {
   readonly ticket: Ticket;
   /** Whether a secret other than the first one opened it. */
   readonly hasOldSecret: boolean;
+  readonly openedAt: number;
+}
+
+/** A decrypted cookie. It stays text, so that no two requests share an object. */
+interface Plain {
+  readonly json: string;
+  readonly hasOldSecret: boolean;
 }
 
 const PREFIX = "v1.";
@@ -28,6 +36,9 @@ const ALLOWED = {
 };
 /** The prefix, the header, four dots, the nonce and the tag. */
 const OVERHEAD = PREFIX.length + 39 + 4 + 16 + 22;
+
+const RECENT_BYTES = 8 * 1024 * 1024;
+const RECENT_FOR = 300_000;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
@@ -42,6 +53,8 @@ export class Seal {
   readonly #secrets: readonly Uint8Array<ArrayBuffer>[];
   readonly #name: string;
   readonly #keys: CryptoKey[] = [];
+  /** Decrypting costs several times as much as the rest of a request, and cookies repeat. */
+  readonly #recent = new BoundedMap<Plain>(RECENT_BYTES);
 
   constructor(secrets: readonly Uint8Array<ArrayBuffer>[], cookieName: string) {
     this.#secrets = secrets;
@@ -54,12 +67,20 @@ export class Seal {
   }
 
   async open(value: string): Promise<Opened | undefined> {
+    const openedAt = Date.now();
+    const plain = this.#recent.get(value) ?? await this.#decrypt(value);
+    return plain && { ticket: JSON.parse(plain.json), hasOldSecret: plain.hasOldSecret, openedAt };
+  }
+
+  async #decrypt(value: string): Promise<Plain | undefined> {
     if (!isWellFormed(value)) return undefined;
     for (let i = 0; i < this.#secrets.length; i++) {
-      const opened = await compactDecrypt(value.slice(PREFIX.length), await this.#key(i), ALLOWED)
+      const result = await compactDecrypt(value.slice(PREFIX.length), await this.#key(i), ALLOWED)
         .catch(() => undefined);
-      if (opened === undefined) continue;
-      return { ticket: JSON.parse(decoder.decode(opened.plaintext)), hasOldSecret: i > 0 };
+      if (result === undefined) continue;
+      const plain = { json: decoder.decode(result.plaintext), hasOldSecret: i > 0 };
+      this.#recent.set(value, plain, RECENT_FOR, 256 + value.length + 2 * plain.json.length);
+      return plain;
     }
     return undefined;
   }

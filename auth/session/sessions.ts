@@ -1,12 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { whenReady } from "../../internal/when_ready.ts";
 import type { Logger } from "../../log/logger.ts";
-import { markPersonal, outermost } from "../../middleware/shared/personal.ts";
+import { outermost } from "../../middleware/shared/personal.ts";
 import type { Context, Next } from "../../router/types.ts";
 import { discard } from "../../runtime/without_body.ts";
 import type { SessionCookie } from "./cookie.ts";
-import { type Keeper, type Lifetimes, timeLeft } from "./keepers.ts";
-import { makePrivate } from "./private_response.ts";
+import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
+import { keepPrivate } from "./private_response.ts";
 import { type Change, type Found, RequestSession, type Rules } from "./request_session.ts";
 import type { Opened, Seal, Ticket } from "./seal.ts";
 
@@ -69,21 +69,15 @@ export class Sessions<Data> {
     loaded: Loaded<Data>,
   ): Response | Promise<Response> {
     let isUsed = false;
-    let answer: Response | undefined;
     const use = (): void => {
-      if (isUsed) return;
+      if (!isUsed) keepPrivate(ctx);
       isUsed = true;
-      markPersonal(ctx);
-      // An outer middleware may be the first to read the session, on the way out.
-      if (answer !== undefined && !outermost(ctx).answered) makePrivate(ctx, answer);
     };
     const session = new RequestSession(loaded, this.#rules, use);
     ctx.state.session = session;
     Reflect.set(outermost(ctx), this.#slot, session);
 
     return whenReady(next(), (response) => {
-      answer = response;
-      if (isUsed) makePrivate(ctx, response);
       const change = session.close();
       if (change === undefined && loaded.id === undefined) return response;
       return this.#save(loaded, change, ctx.logger).then((cookie) => {

@@ -145,6 +145,39 @@ Deno.test("data that the next request could not read throws", async () => {
   }
 });
 
+Deno.test("a slow response does not put back a cookie that has changed meanwhile", async () => {
+  using clock = stoppedClock();
+  const app = site({ idleTimeout: 10 * MINUTE });
+  const grace = { user: "grace" };
+  for (const [path, expected] of [["/end", null], ["/start", grace], ["/update", grace]]) {
+    const visitor = await signedIn(app);
+    clock.advance(5 * MINUTE);
+    const gate = app.hold();
+    const slow = path === "/update" ? visitor.get("/me?slow") : visitor.post("/update?slow", ADA);
+    await gate.entered;
+    await visitor.post(path, grace);
+    gate.release();
+    await slow;
+    assert.deepEqual(await visitor.read(), expected);
+  }
+});
+
+Deno.test("data that a handler edits in place does not reach the next request", async () => {
+  const app = new Router().use(session({ secrets: SECRET }))
+    .post("/start", (_request, ctx) => json(ctx.state.session.start({ n: 0 })))
+    .get("/me", (_request, ctx) => json(++ctx.state.session.data.n));
+  const visitor = await signedIn(app);
+  assert.deepEqual([await visitor.read(), await visitor.read()], [1, 1]);
+});
+
+Deno.test("a store refuses more than 1 MiB", async () => {
+  const error = await errorOf(
+    { store: memorySessionStore() },
+    (s) => s.start({ a: "x".repeat(2 ** 20) }),
+  );
+  assert.match(error.message, /expected at most 1048576/);
+});
+
 Deno.test("a change after the response throws", async () => {
   let kept;
   await errorOf({}, (session) => (kept = session).start(ADA));
@@ -185,7 +218,7 @@ Deno.test("the cookie is Secure, except for a page on localhost", async () => {
   assert.equal(await attributes("http://127.0.0.1:8000"), secure);
   assert.equal(
     await attributes("http://localhost", { origin: "http://localhost.app.test" }),
-    `${secure} (warned)`,
+    secure,
   );
   assert.equal(await attributes("http://localhost:8000", local), secure.replace(" Secure;", ""));
   for (const cookie of [{ secure: true }, { name: "__Host-session" }]) {

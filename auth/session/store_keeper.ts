@@ -1,69 +1,11 @@
-// The two places for a session's data: the cookie itself, or a store.
 import { ConflictError, UnavailableError } from "../../errors/built_in.ts";
-import { StoreGuard } from "../../middleware/shared/store_guard.ts";
 import type { Logger } from "../../log/logger.ts";
-import { type Opened, roomIn, type Ticket } from "./seal.ts";
+import { StoreGuard } from "../../middleware/shared/store_guard.ts";
+import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
+import type { Ticket } from "./seal.ts";
 import type { SessionStore } from "./types.ts";
 
-/** How long sessions last, in milliseconds. */
-export interface Lifetimes {
-  readonly maxAge: number;
-  readonly idleTimeout: number;
-}
-
-/** Keeps sessions' data. A method that gives a ticket asks for the cookie to be set to it. */
-export interface Keeper {
-  /** Throws if the data takes too much room. */
-  checkSize(bytes: number): void;
-  /** The data of a ticket, or `undefined` if its session is over. */
-  load(ticket: Ticket, logger: Logger): unknown;
-  /** Starts a session in place of `old`. If it `builtOn` the old data, that must still be there. */
-  start(
-    ticket: Ticket,
-    json: string,
-    old: { id: string; builtOn: boolean } | undefined,
-    logger: Logger,
-  ): Ticket | Promise<Ticket>;
-  update(old: Opened, json: string, logger: Logger): Renewal | Promise<Renewal>;
-  end(id: string, logger: Logger): void | Promise<void>;
-  /** Follows a request that changed nothing. */
-  renew(old: Opened, logger: Logger): Renewal | Promise<Renewal>;
-}
-
-type Renewal = Ticket | undefined;
-
-/** What browsers keep of a cookie's name and value together. */
-const MAX_COOKIE_BYTES = 4096;
-/** The JSON of a ticket, without its data. */
-const TICKET_BYTES = 140;
 const MAX_STORED_BYTES = 1024 * 1024;
-
-/** Milliseconds until a session ends, however much it is used. */
-export function timeLeft({ startedAt, expiresAt }: Ticket, { maxAge }: Lifetimes): number {
-  return Math.min(expiresAt, startedAt + maxAge) - Date.now();
-}
-
-/** Keeps the data in the cookie. */
-export function cookieKeeper(cookieName: string, { idleTimeout }: Lifetimes): Keeper {
-  const room = roomIn(MAX_COOKIE_BYTES - cookieName.length) - TICKET_BYTES;
-  // A response that sets a cookie cannot be cached, and may cross with one that changes the session.
-  const renewAfter = idleTimeout === Infinity ? Infinity : Math.min(idleTimeout / 10, 60_000);
-  return {
-    checkSize(bytes) {
-      if (bytes <= room) return;
-      throw new RangeError(
-        `the session's data takes ${bytes} bytes as JSON, and a cookie has room for ${room}; ` +
-          "keep less in it, or use a store: session({ store })",
-      );
-    },
-    load: ({ usedAt, data }) => Date.now() - usedAt < idleTimeout ? data : undefined,
-    start: (ticket, json) => ({ ...ticket, data: JSON.parse(json) }),
-    update: ({ ticket }, json) => ({ ...ticket, data: JSON.parse(json) }),
-    end() {},
-    renew: ({ ticket, hasOldSecret }) =>
-      hasOldSecret || Date.now() - ticket.usedAt >= renewAfter ? ticket : undefined,
-  };
-}
 
 /**
  * Keeps the data in a store, as `{"v":1,"data":…}`. The store's expiry is the idle timeout. The
