@@ -6,6 +6,7 @@
 export type { ReadOptions } from "./body.ts";
 export type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
 export { type CookieOptions, getCookies, setCookie } from "./cookies.ts";
+export { forward, type ForwardOptions } from "./forward.ts";
 export { type Html, html, raw, render } from "./html.ts";
 export { readBytes } from "./read_bytes.ts";
 export { type FormFields, readForm } from "./read_form.ts";
@@ -14,4 +15,5 @@ export { readParts } from "./read_parts.ts";
 export type { FormPart } from "./reading/form_part.ts";
 export { readQuery } from "./read_query.ts";
 export { empty, json, jsonError, redirect, type StatusOrInit, text } from "./responses.ts";
+export { sendFile, type SendFileOptions } from "./send_file.ts";
 export { type StandardSchema, validate } from "./validate.ts";

@@ -15,3 +15,4 @@ export type {
 export { redisBackplane, type RedisBackplaneOptions } from "./backplane.ts";
 export { redisCacheStore } from "./cache_store.ts";
 export { redisRateLimitStore } from "./rate_limit_store.ts";
+export { redisSessionStore } from "./session_store.ts";

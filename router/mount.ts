@@ -2,6 +2,7 @@ import { keptBody } from "../http/body.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { withBody } from "../runtime/merge_headers.ts";
 import { routeBodyLimitOf, setRouteBodyLimit } from "../runtime/route_body_limit.ts";
+import { inside } from "./context.ts";
 import { normalForm, searchOf } from "./path.ts";
 import type { Context, Handler } from "./types.ts";
 
@@ -43,7 +44,10 @@ export function mounted(
       if (limit !== undefined) setRouteBodyLimit(passed, limit);
       const bare = below.length === 0 ? segments.join("/") : barePrefixOf(request);
       if (bare !== undefined) passed[BARE_PREFIX] = bare;
-      return whenReady(target(passed, ctx), (response) => keptInside(response, segments, inner));
+      return whenReady(
+        target(inside(ctx).passOn(passed), ctx),
+        (response) => keptInside(response, segments, inner),
+      );
     };
     if (upgrades) return pass(null);
     // A middleware may have taken the body with `readJson` or `readForm`.

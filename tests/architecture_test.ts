@@ -36,7 +36,7 @@ const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
       const path = `${folder}/${name.replaceAll("\\", "/")}`;
       const text = Deno.readTextFileSync(ROOT + path);
       const code = text.replace(/^\s*(?:\/\/.*|\/\*[^]*?\*\/)/gm, "");
-      const imports = [...code.matchAll(/(?:\bfrom |^import |\bimport\()"([^"]+)"/gm)]
+      const imports = [...code.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)]
         .map(([, to]) => to.startsWith(".") ? posix.join(posix.dirname(path), to) : to);
       return { folder, path, code, imports };
     },

@@ -37,8 +37,7 @@ export function loadSettings(env?: Record<string, string>): Promise<Settings> {
 export function createService({ greeting, name }: Settings): Router {
   const legacy = route([{
     pattern: new URLPattern({ pathname: "/items/:id" }),
-    handler: (_request, params) =>
-      new Response(`item ${params.pathname.groups.id}`),
+    handler: (_request, params) => new Response(`item ${params.pathname.groups.id}`),
   }], () => new Response("no such page", { status: 404 }));
 
   const fsRoot = `${import.meta.dirname}/public`;
