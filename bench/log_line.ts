@@ -14,8 +14,7 @@ async function sluice(batched: boolean): Promise<LogRequest> {
 }
 
 async function pino(sync: boolean): Promise<LogRequest> {
-  // deno-lint-ignore no-import-prefix
-  const { default: pino } = await import("npm:pino@^10.4.0");
+  const { default: pino } = await import("pino");
   const logger = sync ? pino() : pino(pino.destination({ sync, minLength: 4096 }));
   return (requestId, fields) => logger.child({ requestId }).info(fields, "request");
 }

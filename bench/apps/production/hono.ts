@@ -1,9 +1,10 @@
-import { Hono } from "hono";
-import { cors } from "hono/cors";
-import { getConnInfo, serveStatic } from "hono/deno";
-import { requestId } from "hono/request-id";
-import { secureHeaders } from "hono/secure-headers";
-import { validator } from "hono/validator";
+// Hono 4, since Hono 5 has no adapter for Deno on npm, and files and addresses need one.
+import { Hono } from "hono4";
+import { cors } from "hono4/cors";
+import { getConnInfo, serveStatic } from "hono4/deno";
+import { requestId } from "hono4/request-id";
+import { secureHeaders } from "hono4/secure-headers";
+import { validator } from "hono4/validator";
 import { pino } from "pino";
 import {
   findUser,
