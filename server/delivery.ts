@@ -44,7 +44,13 @@ export class Delivery {
 
 function asStream(response: Response, body: string | Uint8Array): Response {
   const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
-  const copy = withBody(response, ReadableStream.from([bytes]));
+  const stream = new ReadableStream({
+    start(controller): void {
+      controller.enqueue(bytes);
+      controller.close();
+    },
+  });
+  const copy = withBody(response, stream);
   copy.headers.set("content-length", String(bytes.length));
   return copy;
 }
