@@ -1,5 +1,6 @@
-// Each type here is worked out once for each endpoint, so they are kept shallow: see bench/contract.
-import type { InputOf, OutputOf, PlainParams, Schema } from "../contract/types.ts";
+// These types are worked out for each endpoint, so they avoid `infer` on options and schemas: the
+// compiler walks an inferred type again at each use. `deno task bench:types` counts the cost.
+import type { InputOf, OutputOf, PlainParams, Schema, Typed } from "../contract/types.ts";
 import type { Params } from "../router/pattern.ts";
 import type { AnyState, Context } from "../router/types.ts";
 
@@ -22,11 +23,14 @@ export type Handlers<C, App = unknown, State = AnyState, Prefix extends string =
 >;
 
 /** @internal */
-type HandlersWith<C, Ctx> = C extends { "~types": { route: infer Route; options: infer O } }
-  ? O extends { events: infer Events }
-    ? (input: StreamInput<Route, O>, ctx: Ctx) => Answer<Stream<EventOf<Events>>>
-  : (input: HandlerInput<Route, O>, ctx: Ctx) => Answer<ResultOf<O>>
+type HandlersWith<C, Ctx> = C extends Typed
+  ? EndpointHandler<C["~types"]["route"], C["~types"]["options"], Ctx>
   : { readonly [Name in keyof C]: HandlersWith<C[Name], Ctx> };
+
+/** @internal */
+type EndpointHandler<Route, O, Ctx> = "events" extends keyof O
+  ? (input: StreamInput<Route, O>, ctx: Ctx) => Answer<Stream<EventOf<O["events"]>>>
+  : (input: HandlerInput<Route, O>, ctx: Ctx) => Answer<ResultOf<O>>;
 
 /**
  * A request's validated input. A part that has no schema is `undefined`.
@@ -35,14 +39,14 @@ type HandlersWith<C, Ctx> = C extends { "~types": { route: infer Route; options:
  */
 interface HandlerInput<Route, O> {
   /** The params of the endpoint's pattern. Those of the group's prefix are in `ctx.params`. */
-  readonly params: O extends { params: infer S } ? OutputOf<S> : PlainParams<Route, string>;
+  readonly params: "params" extends keyof O ? OutputOf<O["params"]> : PlainParams<Route, string>;
   /** The query string. */
-  readonly query: O extends { query: infer S } ? OutputOf<S> : undefined;
+  readonly query: "query" extends keyof O ? OutputOf<O["query"]> : undefined;
   /** The headers that the schema names. */
-  readonly headers: O extends { headers: infer S } ? OutputOf<S> : undefined;
+  readonly headers: "headers" extends keyof O ? OutputOf<O["headers"]> : undefined;
   /** The JSON body, or the form. */
-  readonly body: O extends { body: infer S extends Schema } ? OutputOf<S>
-    : O extends { form: infer S } ? OutputOf<S>
+  readonly body: "body" extends keyof O ? O["body"] extends Schema ? OutputOf<O["body"]> : undefined
+    : "form" extends keyof O ? OutputOf<O["form"]>
     : undefined;
   /** The request itself. */
   readonly request: Request;
@@ -60,7 +64,7 @@ interface StreamInput<Route, O> extends HandlerInput<Route, O> {
 type Answer<Result> = Result | Response | Promise<Result | Response>;
 
 /** @internal */
-type ResultOf<O> = O extends { response: infer S } ? InputOf<S> : void;
+type ResultOf<O> = "response" extends keyof O ? InputOf<O["response"]> : void;
 
 /** @internal */
 type Stream<Event> = AsyncIterable<Event> | Iterable<Event>;

@@ -1,8 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isSchema } from "../contract/endpoint.ts";
+import { isSchema, standardIn } from "../contract/endpoint.ts";
 import type { Endpoint, Schema } from "../contract/types.ts";
 import { json } from "../http/responses.ts";
-import { pathOf, standardOf } from "../http/validate.ts";
+import { pathOf } from "../http/validate.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { isResponse } from "../runtime/is_response.ts";
 
@@ -34,7 +34,7 @@ export function resultWriter(
  * service's own fault, so the error is unclassified: it is logged, and clients see none of it.
  */
 export function outputChecker(schema: Schema, subject: string): (value: unknown) => unknown {
-  const standard = standardOf(droppingUndeclared(schema));
+  const standard = standardIn(droppingUndeclared(schema));
   function accept(result: StandardSchemaV1.Result<unknown>): unknown {
     if (!result.issues) return result.value;
     const issues = Array.from(result.issues).slice(0, LOGGED_ISSUES)

@@ -1,4 +1,5 @@
 import { createParser } from "eventsource-parser";
+import { standardIn } from "../contract/endpoint.ts";
 import { ALL_JSON } from "../contract/events.ts";
 import type { Schema } from "../contract/types.ts";
 import { lostConnection, timedOut, unexpected } from "./failures.ts";
@@ -89,5 +90,5 @@ export async function dataOf({ text, isJson }: RawEvent, schema: Schema): Promis
 }
 
 async function isValid(value: unknown, schema: Schema): Promise<boolean> {
-  return !(await schema["~standard"].validate(value) as { issues?: unknown }).issues;
+  return !(await standardIn(schema).validate(value)).issues;
 }

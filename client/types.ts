@@ -1,11 +1,14 @@
-// Each type here is worked out once for each endpoint, so they are kept shallow: see bench/contract.
-import type { InputOf, OutputOf, PlainParams, Schema } from "../contract/types.ts";
+// These types are worked out for each endpoint, so they avoid `infer` on options and schemas: the
+// compiler walks an inferred type again at each use. `deno task bench:types` counts the cost.
+import type { InputOf, OutputOf, PlainParams, Schema, Typed } from "../contract/types.ts";
 import type { CallOptions } from "./options.ts";
 
 /** What `createClient` gives for a contract: a function for each endpoint, under the same keys. */
 export type Client<C> = {
-  readonly [Name in keyof C]: C[Name] extends { "~types": { route: infer Route; options: infer O } }
-    ? Call<CallInput<Route, O>, CallResult<O>>
+  readonly [Name in keyof C]: C[Name] extends Typed ? Call<
+      CallInput<C[Name]["~types"]["route"], C[Name]["~types"]["options"]>,
+      CallResult<C[Name]["~types"]["options"]>
+    >
     : Client<C[Name]>;
 };
 
@@ -42,14 +45,22 @@ type Nothing = Record<never, never>;
 
 /** @internal */
 type CallInput<Route, O> =
-  & (O extends { params: infer S } ? Fields<"params", InputOf<S>>
+  & ("params" extends keyof O ? Params<Route, InputOf<O["params"]>>
     : Route extends `${string}/:${string}` ? Fields<"params", PlainParams<Route, string | number>>
     : unknown)
-  & (O extends { query: infer S } ? Fields<"query", InputOf<S>> : unknown)
-  & (O extends { headers: infer S } ? Fields<"headers", InputOf<S>> : unknown)
-  & (O extends { body: infer S } ? Body<S extends Schema ? InputOf<S> : RawBody>
-    : O extends { form: infer S } ? Fields<"body", InputOf<S>>
+  & ("query" extends keyof O ? Fields<"query", InputOf<O["query"]>> : unknown)
+  & ("headers" extends keyof O ? Fields<"headers", InputOf<O["headers"]>> : unknown)
+  & ("body" extends keyof O ? Body<O["body"] extends Schema ? InputOf<O["body"]> : RawBody>
+    : "form" extends keyof O ? Fields<"body", InputOf<O["form"]>>
     : unknown);
+
+/**
+ * Only a pattern that ends in an optional param can do without params, whatever their schema says.
+ *
+ * @internal
+ */
+type Params<Route, Value> = Route extends `${string}?` ? Fields<"params", Value>
+  : { readonly params: Value };
 
 /**
  * A part may be left out if all its fields may.
@@ -66,10 +77,12 @@ type Body<Value> = undefined extends Value ? { readonly body?: Value } : { reado
 type RawBody = NonNullable<RequestInit["body"]>;
 
 /** @internal */
-type CallResult<O> = O extends { events: infer Schemas } ? Events<EventOf<Schemas>>
+type CallResult<O> = "events" extends keyof O ? Events<EventOf<O["events"]>>
   : Pending<
-    O extends { response: infer S } ? S extends Schema ? Json<OutputOf<S>, null> : Response : void,
-    O extends { errors: infer Errors } ? Errors : never
+    "response" extends keyof O
+      ? O["response"] extends Schema ? Json<OutputOf<O["response"]>, null> : Response
+      : void,
+    "errors" extends keyof O ? O["errors"] : never
   >;
 
 /** @internal */
@@ -93,13 +106,25 @@ interface Received<Name, Data> {
  * @internal
  */
 type Json<T, Absent> = T extends string | number | boolean | null ? T
-  : T extends undefined | void | symbol | ((...args: never[]) => unknown) ? Absent
-  : T extends { toJSON(): infer Written } ? Written
-  : T extends readonly unknown[] ? JsonList<T>
-  : T extends ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | Blob ? Nothing
+  : T extends Omitted | bigint | Writable | readonly unknown[] | Opaque ? Changed<T, Absent>
   : T extends object ? { [Name in keyof T]: Json<T[Name], undefined> }
-  : T extends bigint ? never
   : T;
+
+/** @internal */
+type Changed<T, Absent> = T extends Omitted ? Absent
+  : T extends Writable ? ReturnType<T["toJSON"]>
+  : T extends readonly unknown[] ? JsonList<T>
+  : T extends Opaque ? Nothing
+  : never;
+
+/** @internal */
+type Omitted = undefined | void | symbol | ((...args: never[]) => unknown);
+
+/** @internal */
+type Writable = { toJSON(): unknown };
+
+/** @internal */
+type Opaque = ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | Blob;
 
 /**
  * An array's items are worked out when they are read, which lets a type hold itself.

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ClassifiedError } from "../errors/classified_error.ts";
 import { checkNumber, checkOptionNames } from "../internal/check_option.ts";
 import { nestLimits } from "../internal/limits.ts";
@@ -35,7 +36,8 @@ type Method = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
  * @internal
  */
 type Checked<Route, Options> = keyof Options extends keyof EndpointOptions
-  ? Options extends { params: infer S } ? SameNames<ParamName<ParamParts<Route>>, keyof InputOf<S>>
+  ? "params" extends keyof Options
+    ? SameNames<ParamName<ParamParts<Route>>, keyof InputOf<Options["params"]>>
   : unknown
   : { [Name in Exclude<keyof Options, keyof EndpointOptions>]: "is not an option of endpoint" };
 
@@ -89,7 +91,12 @@ export function endpoint(route: string, options: EndpointOptions = {}): Endpoint
 
 /** Whether a value is a Standard Schema. In `body` and `response`, the other choice is a class. */
 export function isSchema(value: unknown): value is Schema {
-  return typeof (value as Schema | undefined)?.["~standard"]?.validate === "function";
+  return typeof standardIn(value as Schema)?.validate === "function";
+}
+
+/** The standard interface of a schema, which the type `Schema` does not spell out. */
+export function standardIn(schema: Schema): StandardSchemaV1.Props {
+  return schema?.["~standard"] as StandardSchemaV1.Props;
 }
 
 function checkRequest(

@@ -6,11 +6,8 @@ import type { ClassifiedError } from "../errors/classified_error.ts";
  * @internal
  */
 export interface Schema {
-  readonly "~standard": {
-    readonly vendor: string;
-    readonly validate: (value: unknown) => unknown;
-    readonly types?: { readonly input: unknown; readonly output: unknown } | undefined;
-  };
+  /** Its members are left out: comparing them would cost the compiler time for every schema. */
+  readonly "~standard": object;
 }
 
 /**
@@ -76,6 +73,15 @@ export interface Endpoint<Route extends string = string, Options = unknown>
   readonly "~types": { readonly route: Route; readonly options: Options };
 }
 
+/**
+ * What tells an endpoint's type from a contract's.
+ *
+ * @internal
+ */
+export interface Typed {
+  readonly "~types": { readonly route: unknown; readonly options: unknown };
+}
+
 /** Endpoints by name, in a plain object that may be nested. */
 export interface Contract {
   /** An endpoint, or more of them. */
@@ -87,14 +93,34 @@ export interface Contract {
  *
  * @internal
  */
-export type InputOf<S> = S extends Schema ? NonNullable<S["~standard"]["types"]>["input"] : never;
+export type InputOf<S> = S extends ZodSchema ? S["_zod"]["input"] : TypesOf<S>["input"];
 
 /**
  * What a schema gives.
  *
  * @internal
  */
-export type OutputOf<S> = S extends Schema ? NonNullable<S["~standard"]["types"]>["output"] : never;
+export type OutputOf<S> = S extends ZodSchema ? S["_zod"]["output"] : TypesOf<S>["output"];
+
+/** @internal */
+interface Types {
+  readonly input: unknown;
+  readonly output: unknown;
+}
+
+/** @internal */
+type TypesOf<S> = S extends { "~standard": { validate: unknown; types?: Types | undefined } }
+  ? NonNullable<S["~standard"]["types"]>
+  : never;
+
+/**
+ * Zod's own place for its types, which the compiler reaches in fewer steps than the standard one.
+ *
+ * @internal
+ */
+interface ZodSchema {
+  readonly _zod: Types;
+}
 
 /**
  * The params of a route as they are written, such as `"id.json" | "page?"`.

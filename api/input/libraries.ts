@@ -1,5 +1,6 @@
 // Zod and Valibot are read through the structure that they document for other libraries: their JSON
 // Schema is missing in zod/mini and in plain Valibot. All others are read through JSON Schema.
+import { standardIn } from "../../contract/endpoint.ts";
 import type { Schema } from "../../contract/types.ts";
 import { type Choice, type Kind, type Reader, type Shape, shapeFrom } from "./shape.ts";
 
@@ -28,7 +29,7 @@ const KINDS: Readonly<Record<string, Kind | undefined>> = {
 /** What a schema accepts. Of a library that does not tell, it is `other`: nothing is converted. */
 export function shapeOf(schema: Schema): Shape {
   if ("_zod" in schema) return shapeFrom<Node>(schema, readZod);
-  if (schema["~standard"].vendor === "valibot") return shapeFrom<Node>(schema, readValibot);
+  if (standardIn(schema).vendor === "valibot") return shapeFrom<Node>(schema, readValibot);
   const root = jsonSchemaOf(schema);
   return shapeFrom(root, (node) => readJsonSchema(node, root));
 }

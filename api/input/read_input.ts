@@ -1,12 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isSchema } from "../../contract/endpoint.ts";
+import { isSchema, standardIn } from "../../contract/endpoint.ts";
 import { partsOf } from "../../contract/pattern.ts";
 import type { Endpoint, Schema } from "../../contract/types.ts";
 import { ValidationError, type ValidationIssue } from "../../errors/built_in.ts";
 import { readForm } from "../../http/read_form.ts";
 import { readJson } from "../../http/read_json.ts";
 import { queryFields } from "../../http/read_query.ts";
-import { issuesOf, runSchema, standardOf } from "../../http/validate.ts";
+import { issuesOf, runSchema } from "../../http/validate.ts";
 import { whenReady } from "../../internal/when_ready.ts";
 import { convertFields, reviveDates } from "./convert.ts";
 import { shapeOf } from "./libraries.ts";
@@ -89,7 +89,7 @@ function fieldsPart(
   schema: Schema,
   read: (request: Request, params: RouteParams) => Fields | Promise<Fields>,
 ): Part {
-  const standard = standardOf(schema);
+  const standard = standardIn(schema);
   const choices = shapeOf(schema)().filter(({ kind }) => kind === "object");
   const check = (fields: Fields): Verdict | Promise<Verdict> =>
     runSchema(standard, convertFields(fields, choices));
@@ -97,7 +97,7 @@ function fieldsPart(
 }
 
 function jsonPart(schema: Schema): Part {
-  const standard = standardOf(schema);
+  const standard = standardIn(schema);
   const shape = shapeOf(schema);
   const hasDates = holdsDate(shape);
   const isOptional = accepts(shape(), "absent");

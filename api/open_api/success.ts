@@ -1,4 +1,4 @@
-import { isSchema } from "../../contract/endpoint.ts";
+import { isSchema, standardIn } from "../../contract/endpoint.ts";
 import { END, FAILURE, RESET } from "../../contract/events.ts";
 import type { Schema } from "../../contract/types.ts";
 import type { Served } from "./endpoints.ts";
@@ -70,7 +70,7 @@ function dataOf(schema: Schema, schemas: Schemas): JsonSchema {
 
 function givesUndefined(schema: Schema): boolean {
   try {
-    const result = schema["~standard"].validate(undefined) as { issues?: unknown; value?: unknown };
+    const result = standardIn(schema).validate(undefined);
     if (!(result instanceof Promise)) return !result.issues && result.value === undefined;
     result.catch(() => {});
   } catch {

@@ -7,6 +7,7 @@ import { AccessError, NotFoundError } from "@sluice/http/errors";
 import { type } from "arktype";
 import * as v from "valibot";
 import { z } from "zod";
+import * as mini from "zod/mini";
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends (<T>() => T extends B ? 1 : 2) ? true
   : false;
@@ -175,3 +176,21 @@ for await (const { event, data } of client.issues.watch({}, { signal: AbortSigna
   else if (event === "closed") typeOf(data).is<number>(true);
   else typeOf(event).is<"sluice:reset">(true);
 }
+
+// Zod's types are read by another way than those of other libraries, with the same result.
+const Slug = z.string().brand("Slug");
+const others = createClient({
+  branded: endpoint("POST /b", { body: Slug, response: Slug }),
+  piped: endpoint("POST /p", { body: z.string().transform(Number), response: z.set(z.int()) }),
+  page: endpoint("GET /:n?", { params: z.object({ n: z.int().default(1) }) }),
+  item: endpoint("GET /i/:n", { params: z.object({ n: z.int().default(1) }) }),
+  mini: endpoint("GET /m", { response: mini.object({ at: mini.date() }) }),
+});
+typeOf(await others.branded({ body: "a" })).is<z.output<typeof Slug>>(true);
+typeOf(await others.piped({ body: "1" })).is<Record<never, never>>(true);
+typeOf(await others.mini()).is<{ at: string }>(true);
+await others.page();
+// @ts-expect-error: the path needs the param, though its schema has a default
+await others.item();
+// @ts-expect-error: a shape, and not a schema
+endpoint("GET /issues", { query: { page: z.int() } });
