@@ -3,6 +3,7 @@ import { type CookieOptions, setCookie } from "../../http/cookies.ts";
 import { checkOptionNames } from "../../internal/check_option.ts";
 import { isToken } from "../../middleware/shared/set_up.ts";
 import type { Context } from "../../router/types.ts";
+import { keepHeaders } from "../../runtime/keep_headers.ts";
 import type { SessionOptions } from "./types.ts";
 
 const OPTIONS = ["name", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];
@@ -35,6 +36,13 @@ export class SessionCookie {
   read(request: Request): string | undefined {
     const header = request.headers.get("cookie");
     return header?.includes(this.name) ? parseCookie(header)[this.name] : undefined;
+  }
+
+  /** Deno closes a request at a WebSocket upgrade. This keeps what `write` reads after that. */
+  prepare(request: Request, ctx: Context): void {
+    if (!request.headers.has("upgrade")) return;
+    keepHeaders(request);
+    void ctx.url;
   }
 
   /** Sets the cookie for `maxAge` milliseconds. 0 deletes it. */

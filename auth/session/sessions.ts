@@ -41,6 +41,7 @@ export class Sessions<Data> {
       ctx.state.session = known;
       return next();
     }
+    this.#settings.cookie.prepare(request, ctx);
     const value = this.#settings.cookie.read(request);
     if (value === undefined) return this.#run(request, ctx, next, {});
     return this.#load(value, ctx.logger).then((loaded) => this.#run(request, ctx, next, loaded));

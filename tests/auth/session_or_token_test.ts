@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { Router } from "@sluice/http";
-import { implement } from "@sluice/http/api";
-import { openApi } from "../../api/open_api.ts";
+import { implement, openApi } from "@sluice/http/api";
 import { jwtAuth, memorySessionStore, session } from "@sluice/http/auth";
 import { endpoint } from "@sluice/http/contract";
 import { spawnDeno } from "../support/process.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { TimeoutError } from "@sluice/http";
 import { memorySessionStore } from "@sluice/http/auth";
-import { redisSessionStore } from "../../redis/session_store.ts";
+import { redisSessionStore } from "@sluice/http/redis";
 import { redisTest } from "../support/redis.ts";
 import v1 from "./session_v1.json" with { type: "json" };
 import { OTHER_SECRET, SECRET, signedIn, site, stoppedClock, Visitor } from "./support.ts";

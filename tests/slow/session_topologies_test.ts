@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { redisSessionStore } from "../../redis/session_store.ts";
+import { redisSessionStore } from "@sluice/http/redis";
 import { signedIn, site, Visitor } from "../auth/support.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { startCluster, startSentinels } from "../support/redis_topologies.ts";
