@@ -5,6 +5,7 @@ import deploy from "../examples/deploy/deno.json" with { type: "json" };
 import examples from "../examples/deno.json" with { type: "json" };
 import std from "../examples/std/deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
+import tracker from "../examples/tracker/deno.json" with { type: "json" };
 import tests from "./deno.json" with { type: "json" };
 
 Deno.test("deno.json and package.json agree on name, version, licence and exports", () => {
@@ -35,7 +36,7 @@ Deno.test("a project that links the checkout gets no dependency of the tests", (
 });
 
 Deno.test("the examples with a manifest of their own name this version", () => {
-  for (const { imports } of [deploy, std]) {
+  for (const { imports } of [deploy, std, tracker]) {
     assert.equal(imports[deno.name], `jsr:${deno.name}@^${deno.version}`);
   }
 });
