@@ -2,22 +2,20 @@ import {
   accessLog,
   type Context,
   csrf,
-  empty,
   type EventHub,
-  json,
   type Logger,
   NotFoundError,
   rateLimit,
   type RateLimitOptions,
-  readJson,
   requestId,
   Router,
   secureHeaders,
   type ServerEvent,
   serveStatic,
 } from "@sluice/http";
-import { z } from "zod";
-import type { Message, Messages } from "./messages.ts";
+import { apiDocs, implement, openApi } from "@sluice/http/api";
+import { type Message, reading, writing } from "./contract.ts";
+import type { Messages } from "./messages.ts";
 
 /** What all requests share. */
 interface App {
@@ -25,65 +23,52 @@ interface App {
   hub: EventHub;
 }
 
-/** What one handler leaves for the next. */
-interface State {
-  message: Message;
-}
-
-const NewMessage = z.object({
-  author: z.string().trim().min(1, "a name is needed").max(40),
-  text: z.string().trim().min(1, "a message is needed").max(500),
-});
+const INFO = { title: "Sluice board", version: "1.0.0" };
 
 export function createBoard(
-  { app, logger, writeLimit }: {
-    app: App;
-    logger: Logger;
-    writeLimit: RateLimitOptions<App, State>;
-  },
-): Router<App, State> {
-  const router = new Router<App, State>({ app, logger }).use(
+  { app, logger, writeLimit }: { app: App; logger: Logger; writeLimit: RateLimitOptions<App> },
+): Router<App> {
+  const router = new Router({ app, logger }).use(
     requestId(),
     accessLog(),
     secureHeaders({ "content-security-policy": "default-src 'self'" }),
     csrf(),
   );
+  const api = router.group("/api");
 
-  const api = router.group("/api")
-    .get("/events", (request, ctx) => ctx.app.hub.connect(request, ctx));
+  implement(api, reading, {
+    list: (_input, ctx) => ctx.app.messages.list(),
+    read: ({ params }, ctx) => findMessage(ctx.app, params.id),
+    watch: ({ request }, ctx) => ctx.app.hub.connect(request, ctx),
+  });
 
-  api.group("/messages")
-    .get("/", async (_request, ctx) => json(await ctx.app.messages.list()))
-    .get("/:id", findMessage, (_request, ctx) => json(ctx.state.message));
-
-  api.group("/messages").use(rateLimit(writeLimit))
-    .post("/", async (request, ctx) => {
-      const { author, text } = await readJson(request, NewMessage, { limit: 16 * 1024 });
-      const message = await ctx.app.messages.add(author, text);
+  implement(api.with(rateLimit(writeLimit)), writing, {
+    async post({ body }, ctx) {
+      const message = await ctx.app.messages.add(body.author, body.text);
       announce(ctx, { event: "posted", data: message });
-      return json(message, { status: 201, headers: { location: `/api/messages/${message.id}` } });
-    })
-    .delete("/:id", findMessage, async (_request, ctx) => {
-      const { id } = ctx.state.message;
+      ctx.responseHeaders.set("location", `/api/messages/${message.id}`);
+      return message;
+    },
+    async remove({ params }, ctx) {
+      const { id } = await findMessage(ctx.app, params.id);
       await ctx.app.messages.remove(id);
       announce(ctx, { event: "deleted", data: { id } });
-      return empty();
-    });
+    },
+  });
 
-  return router.get("/:file*", serveStatic({ root: `${import.meta.dirname}/public` }));
+  return router
+    .get("/openapi.json", () => Response.json(openApi(router, INFO)))
+    .get("/docs", apiDocs(router, INFO))
+    .get("/:file*", serveStatic({ root: `${import.meta.dirname}/public` }));
 }
 
-/** The first handler of a chain: it throws, or lets the next one answer. */
-async function findMessage(
-  _request: Request,
-  ctx: Context<App, State, { id: string }>,
-): Promise<void> {
-  const message = await ctx.app.messages.find(ctx.params.id);
+async function findMessage({ messages }: App, id: string): Promise<Message> {
+  const message = await messages.find(id);
   if (!message) throw new NotFoundError("no such message");
-  ctx.state.message = message;
+  return message;
 }
 
 /** The change is stored already, so a failure to announce it is logged and is not the client's. */
-function announce(ctx: Context<App, State, unknown>, event: ServerEvent): void {
+function announce(ctx: Context<App>, event: ServerEvent): void {
   ctx.waitUntil(ctx.app.hub.broadcast(event));
 }

@@ -1,4 +1,5 @@
-// A message board: a JSON API under /api, and a live page at /. Run it with `deno task start`.
+// A message board: a JSON API under /api, its documentation at /docs, and a live page at /.
+// Run it with `deno task start`.
 import {
   createLogger,
   EventHub,

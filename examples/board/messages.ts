@@ -1,11 +1,5 @@
 import { DatabaseError } from "@sluice/http";
-
-export interface Message {
-  id: string;
-  author: string;
-  text: string;
-  postedAt: number;
-}
+import type { Message } from "./contract.ts";
 
 /** Texts by id. A `Map` of strings is one. */
 export interface Table {

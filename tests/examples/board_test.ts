@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { attempt, createClient } from "../../client/mod.ts";
 import config from "../../deno.json" with { type: "json" };
+import { reading, writing } from "../../examples/board/contract.ts";
 import { browserTest } from "../support/browser.ts";
 import { spawnDeno } from "../support/process.ts";
 import { redisTest } from "../support/redis.ts";
@@ -33,7 +35,11 @@ Deno.test("the board creates, lists, reads and deletes messages, and stops clean
   const path = `/${first.data.id}`;
   assert.deepEqual((await board.api("GET", path)).data, first.data);
   assert.equal((await board.api("DELETE", path)).status, 204);
-  assert.deepEqual(await board.api("GET", path), { errors: "no such message", status: 404 });
+  assert.deepEqual(await board.api("GET", path), {
+    errors: "no such message",
+    status: 404,
+    code: "NOT_FOUND",
+  });
 
   const events = await fetch(`${board.url}/api/events`);
   board.kill("SIGTERM");
@@ -46,10 +52,55 @@ Deno.test("the board refuses bad input, other sites and too many writes", async 
   assert.deepEqual(await board.post(" "), {
     errors: [{ field: "text", message: "a message is needed" }],
     status: 422,
+    code: "VALIDATION",
   });
   assert.equal((await board.api("POST", "", {}, { "sec-fetch-site": "cross-site" })).status, 403);
   assert.deepEqual([(await board.post("a")).status, (await board.post("b")).status], [201, 429]);
   assert.equal((await board.api("GET")).status, 200);
+});
+
+Deno.test("a client of the board's contract posts, follows and deletes", async () => {
+  await using board = await startBoard();
+  const client = createClient({ ...reading, ...writing }, { baseUrl: `${board.url}/api` });
+  const events = client.watch();
+  await events.open();
+
+  let location;
+  const message = await client.post({ body: { author: "Ada", text: "hello" } }, {
+    onResponse: ({ headers }) => location = headers.get("location"),
+  });
+  assert.equal(location, `/api/messages/${message.id}`);
+  const params = { id: message.id };
+  await client.remove({ params });
+  assert.equal((await attempt(client.remove({ params }))).error.code, "NOT_FOUND");
+  const tooLarge = client.post({ body: { author: "Ada", text: "x".repeat(16 * 1024) } });
+  assert.equal((await attempt(tooLarge)).error.status, 413);
+
+  const seen = [];
+  for await (const { event, data } of events) if (seen.push([event, data]) === 2) break;
+  assert.deepEqual(seen, [["posted", message], ["deleted", params]]);
+});
+
+browserTest("the board links to its docs, where one can post a message", async (browser) => {
+  await using board = await startBoard();
+  const { paths } = await (await fetch(`${board.url}/openapi.json`)).json();
+  assert.deepEqual(Object.keys(paths).sort(), [
+    "/api/events",
+    "/api/messages",
+    "/api/messages/{id}",
+  ]);
+  const { get, post } = paths["/api/messages"];
+  assert.deepEqual(["429" in get.responses, "429" in post.responses], [false, true]);
+
+  const page = await browser.newPage();
+  await page.goto(board.url);
+  await page.click("text=API docs");
+  const card = page.locator("#post");
+  await card.locator("summary").click();
+  await card.locator("textarea").fill('{ "author": "Ada", "text": "from the docs" }');
+  await card.getByRole("button", { name: "Send" }).click();
+  await card.locator("output", { hasText: "201 Created" }).waitFor();
+  assert.equal((await board.api("GET")).data[0].text, "from the docs");
 });
 
 Deno.test("the board names a bad setting and does not start", async () => {
@@ -61,13 +112,13 @@ redisTest("two boards with one Redis share their messages and events", async (re
   await using b = await startBoard({ REDIS_URL: redis.url });
   const events = (await fetch(`${b.url}/api/events`)).body.pipeThrough(new TextDecoderStream());
   let received = "";
-  const reading = events.pipeTo(new WritableStream({ write: (text) => void (received += text) }));
+  const piping = events.pipeTo(new WritableStream({ write: (text) => void (received += text) }));
   await until(() => received.includes("id:"));
   const { data } = await a.post("from a");
   await until(() => received.includes("from a"));
   assert.deepEqual((await b.api("GET")).data, [data]);
   b.kill("SIGTERM");
-  await reading;
+  await piping;
   assert.deepEqual([(await b.exited).code, b.output.stderr], [0, ""]);
 });
 
