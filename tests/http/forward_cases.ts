@@ -1,5 +1,6 @@
 // A program that tries `forward` against real upstreams, with nothing that only one runtime has.
 // Its arguments are a certificate that the runtime trusts, and its key. It prints one line a case.
+// SKIP is a JSON list: a case whose name has one of its strings is left out.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
@@ -38,13 +39,22 @@ function echo(request, response) {
   });
 }
 
+/** Node.js 20 lacks the function, and an older Deno has one that throws. */
+function hasZstd() {
+  try {
+    return zlib.zstdCompressSync(PAGE).length > 0;
+  } catch {
+    return false;
+  }
+}
+
 const CODINGS = {
   gzip: [zlib.gzipSync, zlib.gunzipSync],
   "x-gzip": [zlib.gzipSync, zlib.gunzipSync],
   deflate: [zlib.deflateSync, zlib.inflateSync],
   br: [zlib.brotliCompressSync, zlib.brotliDecompressSync],
   reversed: Array(2).fill((bytes) => Buffer.from(bytes).reverse()),
-  ...zlib.zstdCompressSync && { zstd: [zlib.zstdCompressSync, zlib.zstdDecompressSync] },
+  ...hasZstd() && { zstd: [zlib.zstdCompressSync, zlib.zstdDecompressSync] },
 };
 const codingsIn = (list) => (list?.toLowerCase().split(", ") ?? []).map((name) => CODINGS[name]);
 
@@ -224,6 +234,7 @@ cases.set("an upload that fails is the client's fault", async () => {
 
 async function main() {
   for (const [name, run] of cases) {
+    if (JSON.parse(process.env.SKIP ?? "[]").some((part) => name.includes(part))) continue;
     const error = await run().then(() => null, (error) => `${error?.stack ?? error}`);
     console.log(JSON.stringify({ name, error }));
   }

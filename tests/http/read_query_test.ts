@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as v from "valibot";
 import { z } from "zod";
 import { json, readQuery } from "../../http/mod.ts";
+import { denoBefore } from "../support/deno_version.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 
@@ -32,7 +33,10 @@ Deno.test("a bad value is a 422, and an escape that is not UTF-8 a 400", async (
   await assert.rejects(readQuery(get("?tag=%E9"), Search), { status: 400, message: /"tag"/ });
 });
 
-Deno.test("a query sent as raw UTF-8 is read like an escaped one", async () => {
+// An older Deno refuses a target that is not ASCII.
+const utf8Test = denoBefore("2.7.3") ? Deno.test.ignore : Deno.test;
+
+utf8Test("a query sent as raw UTF-8 is read like an escaped one", async () => {
   await using server = start(async (request) => json((await readQuery(request, Search)).tag));
   const { body } = await rawRequest(server.port, "GET /?tag=é&tag=%C3%A9é%C3%A9");
   assert.deepEqual(JSON.parse(body).data, ["é", "ééé"]);

@@ -4,6 +4,7 @@ import { TimeoutError } from "../../errors/mod.ts";
 import { readJson, text } from "../../http/mod.ts";
 import { bodyLimit, cors, timeout } from "../../middleware/mod.ts";
 import { type Handler, Router } from "../../router/mod.ts";
+import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
@@ -11,6 +12,12 @@ import { sleep, until } from "../support/wait.ts";
 
 const aborted = (signal: AbortSignal) =>
   new Promise((resolve) => signal.addEventListener("abort", resolve));
+
+/** Long work that fails with the signal's reason as its cause. An older `delay` ignores signals. */
+const cancellable = (signal: AbortSignal) =>
+  denoBefore("2.5.3")
+    ? aborted(signal).then(() => Promise.reject(new Error("aborted", { cause: signal.reason })))
+    : delay(60_000, undefined, { signal });
 
 function setUp(handler: Handler, ms = 10) {
   const { logger, lines } = captureLogs();
@@ -28,7 +35,7 @@ Deno.test("a slow handler gets one 504, one log line and one onError, whatever i
     (_request, { signal }) =>
       aborted(signal).then(() => sleep(5)).then(() => signal.throwIfAborted()),
     (_request, { signal }) => aborted(signal).then(() => text("late")),
-    (_request, { signal }) => delay(60_000, undefined, { signal }),
+    (_request, { signal }) => cancellable(signal),
   ];
   for (const handler of handlers) {
     const { router, lines, errors } = setUp(handler);
@@ -78,7 +85,7 @@ Deno.test("of two timeouts, the shorter decides, and it is logged once", async (
   for (const [outer, inner] of [[10, 60_000], [60_000, 10]]) {
     const { logger, lines } = captureLogs();
     const router = new Router({ logger }).use(timeout(outer), timeout(inner))
-      .get("/", (_request, { signal }) => delay(60_000, undefined, { signal }));
+      .get("/", (_request, { signal }) => cancellable(signal));
     assert.match(await (await call(router, "/")).text(), /longer than 10 ms/);
     assert.equal(lines.length, 1);
   }
@@ -87,7 +94,7 @@ Deno.test("of two timeouts, the shorter decides, and it is logged once", async (
 Deno.test("ctx.signal still fires when the client leaves, and that is no error", async () => {
   let signal: AbortSignal | undefined;
   const { router, lines } = setUp(
-    (_request, ctx) => delay(60_000, undefined, { signal: signal = ctx.signal }),
+    (_request, ctx) => cancellable(signal = ctx.signal),
     60_000,
   );
   {
@@ -116,8 +123,10 @@ Deno.test("a body that arrives after the 504 never reaches its handler", async (
       await client.send(`POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n${first}`);
       assert.equal((await client.response()).status, 504);
       await client.send(rest);
-      await until(() => outcome);
-      assert.deepEqual([outcome, lines.length], ["failed", 1]);
+      // An older Deno leaves the read of a body with a length waiting.
+      const staysPending = denoBefore("2.9.6") && first.startsWith("Content-Length");
+      await (staysPending ? sleep(50) : until(() => outcome));
+      assert.deepEqual([outcome, lines.length], [staysPending ? "" : "failed", 1]);
     }
   }
 });

@@ -91,7 +91,7 @@ Deno.test("a raw path meets the middleware of the route that it resolves to", as
     assert.equal((await rawRequest(server.port, `GET ${path}`)).status, 403, path);
   }
   // An older Deno refuses a target that is not ASCII.
-  assert.equal((await rawRequest(server.port, "GET /é")).body, denoBefore("2.6.0") ? "" : "é");
+  assert.equal((await rawRequest(server.port, "GET /é")).body, denoBefore("2.7.3") ? "" : "é");
   assert.equal((await rawRequest(server.port, "GET http://localhost/public/x")).body, "public");
   assert.match((await rawRequest(server.port, "OPTIONS *")).head, /204.*allow: GET, HEAD/s);
 });

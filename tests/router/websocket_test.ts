@@ -54,7 +54,7 @@ for (const [name, host] of Object.entries(hosts)) {
     assert.equal(await connect(`${server.url}/ws`), "hello");
     assert.equal(await connect(`${server.url}/inner/ws`), "hello");
     const { head } = await rawRequest(server.port, "GET /ws", HANDSHAKE);
-    assert.match(head, denoBefore("2.5.5") ? /^HTTP\/1.1 101/ : /^HTTP\/1.1 101.*x-seen: false/s);
+    assert.match(head, denoBefore("2.5.2") ? /^HTTP\/1.1 101/ : /^HTTP\/1.1 101.*x-seen: false/s);
   });
 
   Deno.test(`a fault after an upgrade fails that connection alone under ${name}`, async () => {

@@ -5,7 +5,7 @@ import { Router, text, TimeoutError } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
 import { spawnDeno, spawnProgram } from "../support/process.ts";
 import { testBoth, upload } from "../support/protocols.ts";
-import { connectRaw } from "../support/raw_client.ts";
+import { connectRaw, rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 
@@ -63,7 +63,7 @@ testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (sta
 });
 
 // The client is Deno's copy of `node:http2`, which could not do this before. stop_test.ts uses Node's.
-const http2Test = denoBefore("2.8.0") ? Deno.test.ignore : Deno.test;
+const http2Test = denoBefore("2.7.5") ? Deno.test.ignore : Deno.test;
 
 http2Test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
   const size = 4 << 20;
@@ -107,7 +107,21 @@ testBoth("what never ends is cut at the deadline, and finished says how much", a
   assert.deepEqual(signals.map(({ aborted }) => aborted), [true, true]);
 });
 
-Deno.test("idle connections do not delay a stop, which frees the port", async () => {
+// An older Deno waits for a connection that has sent no whole request.
+const waitsForSilence = denoBefore("2.6.7");
+
+Deno.test("a silent connection cannot hold a stop past its deadline", async () => {
+  const server = start(() => text(""), { shutdownTimeout: waitsForSilence ? 100 : 30_000 });
+  await using _silent = await connectRaw(server.port);
+  // Connections are accepted in their order, so this shows that the server has the first.
+  await rawRequest(server.port, "GET /");
+  const error = await server.shutdown().catch((error) => error);
+  assert.equal(error instanceof TimeoutError, waitsForSilence);
+});
+
+const idleTest = waitsForSilence ? Deno.test.ignore : Deno.test;
+
+idleTest("idle connections do not delay a stop, which frees the port", async () => {
   const server = start(() => text(""), { shutdownTimeout: 0 });
   await using silent = await connectRaw(server.port);
   await using halfway = await connectRaw(server.port);
