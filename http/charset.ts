@@ -7,6 +7,7 @@ export type Decoder = InstanceType<typeof TextDecoder>;
 const STRICT = { fatal: true, ignoreBOM: true };
 const GZIP_MARK = 0x1f8b;
 let utf8: Decoder | undefined;
+let lenient: Decoder | undefined;
 
 /** The decoder for a declared charset, or for UTF-8. An unknown charset is a 415. */
 export function decoderFor(charset?: string): Decoder {
@@ -48,6 +49,11 @@ export function decodeBody(bytes: Uint8Array, charset: string | undefined): stri
 
 /** `bytes` as text, or a 400 that names `subject`. */
 export function decode(bytes: Uint8Array, decoder: Decoder, subject: string): string {
+  if (decoder === utf8) {
+    // Several times faster on Deno. Each bad sequence leaves a U+FFFD, so none goes unseen.
+    const text = (lenient ??= new TextDecoder("utf-8", { ignoreBOM: true })).decode(bytes);
+    if (!text.includes("\ufffd")) return text;
+  }
   try {
     return decoder.decode(bytes);
   } catch {

@@ -1,5 +1,6 @@
 import { publicMessage } from "../errors/transport/public_message.ts";
 import { renderError } from "../errors/transport/render.ts";
+import { jsonResponse } from "../runtime/deno_fields.ts";
 
 /** A status, or everything that the `Response` constructor takes. */
 export type StatusOrInit = number | ResponseInit;
@@ -107,7 +108,7 @@ function envelope(body: object, value: unknown, init: ResponseInit | undefined):
       // JSON.stringify would drop these, or write `{}`, without a word.
       throw new TypeError(`got a ${value instanceof Promise ? "promise: await it" : typeof value}`);
     }
-    return Response.json(body, init);
+    return jsonResponse(body, init);
   } catch (cause) {
     const error = new TypeError("the response cannot be written as JSON", { cause });
     return Object.assign(renderError(error).response, { [FAILURE]: error });

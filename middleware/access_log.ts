@@ -3,9 +3,9 @@ import { checkFunction } from "../internal/check_option.ts";
 import { redactText } from "../internal/redact.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { LoggerLike } from "../log/logger.ts";
+import { onResponse } from "../router/on_response.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
-import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link accessLog}. */
 export interface AccessLogOptions<App = unknown, State = AnyState> {
@@ -44,7 +44,7 @@ export function accessLog<App = unknown, State = AnyState>(
     const { method } = request;
     const address = ctx.clientAddress;
 
-    return whenReady(next(), (response) => {
+    return onResponse(next(), request, ctx, (response) => {
       const fields: Record<string, unknown> = { method, path: ctx.path };
       if (query && ctx.query.size > 0) fields.query = redactText(`?${ctx.query}`);
       if (ctx.route !== undefined) fields.route = ctx.route.pattern;
@@ -55,7 +55,6 @@ export function accessLog<App = unknown, State = AnyState>(
       if (requestId !== undefined) fields.requestId = requestId;
       if (ctx.error !== undefined) fields.errorCode = codeOf(ctx.error);
       (logger ?? ctx.logger).info("request", fields);
-      return response;
     });
   };
 }

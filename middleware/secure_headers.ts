@@ -1,7 +1,7 @@
 import { inside } from "../router/context.ts";
+import { onResponse } from "../router/on_response.ts";
 import type { Middleware } from "../router/types.ts";
 import { isToken } from "./shared/set_up.ts";
-import { whenReady } from "../internal/when_ready.ts";
 
 const DEFAULTS = {
   "cross-origin-opener-policy": "same-origin",
@@ -52,11 +52,10 @@ export function secureHeaders(
   }
   const headers = [...chosen];
 
-  return function secureHeaders(_request, ctx, next) {
-    return whenReady(next(), (response) => {
+  return function secureHeaders(request, ctx, next) {
+    return onResponse(next(), request, ctx, (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
       if (response.status !== 304) inside(ctx).pending.setDefaults(headers, response);
-      return response;
     });
   };
 }

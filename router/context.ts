@@ -49,6 +49,7 @@ export class RequestContext implements Context, Work {
   readonly #keeper: Keeper | undefined;
   /** What most requests never ask for. It is apart, so that they do not pay for its fields. */
   #extras: Extras | undefined = undefined;
+  #path: string | undefined = undefined;
   #logger: Logger | undefined = undefined;
   #state: AnyState | undefined = undefined;
 
@@ -102,7 +103,7 @@ export class RequestContext implements Context, Work {
   }
 
   get path(): string {
-    return normalForm(pathOf(this.request.url));
+    return this.#path ??= normalForm(pathOf(this.request.url));
   }
 
   get query(): URLSearchParams {

@@ -4,6 +4,8 @@ export const MAX_PATH_LENGTH = 8192;
 // Up to the first character that ends the path, or may give it another spelling.
 const PLAIN = /[^?#%\\.]*/y;
 const NEEDS_RESOLVING = /\/(?:\.|%2e)|\\/i;
+/** A percent sign, or anything but printable ASCII. */
+const MAY_DIFFER = /[^!-$&-~]/;
 const QUESTION_MARK = 63;
 
 /** Where the path of a URL starts, or -1. No scheme and host are shorter than "http://a". */
@@ -60,6 +62,7 @@ export function escapeSegment(segment: string): string {
 
 /** One spelling for all equal paths (RFC 3986), so that a test of its prefix cannot be dodged. */
 export function normalForm(path: string): string {
+  if (!MAY_DIFFER.test(path)) return path;
   return path.replace(/%[0-9a-f]{2}|[^!-~]+/gi, (found) => {
     if (found[0] !== "%") return encodeURIComponent(found.toWellFormed());
     const character = String.fromCharCode(parseInt(found.slice(1), 16));

@@ -40,7 +40,7 @@ export interface Context<App = unknown, State = AnyState, P = Params<string>> {
   readonly remoteAddr: RemoteAddr | undefined;
   /** The client's IP address: the peer's, or the one that the router's `trustedProxies` report. */
   readonly clientAddress: string | undefined;
-  /** The URL that the client used, with the scheme and host that `trustedProxies` report. */
+  /** The URL that the client used, with the scheme that the `trustedProxies` report. */
   readonly url: URL;
   /** Set on whatever response goes out. Cookies and `Vary` add up; other headers replace. */
   readonly responseHeaders: Headers;

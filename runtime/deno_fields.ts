@@ -16,6 +16,7 @@ interface DenoInternals {
 interface InnerResponse {
   body?: { streamOrStatic?: { body?: string | Uint8Array } } | null;
   headerList?: [string, string][];
+  status?: number;
 }
 
 /** The server's record of a request. */
@@ -73,6 +74,34 @@ export function cancelIdleTimer(socket: WebSocket): void {
   if (typeof timer !== "object" || timer === null) return;
   const deno = globalThis.Deno as unknown as DenoInternals;
   deno[deno.internal]?.core?.cancelTimer?.(timer);
+}
+
+/**
+ * `Response.json(body, init)`. Given another status than 200, Deno builds a native copy of the
+ * response, and throws it away as soon as a header is added. That costs more than routing.
+ */
+export function jsonResponse(body: unknown, init: ResponseInit | undefined): Response {
+  const status = init?.status;
+  const isPlain = typeof status === "number" && STATUS_WITH_BODY.has(status) &&
+    init!.headers === undefined && init!.statusText === undefined;
+  if (!isPlain || !(statusIsLive ??= testStatus())) return Response.json(body, init);
+  return withStatus(Response.json(body), status);
+}
+
+/** The usual ones. The constructor checks the rest. */
+const STATUS_WITH_BODY = new Set([201, 202, 400, 401, 403, 404, 409, 422]);
+let statusIsLive: boolean | undefined;
+
+function withStatus(response: Response, status: number): Response {
+  // Reading `headers` drops the copy with the old status that Deno would have sent.
+  response.headers;
+  const inner = innerResponse(response);
+  if (inner !== undefined) inner.status = status;
+  return response;
+}
+
+function testStatus(): boolean {
+  return withStatus(Response.json(null), 201).status === 201;
 }
 
 let listIsLive: boolean | undefined;

@@ -43,6 +43,7 @@ export interface Shared {
 /** The life of a request under `serve`, from its arrival to its answer. */
 export class Exchange extends RequestLife implements ServeInfo, Task {
   declare protected readonly host: Deno.ServeHandlerInfo;
+  slot = -1;
   readonly #shared: Shared;
   readonly #mayBeHttp2: boolean;
   #resolve: ((response: Response) => void) | undefined = undefined;

@@ -2,6 +2,8 @@ import { cancelIdleTimer } from "../runtime/deno_fields.ts";
 
 /** The work on one request, which a stop may have to cut. */
 export interface Task {
+  /** Its place among those that have not answered, or -1. */
+  slot: number;
   cut(reason: unknown): void;
 }
 
@@ -12,8 +14,8 @@ export class InFlight {
   /** Whether Deno may hold a read or a timer that will keep the process alive after the stop. */
   mayNeverEnd = false;
 
-  /** Handlers that have not answered. */
-  readonly #waiting = new Set<Task>();
+  /** Handlers that have not answered. A `Set` that changes with each request rebuilds its table. */
+  readonly #waiting: Task[] = [];
   readonly #background = new Map<Promise<unknown>, Task>();
   /** Background work that began with a WebSocket, or as it opened. It may wait for the close. */
   readonly #socketWork = new Set<Promise<unknown>>();
@@ -24,11 +26,13 @@ export class InFlight {
   #onChange: (() => void) | undefined = undefined;
 
   addWaiting(task: Task): void {
-    this.#waiting.add(task);
+    task.slot = this.#waiting.push(task) - 1;
   }
 
   removeWaiting(task: Task): void {
-    this.#waiting.delete(task);
+    const last = this.#waiting.pop()!;
+    if (last !== task) this.#waiting[last.slot = task.slot] = last;
+    task.slot = -1;
     this.#onChange?.();
   }
 
@@ -71,7 +75,7 @@ export class InFlight {
 
   /** Whether all is done, except work that may be waiting for a WebSocket to close. */
   get isQuiet(): boolean {
-    return this.#waiting.size + this.#sending + this.#background.size === this.#socketWork.size;
+    return this.#waiting.length + this.#sending + this.#background.size === this.#socketWork.size;
   }
 
   /** Whether all is done. */
@@ -90,7 +94,7 @@ export class InFlight {
   /** How much is in flight. */
   count(): Record<"requests" | "streams" | "backgroundTasks", number> {
     return {
-      requests: this.#waiting.size,
+      requests: this.#waiting.length,
       streams: this.#sending,
       backgroundTasks: this.#background.size,
     };
