@@ -1,12 +1,14 @@
 // What an endpoint that validates its input and result costs the server, over loopback sockets:
 // `deno task bench:contract`. It needs Linux, wrk and taskset.
+// Name contenders to compare Sluice with those alone.
 import assert from "node:assert/strict";
 import { startServer } from "../lib/deno.ts";
 import { option, printTable } from "../lib/report.ts";
 import { interleave, median, medianRatio } from "../lib/statistics.ts";
 import { wrk } from "../lib/wrk.ts";
 
-const NAMES = ["Sluice", "Elysia", "Hono", "oRPC"];
+const named = Deno.args.filter((arg) => !arg.startsWith("--"));
+const NAMES = ["Sluice", ...named.length > 0 ? named : ["Elysia", "Hono", "oRPC"]];
 const LOAD = {
   method: "POST",
   path: "/items/7",
@@ -29,6 +31,11 @@ async function costOf(url: string, seconds: number): Promise<number> {
   return (after.micros - before.micros) / (after.requests - before.requests);
 }
 
+/** By requests and not by time, since on a busy machine a few seconds leave the code unoptimised. */
+async function warmUp(url: string): Promise<void> {
+  for (let left = option("warm-up", 50_000); left > 0;) left -= (await wrk(url, LOAD, 1)).requests;
+}
+
 // Two processes of one server can differ by 5%, so each run starts new ones.
 const runs: Record<string, number[]>[] = [];
 while (runs.length < option("runs", 3)) {
@@ -38,7 +45,7 @@ while (runs.length < option("runs", 3)) {
     const args = ["--config", "contract/deno.json", "contract/server.ts", name];
     urls[name] = running.use(await startServer(args, 0)).url;
     await checkAnswers(urls[name]);
-    await costOf(urls[name], 3);
+    await warmUp(urls[name]);
   }
   runs.push(await interleave(NAMES, option("rounds", 11), (name) => costOf(urls[name], 0.5)));
 }
