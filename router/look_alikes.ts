@@ -4,6 +4,7 @@ const FOREIGN_PARAM = /(?:\W|^v):[A-Za-z_]|\{.+\}|\[.+\]|<.+>/;
 
 /** The segments of a pattern that are literal text here, and params in some other router. */
 export function lookAlikesIn(pattern: string): string[] {
+  if (!/[^/]:|[{[<]/.test(pattern)) return [];
   return pattern.split("/").filter((part) => !part.startsWith(":") && FOREIGN_PARAM.test(part));
 }
 

@@ -104,7 +104,8 @@ function parseLiteral(part: string): string {
 
 /** The spellings that a route answers to: with and without an optional param, or a last slash. */
 export function spellingsOf(segments: Segment[], trailingSlash: boolean): Segment[][] {
-  return formsOf(segments).flatMap((form) => slashSpellings(form, trailingSlash));
+  const forms = formsOf(segments);
+  return trailingSlash ? forms.flatMap(slashSpellings) : forms;
 }
 
 /** A pattern's segments, and before them those without its optional param, if it has one. */
@@ -114,8 +115,7 @@ export function formsOf(segments: readonly Segment[]): Segment[][] {
   return [short, [...segments]];
 }
 
-function slashSpellings(segments: Segment[], trailingSlash: boolean): Segment[][] {
-  if (!trailingSlash) return [segments];
+function slashSpellings(segments: Segment[]): Segment[][] {
   const bare = segments.at(-1)!.text === "" ? segments.slice(0, -1) : segments;
   if (bare.length === 0) return [segments];
   // A last wildcard takes the slash by itself.
