@@ -12,8 +12,12 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    # Debian, since Ubuntu's chromium is a snap.
-    container: node:22-bookworm
+    timeout-minutes: 45
+    # Debian, since Ubuntu's chromium is a snap. Node.js 20 is the oldest that the docs name.
+    container:
+      image: node:20-bookworm
+      # Without an init process, nothing collects the children of the servers that tests end.
+      options: --init
     steps:
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory '*'
