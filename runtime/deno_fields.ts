@@ -56,6 +56,11 @@ export function wholeBodyOf(response: Response): string | Uint8Array | null | un
   return body === null ? lazyBody(response) ?? null : body?.streamOrStatic?.body;
 }
 
+/** Gives `response` a status, even one that its constructor would refuse beside a body. */
+export function setStatus(response: Response, status: number): void {
+  innerResponse(response)!.status = status;
+}
+
 /** Whether the headers are known to be immutable. The only public sign is a write that throws. */
 export function isKnownImmutable(headers: Headers): boolean {
   return guard(headers) === "immutable";

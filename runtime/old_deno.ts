@@ -1,6 +1,6 @@
 // Faults of older Denos by which a client could end a process, or keep it from ending.
 import { withBody } from "./merge_headers.ts";
-import { wholeBodyOf } from "./deno_fields.ts";
+import { setStatus, wholeBodyOf } from "./deno_fields.ts";
 import { isDenoBefore } from "./deno_version.ts";
 
 /** Whether a response whose body is the request's own can end the process, if the client leaves. */
@@ -8,6 +8,12 @@ export const ECHO_IS_FATAL: boolean = isDenoBefore("2.8.3");
 
 /** Whether a read of a body that is still waiting when the answer goes out never ends. */
 export const READS_CAN_STICK: boolean = !isDenoBefore("2.8.3") && isDenoBefore("2.9.6");
+
+/**
+ * Whether any answer but a stream ends the process once its HTTP/2 client has left. Nothing tells in
+ * time that a client has left, nor for certain that a request came over HTTP/2.
+ */
+export const WHOLE_BODY_IS_FATAL: boolean = !isDenoBefore("2.8.3") && isDenoBefore("2.9.3");
 
 /** `response`, with the request's own body passed through JavaScript, where a fault is caught. */
 export function safeEcho(request: Request, response: Response): Response {
@@ -18,4 +24,37 @@ export function safeEcho(request: Request, response: Response): Response {
   return body !== null && !body.locked && body === request.body
     ? withBody(response, body.pipeThrough(new TransformStream()))
     : response;
+}
+
+/**
+ * `handler`, with each answer that it does not give at once sent as a stream. So is the answer to
+ * HEAD, whose length most of these releases would replace with 0.
+ */
+export function withStreamedAnswers(handler: Deno.ServeHandler): Deno.ServeHandler {
+  return (request, info) => {
+    const isHead = request.method === "HEAD";
+    const answer = handler(request, info);
+    if (answer instanceof Promise) return answer.then((response) => streamed(response, isHead));
+    return isHead ? streamed(answer, true) : answer;
+  };
+}
+
+function streamed(response: Response, isHead: boolean): Response {
+  const { status, headers } = response;
+  const body = wholeBodyOf(response);
+  if (body === undefined || status < 200 || response.bodyUsed) return response;
+  const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
+  const stream = new ReadableStream({
+    start(controller): void {
+      if (bytes?.length) controller.enqueue(bytes);
+      controller.close();
+    },
+  });
+  // The constructor refuses a stream for a 204 or a 304. Deno sends those without a body anyway.
+  const copy = new Response(stream, { headers });
+  setStatus(copy, status);
+  if (!isHead && status !== 204 && status !== 304) {
+    copy.headers.set("content-length", String(bytes?.length ?? 0));
+  }
+  return copy;
 }

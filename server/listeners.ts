@@ -1,4 +1,5 @@
 import { ConfigError } from "../errors/built_in.ts";
+import { WHOLE_BODY_IS_FATAL, withStreamedAnswers } from "../runtime/old_deno.ts";
 import { requirePort, type ServeOptions } from "./options.ts";
 
 /** One open port. */
@@ -110,6 +111,7 @@ function open({ hostname, port, tls }: Plan, callbacks: Callbacks, compress: boo
     port,
     ...tls && { cert: tls.cert, key: tls.key },
     ...callbacks,
+    ...WHOLE_BODY_IS_FATAL && { handler: withStreamedAnswers(callbacks.handler) },
     automaticCompression: compress,
     signal: hardStop.signal,
     onListen: () => {},

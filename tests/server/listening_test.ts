@@ -103,7 +103,8 @@ Deno.test("compression is off unless asked for, and then both variants carry Var
   const gzip = ["Host: a", "Accept-Encoding: gzip"];
   await using plain = start(long);
   const unasked = (await rawRequest(plain.port, "GET /", gzip)).head;
-  assert.equal(/gzip|vary/i.test(unasked), denoBefore("2.9.0"));
+  // An older Deno cannot be told not to compress.
+  if (!denoBefore("2.9.0")) assert.doesNotMatch(unasked, /gzip|vary/i);
   await using server = start(long, { compression: true });
   const { head } = await rawRequest(server.port, "GET /", gzip);
   assert.match(head, /content-encoding: gzip/i);

@@ -1,12 +1,13 @@
 // Nothing that a client sends may end or hang the server. CI runs this on older Denos too.
 import assert from "node:assert/strict";
-import { spawnDeno } from "../support/process.ts";
+import { spawn, spawnDeno } from "../support/process.ts";
+import { testWithProgram } from "../support/programs.ts";
 import { clientFor, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { sleep } from "../support/wait.ts";
 
 const PATHS =
-  "/ /slow /plain /never /signal /text /json /pipe /echo /timed /ws /ws-fault /ws-late /none"
+  "/ /slow /plain /empty /never /signal /text /json /pipe /echo /timed /ws /ws-fault /ws-late /none"
     .split(" ");
 const JSON_TYPE = "Content-Type: application/json\r\n";
 const HANDSHAKE = "Upgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n" +
@@ -87,4 +88,29 @@ Deno.test("the server outlives HTTP/2 streams that are reset at any point", asyn
   );
   await sleep(250);
   await service.checkAlive("resets");
+});
+
+/** Node's client, which can speak HTTP/2 without TLS, and add a Host as HTTP/1.1 would. */
+const RESETTER = `
+  const [url, ...paths] = process.argv.slice(1);
+  const client = require("node:http2").connect(url);
+  client.on("connect", async () => {
+    for (const stay of [0, 10]) {
+      for (const path of paths) {
+        const stream = client.request({ ":path": path, host: new URL(url).host });
+        stream.on("error", () => {});
+        if (stay) await new Promise((resolve) => setTimeout(resolve, stay));
+        stream.close(8);
+      }
+    }
+    setTimeout(() => client.destroy(), 200);
+  });
+`;
+
+testWithProgram("the server outlives resets on HTTP/2 without TLS", ["node"], async (node) => {
+  await using service = await rudeService();
+  await using client = spawn([node, "-e", RESETTER, `http://127.0.0.1:${service.port}`, ...PATHS]);
+  const { success } = await client.exited;
+  await service.checkAlive("resets");
+  assert.ok(success, client.output.stderr);
 });
