@@ -1,6 +1,8 @@
 import { keptBody } from "../http/body.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import { inheritLength } from "../runtime/framing.ts";
 import { withBody } from "../runtime/merge_headers.ts";
+import { setOwner } from "../runtime/request_signal.ts";
 import { routeBodyLimitOf, setRouteBodyLimit } from "../runtime/route_body_limit.ts";
 import { inside } from "./context.ts";
 import { normalForm, searchOf } from "./path.ts";
@@ -41,7 +43,11 @@ export function mounted(
           { method, headers, body, signal: ctx.signal, duplex: "half" } as RequestInit,
         );
       const limit = routeBodyLimitOf(request);
-      if (limit !== undefined) setRouteBodyLimit(passed, limit);
+      if (limit !== undefined) {
+        setRouteBodyLimit(passed, limit);
+        inheritLength(passed, request);
+      }
+      setOwner(passed, inside(ctx));
       const bare = below.length === 0 ? segments.join("/") : barePrefixOf(request);
       if (bare !== undefined) passed[BARE_PREFIX] = bare;
       return whenReady(

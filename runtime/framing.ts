@@ -16,3 +16,15 @@ export function declaredLength(request: Request): number | undefined {
 export function isLengthEnforced({ headers }: Request): boolean {
   return isKnownImmutable(headers) && headers.get("transfer-encoding") === null;
 }
+
+const inheritedLengths = new WeakMap<Request, number | undefined>();
+
+/** The length at which the runtime ends this body, if that is known. */
+export function enforcedLengthOf(request: Request): number | undefined {
+  return isLengthEnforced(request) ? declaredLength(request) : inheritedLengths.get(request);
+}
+
+/** Notes that `copy` has the body of `original`, and so ends where that does. */
+export function inheritLength(copy: Request, original: Request): void {
+  inheritedLengths.set(copy, enforcedLengthOf(original));
+}

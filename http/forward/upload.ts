@@ -1,5 +1,5 @@
 import { InputBodyError } from "../../errors/built_in.ts";
-import { declaredLength, isLengthEnforced } from "../../runtime/framing.ts";
+import { declaredLength, enforcedLengthOf } from "../../runtime/framing.ts";
 import { routeBodyLimitOf } from "../../runtime/route_body_limit.ts";
 import { explainFailedRead, keptBody, tooLarge } from "../body.ts";
 import { takesLengthFromStream } from "./fetch_quirks.ts";
@@ -39,7 +39,8 @@ export async function uploadOf(
   const limit = routeBodyLimitOf(request) ?? Infinity;
   if (length !== undefined && length > limit) throw tooLarge(limit);
   if (body === null || length === 0) return { body: null };
-  const needsNoCount = length !== undefined && (limit === Infinity || isLengthEnforced(request));
+  const needsNoCount = length !== undefined &&
+    (limit === Infinity || enforcedLengthOf(request) === length);
   if (needsNoCount && takesLengthFromStream()) {
     handedOver.add(body);
     return { body };

@@ -9,7 +9,7 @@ import https from "node:https";
 import net from "node:net";
 import process from "node:process";
 import zlib from "node:zlib";
-import { forward } from "../../http/forward.ts";
+import { forward } from "../../http/mod.ts";
 import { until } from "../support/wait.ts";
 
 const [cert, key] = process.argv.slice(2).map((path) => readFileSync(path));

@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import * as fc from "fast-check";
-import { forward, type ForwardOptions } from "../../http/forward.ts";
-import { readJson } from "../../http/mod.ts";
+import { forward, type ForwardOptions, readJson } from "../../http/mod.ts";
 import { bodyLimit, timeout } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
@@ -44,8 +43,15 @@ async function targetFor(path: string, url: string, options: ForwardOptions = {}
 testBoth("forward() keeps a body's length, and adds no body where there is none", async (serve) => {
   await using upstream = start(echo);
   const pass = (request: Request) => forward(request, `${upstream.url}/v1`);
-  await using front = serve(quietRouter().all("/plain", pass).mount("/shop", pass));
-  for (const [path, arrives] of [["/plain?a", "/v1/plain?a"], ["/shop/a?b", "/v1/a?b"]]) {
+  const router = quietRouter().all("/plain", pass).mount("/shop", pass);
+  router.group("/limited", { limits: { body: 5 } }).mount("/", pass);
+  await using front = serve(router);
+  for (
+    const [path, arrives] of [["/plain?a", "/v1/plain?a"], ["/shop/a?b", "/v1/a?b"], [
+      "/limited/a",
+      "/v1/a",
+    ]]
+  ) {
     const posted = await (await front.fetch(path, { method: "POST", body: "hello" })).json();
     assert.deepEqual(
       [posted.url, posted.body, posted.headers["content-length"]],
@@ -366,17 +372,17 @@ Deno.test("forward() has a timeout of its own only where the request has no dead
   using _restore = { [Symbol.dispose]: () => void (globalThis.setTimeout = real) };
   const pass = (request: Request) =>
     forward(request, "http://up.test", { fetch: () => new Response(`${delays.includes(30_000)}`) });
-  const router = quietRouter().get("/plain", pass);
-  router.group("/slow", { limits: { time: 600_000 } }).get("/own", pass);
+  const router = quietRouter().get("/plain", pass).mount("/shop", pass);
+  router.group("/slow", { limits: { time: 600_000 } }).get("/own", pass).mount("/shop", pass);
   await using server = start(router);
   const served = (path: string) => fetch(server.url + path);
   const called = (path: string) => router.fetch(new Request(`http://front.test${path}`));
   const got = [];
   for (const send of [served, called]) {
-    for (const path of ["/plain", "/slow/own"]) {
+    for (const path of ["/plain", "/slow/own", "/shop/a", "/slow/shop/a"]) {
       delays.length = 0;
       got.push(await (await send(path)).text());
     }
   }
-  assert.deepEqual(got, ["false", "false", "true", "false"]);
+  assert.deepEqual(got, ["false", "false", "false", "false", "true", "false", "true", "false"]);
 });

@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { parse } from "content-disposition";
 import * as fc from "fast-check";
 import { BadRequestError, NotFoundError } from "../../errors/mod.ts";
-import { sendFile } from "../../http/send_file.ts";
+import { sendFile } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { BIG, site } from "../middleware/serve_static_support.ts";
 import { browserTest } from "../support/browser.ts";
