@@ -9,7 +9,8 @@ import https from "node:https";
 import net from "node:net";
 import process from "node:process";
 import zlib from "node:zlib";
-import { forward } from "../../http/mod.ts";
+// Not mod.ts: the bundle for Node.js is built without the npm packages that the others need.
+import { forward } from "../../http/forward.ts";
 import { until } from "../support/wait.ts";
 
 const [cert, key] = process.argv.slice(2).map((path) => readFileSync(path));
