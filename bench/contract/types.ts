@@ -1,10 +1,11 @@
 // What an API costs the type checker: `deno task bench:types`, or with contenders' names for those alone.
-// The count of instantiations is the same on every machine.
+// `--most=300` leaves out larger APIs. The count of instantiations is the same on every machine.
 import { fileURLToPath } from "node:url";
-import { printTable } from "../lib/report.ts";
+import { option, printTable } from "../lib/report.ts";
 import { PROGRAMS } from "./programs.ts";
 
-const SIZES = [100, 300, 1000];
+const SIZES = [100, 300, 1000].filter((size) => size <= option("most", Infinity));
+const named = Deno.args.filter((arg) => !arg.startsWith("--"));
 const HERE = fileURLToPath(new URL(".", import.meta.url));
 const COMPILER_OPTIONS = {
   target: "esnext",
@@ -61,7 +62,7 @@ async function measure(source: string): Promise<string> {
 try {
   await declareSluice();
   const rows = [["Instantiations (time to check)", ...SIZES.map((size) => `${size} endpoints`)]];
-  for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(PROGRAMS)) {
+  for (const name of named.length > 0 ? named : Object.keys(PROGRAMS)) {
     const row = [name];
     for (const size of SIZES) row.push(await measure(PROGRAMS[name](size)));
     rows.push(row);
