@@ -158,8 +158,10 @@ testBoth("HEAD carries no body and no false length, and cancels a stream", async
       () => new Response(new ReadableStream({ cancel: () => void (cancelled = true) })),
     );
   await using server = start(router);
+  // An older Deno compresses unasked, and then gives no length.
+  const headers = { "accept-encoding": "identity" };
   for (const [path, length] of [["/", null], ["/sized", "5"], ["/stream", null], ["/no", null]]) {
-    const response = await server.fetch(path, { method: "HEAD" });
+    const response = await server.fetch(path, { method: "HEAD", headers });
     assert.deepEqual([response.headers.get("content-length"), await response.text()], [length, ""]);
   }
   assert.ok(cancelled);
