@@ -1,16 +1,18 @@
 // These install from npm and use what is committed, so `deno task test:distribution` runs them apart.
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { cpSync, readdirSync } from "node:fs";
+import { basename, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import manifest from "../../deno.json" with { type: "json" };
 import npm from "../../package.json" with { type: "json" };
-import { freePort, ROOT, spawn } from "../support/process.ts";
+import tests from "../deno.json" with { type: "json" };
+import { ROOT, spawn } from "../support/process.ts";
 import { smokeTest } from "../support/smoke.ts";
-import { until } from "../support/wait.ts";
+import { checkConsumer } from "./consumer_steps.ts";
+import { PACKAGES, RUNTIMES, SRVX } from "./runtimes.ts";
 import { emptyFolder, pack, run } from "./support.ts";
 
-const SRVX = "srvx@1.0.11";
-const RUNTIMES = ["bun@1.5.0", "workerd@1.20261211.1", "esbuild@0.28.2"];
+const ZOD = tests.imports.zod.replace("npm:", "");
 const COMPILER = Object.entries(npm.devDependencies)
   .filter(([name]) => name !== "@types/deno").map((entry) => entry.join("@"));
 
@@ -66,65 +68,58 @@ Deno.test("the tarball", async (t) => {
   await t.step("installs JavaScript with types, at every sub-path", () => checkInstall(tarball));
 
   project.write("package.json", '{"type":"module"}');
-  await run(cwd, "npm", "install", tarball, SRVX, ...RUNTIMES);
-  for (const name of ["app.ts", "node.ts"]) {
-    Deno.copyFileSync(join(ROOT, "examples/deploy", name), join(cwd, name));
-  }
-  const bin = (name: string) => join(cwd, "node_modules/.bin", name);
-  const bundle = (...args: string[]) =>
-    run(cwd, bin("esbuild"), "--bundle", "--format=esm", ...args);
+  await run(cwd, "npm", "install", tarball, ZOD, ...PACKAGES, ...COMPILER);
+  const [example, consumer] = [join(cwd, "example"), join(cwd, "consumer")];
+  cpSync(join(ROOT, "examples/deploy/app.ts"), join(example, "app.ts"));
+  cpSync(join(ROOT, "tests/distribution/consumer"), consumer, { recursive: true });
+  project.write("consumer/report.txt", "0123456789");
 
-  await t.step("runs on Node.js", async () => {
-    await bundle("node.ts", "--platform=node", "--packages=external", "--outfile=node.js");
-    await using service = spawn(["node", "node.js"], {
-      cwd,
-      env: { HOST: "127.0.0.1", PORT: "0" },
+  const check = (file: string, compilerOptions: object) => {
+    const common = { ...TSCONFIG.compilerOptions, noEmit: true, allowImportingTsExtensions: true };
+    const config = { files: [file], compilerOptions: { ...common, ...compilerOptions } };
+    project.write("tsconfig.check.json", JSON.stringify(config));
+    return run(cwd, "npx", "tsc", "-p", "tsconfig.check.json");
+  };
+  await t.step("a service type-checks", () => check("consumer/app.ts", {}));
+  await t.step(
+    "a front end type-checks, with a browser's types alone",
+    () => check("consumer/calls.ts", { types: [], module: "preserve" }),
+  );
+
+  for (const [name, startIn] of Object.entries(RUNTIMES)) {
+    await t.step(`the example runs on ${name}`, async () => {
+      await using service = await startIn(example);
+      await smokeTest(await service.url());
     });
-    await smokeTest(await service.url());
-  });
-
-  await t.step("runs on Bun", async () => {
-    project.write(
-      "bun.ts",
-      `import router from "./app.ts";
-      console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: router.fetch }).url.href);`,
-    );
-    await using service = spawn([bin("bun"), "bun.ts"], { cwd, env: { DO_NOT_TRACK: "1" } });
-    await smokeTest(await service.url());
-  });
-
-  await t.step("runs on workerd", async () => {
-    await bundle("app.ts", "--external:node:*", "--outfile=worker.js");
-    const address = `127.0.0.1:${freePort()}`;
-    project.write(
-      "worker.capnp",
-      `using Workerd = import "/workerd/workerd.capnp";
-      const config :Workerd.Config = (
-        services = [(name = "main", worker = (
-          modules = [(name = "worker.js", esModule = embed "worker.js")],
-          compatibilityDate = "2026-01-01",
-        ))],
-        sockets = [(name = "http", address = "${address}", http = (), service = "main")],
-      );`,
-    );
-    // The launcher in .bin would outlive a kill, so the binary is run itself.
-    const binary = await run(cwd, "node", "-p", "require('workerd').default");
-    await using service = spawn([binary.trim(), "serve", "worker.capnp"], { cwd });
-    const isUp = () => fetch(`http://${address}`).then((response) => response.text(), () => false);
-    await until(isUp).catch(() => assert.fail(service.output.stderr));
-    await smokeTest(`http://${address}`);
-  });
+    await t.step(`the consumer runs on ${name}`, async (t) => {
+      await using service = await startIn(consumer);
+      await checkConsumer(t, await service.url(), name !== "workerd");
+    });
+  }
 });
 
-Deno.test("a Deno project uses the checkout through links", async () => {
-  using project = emptyFolder();
-  project.write("deno.json", JSON.stringify({ links: [ROOT] }));
-  project.write("hello.ts", Deno.readTextFileSync(join(ROOT, "examples/hello.ts")));
-  await run(project.path, Deno.execPath(), "check", "hello.ts");
-  const args = ["run", "--allow-net=127.0.0.1", "hello.ts", "0"];
-  await using service = spawn([Deno.execPath(), ...args], { cwd: project.path });
+Deno.test("a Deno project links the checkout, and downloads only what the library needs", async () => {
+  using folder = emptyFolder();
+  await run(folder.path, "git", "clone", "--quiet", ROOT, "checkout");
+  const [cwd, cache] = [join(folder.path, "project"), join(folder.path, "cache")];
+  cpSync(join(ROOT, "examples/hello.ts"), join(cwd, "hello.ts"));
+  folder.write("project/deno.json", JSON.stringify({ links: ["../checkout"] }));
+  folder.write("project/all.ts", subPaths.map((path) => `import "${path}";`).join("\n"));
+  const deno = (...args: string[]) =>
+    spawn([Deno.execPath(), ...args], { cwd, env: { DENO_DIR: cache } });
+
+  await using checking = deno("check", "hello.ts", "all.ts");
+  assert.ok((await checking.exited).success, checking.output.stderr);
+  await using service = deno("run", "--allow-net=127.0.0.1", "hello.ts", "0");
   assert.equal(
     (await (await fetch(`${await service.url()}/hello/you`)).json()).data.greeting,
     "Hello, you!",
   );
+
+  const downloaded = new Set(
+    readdirSync(join(cache, "npm"), { recursive: true }).map((path) => basename(path)),
+  );
+  assert.ok(downloaded.has("jose"));
+  const forTests = ["playwright-core", "redis", "ioredis", "pg", "zod", "typescript"];
+  assert.deepEqual(forTests.filter((name) => downloaded.has(name)), []);
 });
