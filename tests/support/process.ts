@@ -1,11 +1,14 @@
 import { fileURLToPath } from "node:url";
+import { denoBefore } from "./deno_version.ts";
 import { until } from "./wait.ts";
 
 export const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 
 /** Runs Deno in the project's root and keeps what it prints. Use `await using`. */
 export function spawnDeno(args: string[], env?: Record<string, string>) {
-  return spawn([Deno.execPath(), ...args], { env });
+  // An older Deno would rewrite the checkout's lock files in its own format.
+  const flags = denoBefore("2.9.6") && !args.includes("--no-lock") ? ["--no-lock"] : [];
+  return spawn([Deno.execPath(), args[0], ...flags, ...args.slice(1)], { env });
 }
 
 /** Runs any program and keeps what it prints. Use `await using`. */
