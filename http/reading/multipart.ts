@@ -12,8 +12,11 @@ const LF = 0x0a;
 const BLANK_LINE_SIZE = 4;
 const MAX_PART_HEADERS = 8 * 1024;
 const NO_BYTES = new Uint8Array(0);
-/** The parser copies the first chunk, and any that follows what may be the start of a boundary. */
-const MAX_CHUNK = 64 * 1024;
+/**
+ * The parser copies the first chunk, and any that follows what may be the start of a boundary. Small
+ * pieces also lower an upload's peak memory: V8 collects used buffers after so many objects, not bytes.
+ */
+const MAX_CHUNK = 16 * 1024;
 
 /** What a part's headers say. Only a file has a `filename`. */
 export interface PartHead {
