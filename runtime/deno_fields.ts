@@ -5,6 +5,7 @@
 /** What Deno's server knows of a request. */
 export interface InnerRequest {
   header?(name: string): string | null;
+  readonly body?: { streamOrStatic?: unknown } | null;
   _wantsUpgrade?(...args: unknown[]): { response: Response; socket: WebSocket };
 }
 

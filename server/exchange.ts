@@ -1,6 +1,7 @@
 import { renderError } from "../errors/transport/render.ts";
 import { failureOf } from "../http/responses.ts";
 import type { Logger } from "../log/logger.ts";
+import { paceChunkedBody } from "../runtime/chunked_body.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { wholeBodyOf } from "../runtime/deno_fields.ts";
 import { closeSignalOf } from "../runtime/disconnect.ts";
@@ -54,6 +55,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
     this.#mayBeHttp2 = mayBeHttp2;
     setOwner(request, this);
     if (UPGRADES_ARE_EAGER) watchForUpgrade(request);
+    if (request.method !== "GET") paceChunkedBody(request);
   }
 
   get logger(): Logger {
