@@ -3,6 +3,8 @@ import { withBody } from "./merge_headers.ts";
 import { setStatus, wholeBodyOf } from "./deno_fields.ts";
 import { isDenoBefore } from "./deno_version.ts";
 
+type Handler<Info> = (request: Request, info: Info) => Response | Promise<Response>;
+
 /** Whether a response whose body is the request's own can end the process, if the client leaves. */
 export const ECHO_IS_FATAL: boolean = isDenoBefore("2.8.3");
 
@@ -30,7 +32,7 @@ export function safeEcho(request: Request, response: Response): Response {
  * `handler`, with each answer that it does not give at once sent as a stream. So is the answer to
  * HEAD, whose length most of these releases would replace with 0.
  */
-export function withStreamedAnswers(handler: Deno.ServeHandler): Deno.ServeHandler {
+export function withStreamedAnswers<Info>(handler: Handler<Info>): Handler<Info> {
   return (request, info) => {
     const isHead = request.method === "HEAD";
     const answer = handler(request, info);

@@ -28,7 +28,7 @@ async function runCases(command: string[], t: Deno.TestContext, skip: string[] =
 }
 
 Deno.test("forward() on Deno", (t) =>
-  runCases([Deno.execPath(), "run", "-A", CASES], t, SKIPPED_ON_DENO));
+  runCases([Deno.execPath(), "run", "-A", "--no-lock", CASES], t, SKIPPED_ON_DENO));
 
 testWithProgram("forward() on Bun", ["bun"], (bun, t) => runCases([bun, CASES], t));
 
