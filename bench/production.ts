@@ -35,14 +35,16 @@ function fileRow(title: string, name: string, size: number): Row {
   return { title, contenders, load: get(`/static/${name}`), status: 200, body };
 }
 
+const getRow: Row = {
+  title: "GET with a param, async handler, JSON",
+  contenders: Object.keys(APPS),
+  load: get("/users/7"),
+  status: 200,
+  body: JSON.stringify({ data: { id: "7", name: "Ada", roles: ["admin"] }, status: 200 }),
+};
+
 const ROWS: Row[] = [
-  {
-    title: "GET with a param, async handler, JSON",
-    contenders: Object.keys(APPS),
-    load: get("/users/7"),
-    status: 200,
-    body: JSON.stringify({ data: { id: "7", name: "Ada", roles: ["admin"] }, status: 200 }),
-  },
+  getRow,
   {
     title: "POST validated by Zod, 201",
     contenders: Object.keys(APPS),
@@ -57,6 +59,13 @@ const ROWS: Row[] = [
   },
   fileRow("A static file of 4 KiB", "small.css", 4096),
   fileRow("A static file of 1 MiB", "large.js", 1024 * 1024),
+  // Deno sends a response in one write only if it fits the connection's buffer. That has 512 bytes,
+  // which the first row just exceeds, and doubles for headers that are longer than it.
+  {
+    ...getRow,
+    title: "The GET, with a request id of 100 characters",
+    load: { ...getRow.load, headers: { origin: ORIGIN, "x-request-id": "7".repeat(100) } },
+  },
 ];
 
 /** Checks that a server does all of the row's work. */
@@ -71,6 +80,9 @@ async function check(url: string, logFile: string, { load, status, body }: Row):
   ) {
     assert.equal(response.headers.get(name), value, name);
   }
+  // Headers cost time, so no contender may send more CORS headers than the rest.
+  const granted = [...response.headers.keys()].filter((name) => name.startsWith("access-control-"));
+  assert.deepEqual(granted, ["access-control-allow-origin"]);
   await new Promise((resolve) => setTimeout(resolve, 300));
   const id = response.headers.get("x-request-id")!;
   assert.equal(

@@ -12,21 +12,15 @@ import {
   type Start,
 } from "./shared.ts";
 
+/** With any value that its types allow, the plug-in adds a header to every response. */
+const NONE = false as never;
+
 // On Deno its hooks cannot see the client's address, so its log line has none.
 export const start: Start = () => {
   const log = pino();
   const app = new Elysia()
     .headers(SECURITY_HEADERS)
-    // By default the plug-in sends four more headers with every response.
-    .use(
-      cors({
-        origin: [ORIGIN],
-        credentials: false,
-        methods: [],
-        allowedHeaders: [],
-        exposeHeaders: [],
-      }),
-    )
+    .use(cors({ origin: [ORIGIN], methods: [], allowedHeaders: NONE, exposeHeaders: NONE }))
     .derive(({ request, set }) => {
       const requestId = request.headers.get("x-request-id") ?? crypto.randomUUID();
       set.headers["x-request-id"] = requestId;
