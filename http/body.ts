@@ -1,6 +1,7 @@
 import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
+import { takeArrivedBody } from "../runtime/deno_fields.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
 import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
 
@@ -32,6 +33,8 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   if (earlier !== undefined) {
     return earlier.then((bytes) => bytes.length > limit ? Promise.reject(tooLarge(limit)) : bytes);
   }
+  const arrived = takeArrivedBody(request, limit);
+  if (arrived !== undefined) return request[READ] = Promise.resolve(arrived);
   const length = checkReadable(request, limit);
   // Without a stream in between, a small body is read in half the time.
   const bytes = length !== undefined && isLengthEnforced(request)

@@ -30,10 +30,13 @@ export function csrf<App = unknown, State = AnyState>(
 ): Middleware<App, State> {
   checkOptionNames("csrf", options, ["origins"]);
   const trusts = originTest("csrf", options.origins ?? []);
+  const isListed = typeof options.origins !== "function";
 
   const middleware: Middleware<App, State> = function csrf(request, ctx, next) {
     if (isHarmless(request)) return next();
     const origin = request.headers.get("origin");
+    // A list is quicker to ask than a URL is to parse. A function hears only of foreign origins.
+    if (isListed && origin !== null && trusts(origin, ctx)) return next();
     if (!isForeign(request, ctx, origin)) return next();
     return whenReady(origin !== null && trusts(origin, ctx), (isTrusted) => {
       if (isTrusted) return next();

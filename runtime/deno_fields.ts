@@ -5,7 +5,7 @@
 /** What Deno's server knows of a request. */
 export interface InnerRequest {
   header?(name: string): string | null;
-  readonly body?: { streamOrStatic?: unknown } | null;
+  readonly body?: { streamOrStatic?: ReadableStream | { body: unknown; consumed: boolean } } | null;
   _wantsUpgrade?(...args: unknown[]): { response: Response; socket: WebSocket };
 }
 
@@ -44,6 +44,19 @@ const idleTimer = field<WebSocket, unknown>("[[idleTimeoutTimeout]]");
 export function hostOf(request: Request): string | null {
   const inner = innerRequest(request);
   return typeof inner?.header === "function" ? inner.header("host") : request.headers.get("host");
+}
+
+/** Reads an unread body at once, if it came with the headers and has at most `limit` bytes. */
+export function takeArrivedBody(
+  request: Request,
+  limit: number,
+): Uint8Array<ArrayBuffer> | undefined {
+  const inner = innerRequest(request);
+  const whole = inner?.header && !request.bodyUsed ? inner.body?.streamOrStatic : undefined;
+  if (whole === undefined || !("consumed" in whole)) return undefined;
+  if (!(whole.body instanceof Uint8Array) || whole.body.length > limit) return undefined;
+  whole.consumed = true;
+  return whole.body as Uint8Array<ArrayBuffer>;
 }
 
 /** Reading `body` builds a stream, which takes longer than all the rest of a small request. */
