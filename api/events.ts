@@ -4,11 +4,16 @@ import { whenReady } from "../internal/when_ready.ts";
 import { inside } from "../router/context.ts";
 import { defaultAnswer } from "../router/failure.ts";
 import type { Context } from "../router/types.ts";
-import { isResponse } from "../runtime/is_response.ts";
-import { keepHeaders } from "../runtime/keep_headers.ts";
-import { checkEvent, describe, encodeComment, type ServerEvent } from "../sse/event.ts";
+import { isResponse } from "../runtime/edit_response.ts";
+import { keepHeaders } from "../runtime/connection.ts";
+import {
+  checkEvent,
+  describe,
+  encodeComment,
+  lastEventIdOf,
+  type ServerEvent,
+} from "../sse/event.ts";
 import { isAbortOf, openStream } from "../sse/event_stream.ts";
-import { lastEventIdOf } from "../sse/last_event_id.ts";
 import { refusalOf } from "../sse/response.ts";
 import { streamSettings } from "../sse/stream_options.ts";
 import type { Input } from "./input/read_input.ts";

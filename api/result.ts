@@ -4,7 +4,7 @@ import type { Endpoint, Schema } from "../contract/types.ts";
 import { json } from "../http/responses.ts";
 import { pathOf } from "../http/validate.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { isResponse } from "../runtime/is_response.ts";
+import { isResponse } from "../runtime/edit_response.ts";
 
 /** A wrong list of a thousand items must not put a thousand lines in the log. */
 const LOGGED_ISSUES = 5;

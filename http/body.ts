@@ -2,8 +2,7 @@ import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
 import { takeArrivedBody } from "../runtime/deno_fields.ts";
-import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
-import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
+import { declaredLength, isLengthEnforced, routeBodyLimitOf } from "../runtime/framing.ts";
 
 /** The settings of the functions that read a body, such as {@link readForm}. */
 export interface ReadOptions {

@@ -1,4 +1,4 @@
-import { withBody } from "../runtime/merge_headers.ts";
+import { withBody } from "../runtime/edit_response.ts";
 
 /** What a client says about the copy that it has. */
 export interface Conditions {

@@ -1,9 +1,8 @@
 import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
-import { checkFieldCount, groupFields, validateFields } from "./fields.ts";
+import { checkFieldCount, groupFields, parseUrlEncoded, validateFields } from "./fields.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
-import { parseUrlEncoded } from "./reading/url_encoded.ts";
 import { standardOf, type StandardSchema } from "./validate.ts";
 
 /** A form's fields and files by name. A name that was sent more than once has a list. */

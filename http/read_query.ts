@@ -1,7 +1,6 @@
 import { BadRequestError } from "../errors/built_in.ts";
 import { decoderFor } from "./charset.ts";
-import { groupFields, validateFields } from "./fields.ts";
-import { parseUrlEncoded } from "./reading/url_encoded.ts";
+import { groupFields, parseUrlEncoded, validateFields } from "./fields.ts";
 import { standardOf, type StandardSchema } from "./validate.ts";
 
 /**

@@ -3,7 +3,6 @@
 // A line normally goes through the console, where debuggers and test runners see it. In a burst,
 // lines take the direct way. While a server has called `batchLogs`, they are also written together.
 import { ATOMIC_WRITE, type DirectWrite, findDirectWrite, isRuntimeLog } from "./direct_write.ts";
-import { interceptConsole, originalOf } from "./intercept_console.ts";
 
 /** A burst is more than `BURST_LINES` lines within `PERIOD` ms. No line waits longer than that. */
 const BURST_LINES = 10;
@@ -121,4 +120,39 @@ function endBatch(): void {
 function beforeEnd(): void {
   endBatch();
   ending ??= setTimeout(() => ending = undefined, PERIOD);
+}
+
+type Method = (...values: unknown[]) => unknown;
+
+const originals = new WeakMap<object, Method>();
+
+/**
+ * Calls `before` ahead of every method of the console, until the function that it returns is
+ * called. That keeps a program's own `console.log` from overtaking log lines that wait.
+ */
+function interceptConsole(before: () => void): () => void {
+  const target = console as unknown as Record<string, unknown>;
+  const installed: [name: string, wrapper: Method][] = [];
+  for (const [name, method] of Object.entries(Object.getOwnPropertyDescriptors(target))) {
+    const original: unknown = method.value;
+    if (typeof original !== "function" || !method.writable || originals.has(original)) continue;
+    const wrapper = function (this: unknown, ...values: unknown[]): unknown {
+      before();
+      return original.apply(this, values);
+    };
+    originals.set(wrapper, original as Method);
+    target[name] = wrapper;
+    installed.push([name, wrapper]);
+  }
+  return () => {
+    for (const [name, wrapper] of installed) {
+      // What the program has put there meanwhile stays.
+      if (target[name] === wrapper) Reflect.set(target, name, originals.get(wrapper));
+    }
+  };
+}
+
+/** The method that {@link interceptConsole} wrapped, or `method` itself if it is no wrapper. */
+function originalOf(method: unknown): unknown {
+  return originals.get(method as object) ?? method;
 }

@@ -3,7 +3,7 @@ import { checkFunction } from "../internal/check_option.ts";
 import { redactText } from "../internal/redact.ts";
 import { toLogger } from "../log/create_logger.ts";
 import type { LoggerLike } from "../log/logger.ts";
-import { onResponse } from "../router/on_response.ts";
+import { onResponse } from "../router/pipeline.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 

@@ -1,6 +1,5 @@
 import { checkNumber } from "../internal/check_option.ts";
-import { withBody } from "../runtime/merge_headers.ts";
-import { discard } from "../runtime/without_body.ts";
+import { discard, withBody } from "../runtime/edit_response.ts";
 import type { Middleware } from "../router/types.ts";
 import {
   conditionsOf,

@@ -2,15 +2,15 @@ import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import { inside } from "../router/context.ts";
 import { describe } from "../router/description.ts";
-import { trustIn } from "../router/proxies.ts";
+import { clientOf, type Trust, trustIn } from "../router/proxies.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
 import type { PendingHeaders } from "../runtime/pending_headers.ts";
-import { countedAddress } from "./rate_limit/client_address.ts";
 import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
 import { checkOptionNames } from "./shared/set_up.ts";
 import { digest } from "../internal/digest.ts";
 import { StoreGuard } from "./shared/store_guard.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import { groupsOf, normalAddress } from "../internal/ip_address.ts";
 
 /** The settings of {@link rateLimit}. */
 export interface RateLimitOptions<App = unknown, State = AnyState> {
@@ -175,4 +175,20 @@ function checkOptions<App, State>(options: RateLimitOptions<App, State>): void {
         'expected "local", "allow" or "deny"',
     );
   }
+}
+
+/**
+ * The address by which a request is counted, if it has one. `trust` takes the place of the router's
+ * setting. An IPv6 client stands for its /64 network, in which it can take any address it likes.
+ */
+function countedAddress(
+  request: Request,
+  ctx: Pick<Context, "clientAddress" | "remoteAddr">,
+  trust: Trust | undefined,
+): string | undefined {
+  const peer = ctx.remoteAddr?.hostname;
+  const client = trust ? clientOf(request, peer, trust).address ?? peer : ctx.clientAddress;
+  const address = normalAddress(client ?? "");
+  if (!address?.includes(":")) return address;
+  return `${groupsOf(address).slice(0, 4).map((group) => group.toString(16)).join(":")}::/64`;
 }

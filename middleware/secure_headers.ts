@@ -1,5 +1,5 @@
 import { inside } from "../router/context.ts";
-import { onResponse } from "../router/on_response.ts";
+import { onResponse } from "../router/pipeline.ts";
 import type { Middleware } from "../router/types.ts";
 import { isToken } from "./shared/set_up.ts";
 

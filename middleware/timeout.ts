@@ -5,8 +5,7 @@ import { describe } from "../router/description.ts";
 import type { Middleware } from "../router/types.ts";
 import { isCausedBy } from "../runtime/client_faults.ts";
 import { Deadline } from "../runtime/deadline.ts";
-import { isResponse } from "../runtime/is_response.ts";
-import { discard } from "../runtime/without_body.ts";
+import { discard, isResponse } from "../runtime/edit_response.ts";
 
 /**
  * Answers 504, and fires `ctx.signal` with the `TimeoutError`, if there is no response after `ms`

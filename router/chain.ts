@@ -1,5 +1,4 @@
-import { isResponse } from "../runtime/is_response.ts";
-import { discard } from "../runtime/without_body.ts";
+import { discard, isResponse } from "../runtime/edit_response.ts";
 import type { RequestContext } from "./context.ts";
 import { isThenable } from "./failure.ts";
 import type { Endpoint } from "./pipeline.ts";

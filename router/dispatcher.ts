@@ -2,14 +2,14 @@ import type { Limits } from "../internal/limits.ts";
 import { type ConnectionInfo, isDenoInfo } from "../runtime/connection.ts";
 import { type Keeper, RequestLife } from "../runtime/request_life.ts";
 import { setOwner } from "../runtime/request_signal.ts";
-import { routeBodyLimitOf } from "../runtime/route_body_limit.ts";
+import { routeBodyLimitOf } from "../runtime/framing.ts";
 import {
   upgradeAnswer,
   UPGRADES_ARE_EAGER,
   wasUpgraded,
   watchForUpgrade,
 } from "../runtime/upgrade.ts";
-import { withoutBody } from "../runtime/without_body.ts";
+import { withoutBody } from "../runtime/edit_response.ts";
 import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { limitBody } from "./limit_body.ts";

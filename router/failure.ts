@@ -1,11 +1,10 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/transport/render.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
-import { isResponse } from "../runtime/is_response.ts";
-import { mergeHeaders } from "../runtime/merge_headers.ts";
+import { isResponse, mergeHeaders } from "../runtime/edit_response.ts";
 import { failureOf } from "../http/responses.ts";
 import type { RequestContext } from "./context.ts";
-import { errorCodeFor } from "./error_code.ts";
+import type { Route } from "./types.ts";
 
 /** A response, now or later. The promise never rejects. */
 export type Answer = Response | Promise<Response>;
@@ -67,4 +66,16 @@ function log(error: unknown, errorId: string, ctx: RequestContext): void {
     error = new TypeError("a Response was thrown: return it instead");
   }
   ctx.logger.error("request failed", { errorId, method: ctx.method, path: ctx.path, error });
+}
+
+const namers = new WeakMap<Route, (error: unknown) => string>();
+
+/** Has the failures of `route` carry a code in the simple format, as those of endpoints do. */
+export function nameErrors(route: Route, codeOf: (error: unknown) => string): void {
+  namers.set(route, codeOf);
+}
+
+/** The code to send with an error of this route, if its errors carry one. */
+function errorCodeFor(route: Route | undefined, error: unknown): string | undefined {
+  return route && namers.get(route)?.(error);
 }

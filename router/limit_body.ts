@@ -1,7 +1,7 @@
 import { explainFailedRead, keptBody, readBody, tooLarge } from "../http/body.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
-import { discard } from "../runtime/without_body.ts";
+import { discard } from "../runtime/edit_response.ts";
 import type { Context, Next } from "./types.ts";
 
 /** Calls `next` with a request whose body fails past `bytes`, or throws the 413 for it. */

@@ -1,9 +1,8 @@
 import { keptBody } from "../http/body.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { inheritLength } from "../runtime/framing.ts";
-import { withBody } from "../runtime/merge_headers.ts";
+import { inheritLength, routeBodyLimitOf, setRouteBodyLimit } from "../runtime/framing.ts";
+import { withBody } from "../runtime/edit_response.ts";
 import { setOwner } from "../runtime/request_signal.ts";
-import { routeBodyLimitOf, setRouteBodyLimit } from "../runtime/route_body_limit.ts";
 import { inside } from "./context.ts";
 import { normalForm, searchOf } from "./path.ts";
 import type { Context, Handler } from "./types.ts";

@@ -1,13 +1,13 @@
 import { renderError } from "../errors/transport/render.ts";
 import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
-import { isResponse } from "../runtime/is_response.ts";
+import { discard, isResponse } from "../runtime/edit_response.ts";
 import { failureOf } from "../http/responses.ts";
 import { setOwner } from "../runtime/request_signal.ts";
-import { setRouteBodyLimit } from "../runtime/route_body_limit.ts";
-import { discard } from "../runtime/without_body.ts";
-import type { RequestContext } from "./context.ts";
+import { setRouteBodyLimit } from "../runtime/framing.ts";
+import { inside, type RequestContext } from "./context.ts";
 import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
-import type { Middleware, Next } from "./types.ts";
+import type { Context, Middleware, Next } from "./types.ts";
+import { whenReady } from "../internal/when_ready.ts";
 
 /** A request's whole way from some layer inwards. It never throws or rejects. */
 export type Pipeline = (request: Request, ctx: RequestContext) => Answer;
@@ -117,5 +117,30 @@ function wait(
         resolve(accept(value, request, ctx, culprit));
       } else if (isResponse(value)) discard(value);
     }, reject);
+  });
+}
+
+/**
+ * Shows `look` the response that `next()` gives, and passes that response on. Any other promise from
+ * a middleware must be checked and kept ready to be failed, which takes two more promises.
+ */
+export function onResponse(
+  answer: Answer,
+  request: Request,
+  context: Context<unknown, unknown, unknown>,
+  look: (response: Response) => void,
+): Answer {
+  const ctx = inside(context);
+  // A middleware that another one calls may have been given any `next`.
+  if (answer !== ctx.checked || !(answer instanceof Promise)) {
+    return whenReady(answer, (response) => (look(response), response));
+  }
+  return ctx.checked = answer.then((response) => {
+    try {
+      look(response);
+      return response;
+    } catch (error) {
+      return fail(error, request, ctx);
+    }
   });
 }

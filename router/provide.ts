@@ -1,6 +1,6 @@
 import { ClassifiedError, type ErrorClass } from "../errors/classified_error.ts";
 import { checkFunction, checkOptionNames } from "../internal/check_option.ts";
-import { isResponse } from "../runtime/is_response.ts";
+import { isResponse } from "../runtime/edit_response.ts";
 import { describe } from "./description.ts";
 import type { AnyState, Context, Middleware, Next } from "./types.ts";
 

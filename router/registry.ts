@@ -3,7 +3,7 @@ import type { ErrorFormat } from "../errors/transport/render.ts";
 import type { ErrorClass } from "../errors/classified_error.ts";
 import type { Limits } from "../internal/limits.ts";
 import { descriptionOf } from "./description.ts";
-import { nameErrors } from "./error_code.ts";
+import { nameErrors } from "./failure.ts";
 import type { Segment } from "./pattern.ts";
 import type { RouteTable, Scope } from "./route_table.ts";
 import type { Middleware, Route, RouteDefinition } from "./types.ts";

@@ -2,7 +2,7 @@
 // holds, and moves all of that backlog for the next. While there is a backlog every read is ready at
 // once, so nothing else runs: a flood of tiny chunks would keep even the deadline from passing.
 import { innerRequest } from "./deno_fields.ts";
-import { isDenoBefore } from "./deno_version.ts";
+import { isDenoBefore } from "./old_deno.ts";
 
 const CHUNKS_CAN_BLOCK = !isDenoBefore("2.8.3");
 

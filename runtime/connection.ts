@@ -32,3 +32,15 @@ export function remoteAddrOf(info: ConnectionInfo | undefined): RemoteAddr | und
 export function isDenoInfo(info: ConnectionInfo | undefined): info is ConnectionInfo {
   return typeof info === "object" && info !== null && "completed" in info;
 }
+
+/**
+ * Keeps a request's headers readable for work that outlives its answer. Deno reads them lazily, from
+ * a connection that it then forgets; the first step of an iterator makes it copy them all.
+ */
+export function keepHeaders(request: Request): void {
+  try {
+    request.headers.keys().next();
+  } catch {
+    // Already answered or upgraded: there is nothing left to keep.
+  }
+}

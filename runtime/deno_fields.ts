@@ -71,8 +71,12 @@ export function wholeBodyOf(response: Response): string | Uint8Array | null | un
 }
 
 /** Gives `response` a status, even one that its constructor would refuse beside a body. */
-export function setStatus(response: Response, status: number): void {
-  innerResponse(response)!.status = status;
+export function withStatus(response: Response, status: number): Response {
+  // Reading `headers` drops the copy with the old status that Deno would have sent.
+  response.headers;
+  const inner = innerResponse(response);
+  if (inner !== undefined) inner.status = status;
+  return response;
 }
 
 /** Whether the headers are known to be immutable. The only public sign is a write that throws. */
@@ -110,14 +114,6 @@ export function jsonResponse(body: unknown, init: ResponseInit | undefined): Res
 /** The usual ones. The constructor checks the rest. */
 const STATUS_WITH_BODY = new Set([201, 202, 400, 401, 403, 404, 409, 422]);
 let statusIsLive: boolean | undefined;
-
-function withStatus(response: Response, status: number): Response {
-  // Reading `headers` drops the copy with the old status that Deno would have sent.
-  response.headers;
-  const inner = innerResponse(response);
-  if (inner !== undefined) inner.status = status;
-  return response;
-}
 
 function testStatus(): boolean {
   return withStatus(Response.json(null), 201).status === 201;

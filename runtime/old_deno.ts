@@ -1,9 +1,21 @@
 // Faults of older Denos by which a client could end a process, or keep it from ending.
-import { withBody } from "./merge_headers.ts";
-import { setStatus, wholeBodyOf } from "./deno_fields.ts";
-import { isDenoBefore } from "./deno_version.ts";
+import { withBody } from "./edit_response.ts";
+import { wholeBodyOf, withStatus } from "./deno_fields.ts";
 
 type Handler<Info> = (request: Request, info: Info) => Response | Promise<Response>;
+
+/** The version of Deno that runs this code, or `undefined` on another runtime. */
+export const DENO_VERSION: string | undefined = globalThis.Deno?.version?.deno;
+
+/** Whether this code runs on a Deno older than `version`, such as "2.5.2". */
+export function isDenoBefore(version: string): boolean {
+  if (DENO_VERSION === undefined) return false;
+  const [own, other] = [DENO_VERSION, version].map((text) =>
+    text.split(".").map((n) => parseInt(n))
+  );
+  const index = other.findIndex((part, i) => part !== own[i]);
+  return index !== -1 && own[index] < other[index];
+}
 
 /** Whether a response whose body is the request's own can end the process, if the client leaves. */
 export const ECHO_IS_FATAL: boolean = isDenoBefore("2.8.3");
@@ -53,8 +65,7 @@ function streamed(response: Response, isHead: boolean): Response {
     },
   });
   // The constructor refuses a stream for a 204 or a 304. Deno sends those without a body anyway.
-  const copy = new Response(stream, { headers });
-  setStatus(copy, status);
+  const copy = withStatus(new Response(stream, { headers }), status);
   if (!isHead && status !== 204 && status !== 304) {
     copy.headers.set("content-length", String(bytes?.length ?? 0));
   }

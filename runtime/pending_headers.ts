@@ -1,5 +1,5 @@
 import { headerListOf } from "./deno_fields.ts";
-import { changeable, joinVary, mergeHeaders } from "./merge_headers.ts";
+import { changeable, joinVary, mergeHeaders } from "./edit_response.ts";
 
 /**
  * The headers that will be set on whatever response goes out. Built-in middleware adds names in

@@ -2,8 +2,13 @@ import { TimeoutError } from "../errors/built_in.ts";
 import { httpError } from "../errors/http_error.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { Alarm } from "./clock.ts";
-import { type ConnectionInfo, isDenoInfo, type RemoteAddr, remoteAddrOf } from "./connection.ts";
-import { keepHeaders } from "./keep_headers.ts";
+import {
+  type ConnectionInfo,
+  isDenoInfo,
+  keepHeaders,
+  type RemoteAddr,
+  remoteAddrOf,
+} from "./connection.ts";
 import { bodyInUse, failBody, isUnfinished } from "./upload.ts";
 
 /** How long a request's body may take to arrive, and its answer to be ready. `Infinity` is off. */

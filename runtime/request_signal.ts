@@ -1,5 +1,3 @@
-import { closeSignalOf } from "./disconnect.ts";
-
 /** A request's life, or the context of the router that has the request now. */
 interface Owner {
   readonly signal: AbortSignal;
@@ -22,4 +20,31 @@ export function signalOf(request: OwnedRequest): AbortSignal {
 /** Whether `serve` or a route's `limits.time` has decided how long `request` may take. */
 export function hasDeadline(request: OwnedRequest): boolean {
   return request[OWNER]?.hasDeadline ?? false;
+}
+
+let warningMuted = false;
+
+/**
+ * The request's own signal. On Deno it fires when the client leaves, and also once the response has
+ * been sent.
+ *
+ * Only this signal tells of a client that leaves while its handler works. Deno warns, once, that it
+ * fires after normal responses too. The caller allows for that, and the user's code did nothing to
+ * earn the warning, so that one line is dropped.
+ */
+export function closeSignalOf(request: Request): AbortSignal {
+  if (!warningMuted && "Deno" in globalThis) muteWarning();
+  return request.signal;
+}
+
+function muteWarning(): void {
+  warningMuted = true;
+  const { warn } = console;
+  console.warn = function filter(...values: unknown[]): void {
+    const [first] = values;
+    if (typeof first !== "string" || !first.startsWith("Deno.serve: request.signal aborts")) {
+      return warn.apply(console, values);
+    }
+    if (console.warn === filter) console.warn = warn;
+  };
 }

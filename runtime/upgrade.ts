@@ -1,7 +1,7 @@
 // After `Deno.upgradeWebSocket`, any answer but the one that Deno expects stops the whole server.
 import type { ConnectionInfo } from "./connection.ts";
 import { innerRequest, socketOf, upgradedFlag } from "./deno_fields.ts";
-import { isDenoBefore } from "./deno_version.ts";
+import { isDenoBefore } from "./old_deno.ts";
 
 /** An upgrade on a Deno that sends the 101 at once, and then expects that very object back. */
 interface EagerUpgrade {

@@ -4,12 +4,10 @@ import type { Logger } from "../log/logger.ts";
 import { paceChunkedBody } from "../runtime/chunked_body.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { wholeBodyOf } from "../runtime/deno_fields.ts";
-import { closeSignalOf } from "../runtime/disconnect.ts";
-import { isResponse } from "../runtime/is_response.ts";
-import { mergeHeaders } from "../runtime/merge_headers.ts";
+import { closeSignalOf, setOwner } from "../runtime/request_signal.ts";
+import { discard, isResponse, mergeHeaders, withoutBody } from "../runtime/edit_response.ts";
 import { ECHO_IS_FATAL, READS_CAN_STICK, safeEcho } from "../runtime/old_deno.ts";
 import { RequestLife, type TimeLimits } from "../runtime/request_life.ts";
-import { setOwner } from "../runtime/request_signal.ts";
 import {
   guardUpgrade,
   upgradeAnswer,
@@ -19,7 +17,6 @@ import {
   watchForUpgrade,
 } from "../runtime/upgrade.ts";
 import { bodyInUse, isUnfinished } from "../runtime/upload.ts";
-import { discard, withoutBody } from "../runtime/without_body.ts";
 import type { Delivery } from "./delivery.ts";
 import type { InFlight, Task } from "./in_flight.ts";
 import type { ServeInfo } from "./types.ts";

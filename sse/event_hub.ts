@@ -1,5 +1,5 @@
 import { UnavailableError } from "../errors/built_in.ts";
-import { checkEvent, describe, type ServerEvent } from "./event.ts";
+import { checkEvent, describe, lastEventIdOf, type ServerEvent } from "./event.ts";
 import { Feed } from "./feed.ts";
 import {
   checkClient,
@@ -9,7 +9,6 @@ import {
   type HubSettings,
   hubSettings,
 } from "./hub_options.ts";
-import { lastEventIdOf } from "./last_event_id.ts";
 import { checkName, type Message } from "./message.ts";
 import { refusal, type StreamContext, streamResponse } from "./response.ts";
 

@@ -1,7 +1,13 @@
 import { checkOptionNames } from "../internal/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
-import { checkEvent, describe, encodeEvent, HEARTBEAT, type ServerEvent } from "./event.ts";
-import { lastEventIdOf } from "./last_event_id.ts";
+import {
+  checkEvent,
+  describe,
+  encodeEvent,
+  HEARTBEAT,
+  lastEventIdOf,
+  type ServerEvent,
+} from "./event.ts";
 import { Outlet } from "./outlet.ts";
 import { type StreamContext, streamResponse } from "./response.ts";
 import { ShutdownWatch } from "./shutdown_watch.ts";

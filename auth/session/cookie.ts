@@ -3,7 +3,7 @@ import { type CookieOptions, setCookie } from "../../http/cookies.ts";
 import { checkOptionNames } from "../../internal/check_option.ts";
 import { isToken } from "../../middleware/shared/set_up.ts";
 import type { Context } from "../../router/types.ts";
-import { keepHeaders } from "../../runtime/keep_headers.ts";
+import { keepHeaders } from "../../runtime/connection.ts";
 import type { SessionOptions } from "./types.ts";
 
 const OPTIONS = ["name", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];

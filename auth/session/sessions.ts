@@ -3,7 +3,7 @@ import { whenReady } from "../../internal/when_ready.ts";
 import type { Logger } from "../../log/logger.ts";
 import { outermost } from "../../middleware/shared/personal.ts";
 import type { Context, Next } from "../../router/types.ts";
-import { discard } from "../../runtime/without_body.ts";
+import { discard } from "../../runtime/edit_response.ts";
 import type { SessionCookie } from "./cookie.ts";
 import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
 import { keepPrivate } from "./private_response.ts";

@@ -1,5 +1,5 @@
 import { DependencyError } from "../../errors/built_in.ts";
-import { discard } from "../../runtime/without_body.ts";
+import { discard } from "../../runtime/edit_response.ts";
 import { isDecodedByFetch } from "./fetch_quirks.ts";
 import { endToEnd } from "./headers.ts";
 

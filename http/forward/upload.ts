@@ -1,6 +1,5 @@
 import { InputBodyError } from "../../errors/built_in.ts";
-import { declaredLength, enforcedLengthOf } from "../../runtime/framing.ts";
-import { routeBodyLimitOf } from "../../runtime/route_body_limit.ts";
+import { declaredLength, enforcedLengthOf, routeBodyLimitOf } from "../../runtime/framing.ts";
 import { explainFailedRead, keptBody, tooLarge } from "../body.ts";
 import { takesLengthFromStream } from "./fetch_quirks.ts";
 

@@ -1,7 +1,6 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
 import type { Context, Next } from "../../router/types.ts";
-import { withBody } from "../../runtime/merge_headers.ts";
-import { discard } from "../../runtime/without_body.ts";
+import { discard, withBody } from "../../runtime/edit_response.ts";
 import { nextTurn, ReadAhead } from "../shared/read_ahead.ts";
 import type { Flight, Outcome } from "./flights.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";

@@ -1,6 +1,6 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
 import type { Context } from "../../router/types.ts";
-import { discard } from "../../runtime/without_body.ts";
+import { discard } from "../../runtime/edit_response.ts";
 import { isPersonal } from "../shared/personal.ts";
 import { applyEdits, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";

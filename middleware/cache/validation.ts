@@ -6,7 +6,7 @@ import {
   outgoing,
   parseDate,
 } from "../../http/conditional.ts";
-import { joinVary } from "../../runtime/merge_headers.ts";
+import { joinVary } from "../../runtime/edit_response.ts";
 import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { connect } from "node:http2";
 import { json, readForm, readJson } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
-import { setRouteBodyLimit } from "../../runtime/route_body_limit.ts";
+import { setRouteBodyLimit } from "../../runtime/framing.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";

@@ -1,5 +1,15 @@
 import { hasBody } from "./deno_fields.ts";
 
+// Deno's global `Response` is a getter, so V8 can inline a test only against a copy of it.
+const FirstResponse = Response;
+
+/** `value instanceof Response`, but quicker. */
+export function isResponse(value: unknown): value is Response {
+  // Some Node.js servers replace the global when they start.
+  return value instanceof FirstResponse ||
+    (!(value instanceof Promise) && value instanceof Response);
+}
+
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
 export function mergeHeaders(response: Response, extra: Headers): Response {
   let target = changeable(response);
@@ -50,4 +60,22 @@ export function joinVary(present: string | null, added: string): string {
     if (!names.has(name.toLowerCase())) names.set(name.toLowerCase(), name);
   }
   return names.has("*") ? "*" : [...names.values()].join(", ");
+}
+
+/**
+ * The answer to a HEAD request. Deno would send the body over HTTP/2, and clients fail on that.
+ *
+ * Over its HTTP/1.1 a null body claims `Content-Length: 0`, where an empty stream claims nothing.
+ */
+export function withoutBody(response: Response, onDenoSocket: boolean): Response {
+  discard(response);
+  const { status, headers } = response;
+  const lengthUnknown = !headers.has("content-length") && ![101, 204, 205, 304].includes(status);
+  if (!onDenoSocket || !lengthUnknown) return withBody(response, null);
+  return withBody(response, new ReadableStream({ start: (controller) => controller.close() }));
+}
+
+/** Releases whatever feeds a response that will not be sent. */
+export function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
 }
