@@ -1,0 +1,16 @@
+import assert from "node:assert/strict";
+import { ROOT, spawnProgram } from "../support/process.ts";
+import { until } from "../support/wait.ts";
+
+Deno.test("the README's example brings an error and an event to its client", async () => {
+  const [, code] = /```ts\n([^]*?)```/.exec(Deno.readTextFileSync(`${ROOT}README.md`));
+  assert.match(code, /port: 8080/);
+  await using example = spawnProgram(code.replace("port: 8080", "port: 0"));
+  const url = await example.url();
+  await until(() => example.output.stdout.endsWith("seat 7 is taken\n7\n"));
+
+  assert.match(await (await fetch(`${url}/docs`)).text(), /<title>Seats/);
+  const booked = await fetch(`${url}/seats/8`, { method: "POST" });
+  assert.deepEqual(await booked.json(), { data: { seat: 8 }, status: 200 });
+  await until(() => example.output.stdout.endsWith("\n7\n8\n"));
+});
