@@ -29,7 +29,7 @@ const KINDS: Readonly<Record<string, Kind | undefined>> = {
 /** What a schema accepts. Of a library that does not tell, it is `other`: nothing is converted. */
 export function shapeOf(schema: Schema): Shape {
   if ("_zod" in schema) return shapeFrom<Node>(schema, readZod);
-  if (standardIn(schema).vendor === "valibot") return shapeFrom<Node>(schema, readValibot);
+  if (standardIn(schema).vendor === "valibot") return shapeFrom(unwrapped(schema), readValibot);
   const root = jsonSchemaOf(schema);
   return shapeFrom(root, (node) => readJsonSchema(node, root));
 }
@@ -65,6 +65,27 @@ function readZod({ _zod: { def, values } }: Node): ReturnType<Reader<Node>> {
     default:
       return [def.innerType ? or(def.innerType) : named(def.type)];
   }
+}
+
+/**
+ * `toStandardJsonSchema` hides the schema that it wraps. Its converter shows each part to a hook,
+ * from the inside out, so the last part is the whole schema.
+ */
+function unwrapped(schema: Node): Node {
+  if ("type" in schema) return schema;
+  let last = schema;
+  schema["~standard"].jsonSchema?.input({
+    target: "draft-2020-12",
+    libraryOptions: {
+      errorMode: "ignore",
+      // A global definition would be written as a reference, without the hook.
+      definitions: {},
+      overrideSchema({ valibotSchema }: Node): void {
+        last = valibotSchema;
+      },
+    },
+  });
+  return last;
 }
 
 function readValibot(node: Node): ReturnType<Reader<Node>> {

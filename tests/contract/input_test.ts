@@ -1,3 +1,4 @@
+import { toStandardJsonSchema } from "@valibot/to-json-schema";
 import assert from "node:assert/strict";
 import * as v from "valibot";
 import { z } from "zod";
@@ -141,6 +142,25 @@ Deno.test("defaults, fallbacks, transforms, records and unions of objects are se
     v.strictObject({ by: v.literal("tag"), tags: v.array(v.string()) }),
   ]);
   assert.deepEqual(await queryFor(Either, "/?by=id&id=1"), { by: "id", id: 1 });
+});
+
+Deno.test("a wrapped Valibot schema may be piped, named, optional or recursive", async () => {
+  const Tree = v.object({ at: v.date(), next: v.optional(v.lazy(() => Tree)) });
+  const Page = v.pipe(
+    v.object({ page: v.optional(v.number(), 1) }),
+    v.metadata({ id: "Page" }),
+    v.check(() => true),
+    v.transform(({ page }) => ({ page: String(page + 1) })),
+    v.object({ page: v.string() }),
+  );
+  const { inputFor } = listening("POST /:page?", {
+    params: toStandardJsonSchema(Page),
+    body: toStandardJsonSchema(v.optional(Tree)),
+  });
+  const tree = { at: new Date(0), next: { at: new Date(1) } };
+  const { params, body } = await inputFor("/4", post(tree));
+  assert.deepEqual([params, body], [{ page: "5" }, tree]);
+  assert.equal((await inputFor("/", { method: "POST" })).body, undefined);
 });
 
 Deno.test("a schema that holds itself is read, and a deep object in a field is refused", async () => {

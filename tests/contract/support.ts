@@ -1,3 +1,4 @@
+import { toStandardJsonSchema } from "@valibot/to-json-schema";
 import { type } from "arktype";
 import * as v from "valibot";
 import { z } from "zod";
@@ -57,28 +58,33 @@ function zodSchemas(z) {
   };
 }
 
+const VALIBOT = {
+  Id: v.object({ id: v.pipe(v.number(), v.integer()) }),
+  Search: v.object({
+    n: v.optional(v.pipe(v.number(), v.integer())),
+    on: v.optional(v.boolean()),
+    text: v.optional(v.string()),
+    ids: v.optional(v.array(v.number())),
+    size: v.optional(v.union([v.number(), v.literal("all")])),
+    level: v.optional(v.picklist([1, 2])),
+    since: v.optional(v.date()),
+    big: v.optional(v.bigint()),
+    range: v.optional(v.object({ from: v.date() })),
+  }),
+  Required: v.object({ tags: v.array(v.string()), owner: v.nullable(v.string()) }),
+  Version: v.object({ "X-Version": v.number(), "x-flags": v.optional(v.array(v.boolean())) }),
+  Upload: v.object({ count: v.number(), files: v.array(v.file()), cover: v.optional(v.file()) }),
+  User: v.object({ name: v.string(), visits: v.array(v.object({ at: v.date() })) }),
+};
+
 /** The same schemas in each library. */
 export const LIBRARIES = {
   Zod: zodSchemas(z),
   "Zod Mini": zodSchemas(mini),
-  Valibot: {
-    Id: v.object({ id: v.pipe(v.number(), v.integer()) }),
-    Search: v.object({
-      n: v.optional(v.pipe(v.number(), v.integer())),
-      on: v.optional(v.boolean()),
-      text: v.optional(v.string()),
-      ids: v.optional(v.array(v.number())),
-      size: v.optional(v.union([v.number(), v.literal("all")])),
-      level: v.optional(v.picklist([1, 2])),
-      since: v.optional(v.date()),
-      big: v.optional(v.bigint()),
-      range: v.optional(v.object({ from: v.date() })),
-    }),
-    Required: v.object({ tags: v.array(v.string()), owner: v.nullable(v.string()) }),
-    Version: v.object({ "X-Version": v.number(), "x-flags": v.optional(v.array(v.boolean())) }),
-    Upload: v.object({ count: v.number(), files: v.array(v.file()), cover: v.optional(v.file()) }),
-    User: v.object({ name: v.string(), visits: v.array(v.object({ at: v.date() })) }),
-  },
+  Valibot: VALIBOT,
+  "Valibot, wrapped for OpenAPI": Object.fromEntries(
+    Object.entries(VALIBOT).map(([name, schema]) => [name, toStandardJsonSchema(schema)]),
+  ),
   ArkType: {
     Id: type({ id: "number.integer" }),
     Search: type({
