@@ -83,6 +83,8 @@ export async function* readEvents(
 
 /** An event's data. A hub sends a string as it is, so the schema tells whether `12` is one. */
 export async function dataOf({ text, isJson }: RawEvent, schema: Schema): Promise<unknown> {
+  // A hub's event without data has empty text. The types promise `null`, as a generator sends.
+  if (text === "" && !await isValid("", schema) && await isValid(undefined, schema)) return null;
   const value = parseJson(text);
   if (value === undefined) return text;
   if (isJson || !await isValid(text, schema)) return value;

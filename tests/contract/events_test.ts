@@ -208,6 +208,19 @@ Deno.test("a hub's events arrive after open, with text as text, and a reset is s
   await until(() => hub.size === 0);
 });
 
+Deno.test("a hub's event without data arrives as null, unless its schema takes empty text", async () => {
+  await using hub = new EventHub();
+  const events = { ping: z.undefined(), count: z.int().optional(), note: z.string().optional() };
+  const { client } = service({ watch: endpoint("GET /", { events }) }, {
+    watch: ({ request }, ctx) => hub.connect(request, ctx),
+  });
+  const watch = client.watch();
+  await watch.open();
+  for (const event of Object.keys(events)) hub.broadcast({ event });
+  for (const data of [null, null, ""]) assert.equal((await watch.next()).value.data, data);
+  await watch.return();
+});
+
 Deno.test("a closed hub's 503 is in the router's format, and open throws a refusal", async () => {
   const hub = new EventHub();
   await hub.close();
