@@ -26,15 +26,19 @@ const CLIENTS = {
 const large = new Uint8Array(8 * 1024 * 1024);
 const upstreams = JSON.parse(process.env.UPSTREAMS);
 const outcomes = [];
+const waiting = new Set();
+process.on("exit", () => waiting.size && console.error("never settled:", ...waiting));
 for (const [client, call] of Object.entries(CLIENTS)) {
   // Node 20's fetch never settles if its first connection is closed while its parser still loads.
-  if (client === "fetch") await fetch(upstreams.at(-1).url).catch(() => {});
+  const answering = upstreams.find(({ name }) => name === "http: no HTTP");
+  if (client === "fetch") await fetch(answering.url).catch(() => {});
   const speaks = ({ protocol }) =>
     protocol === "h2"
       ? client === "node:http2" || (client === "fetch" && "Deno" in globalThis)
       : client !== "node:http2";
   await Promise.all(
     upstreams.filter(speaks).map(async ({ name, url, upload, retryable }) => {
+      waiting.add(`${client}, ${name}`);
       try {
         await call(url, upload ? large : undefined);
         outcomes.push({ name: `${client}, ${name}`, failed: false });
@@ -50,6 +54,7 @@ for (const [client, call] of Object.entries(CLIENTS)) {
           chain,
         });
       }
+      waiting.delete(`${client}, ${name}`);
     }),
   );
 }
