@@ -78,8 +78,11 @@ export type Middleware<App = unknown, State = AnyState, Adds = unknown> =
 export interface MiddlewareFunction<App, State, Adds> {
   /** Handles one request. */
   (request: Request, ctx: Context<App, State>, next: Next): Response | Promise<Response>;
-  /** Carries the type `Adds`. It has no value at run time. */
-  readonly "~adds"?: Adds;
+  /**
+   * Carries the type `Adds`, and has no value at run time. It is a method, since those are compared
+   * loosely: a list that begins with `requestId()` must take other middleware too.
+   */
+  "~adds"?(adds: Adds): void;
 }
 
 /** A route with all its settings, for `add`. */
