@@ -4,6 +4,7 @@ import { type Keeper, RequestLife } from "../runtime/request_life.ts";
 import { setOwner } from "../runtime/request_signal.ts";
 import { routeBodyLimitOf } from "../runtime/framing.ts";
 import {
+  asksForUpgrade,
   upgradeAnswer,
   UPGRADES_ARE_EAGER,
   wasUpgraded,
@@ -53,6 +54,8 @@ export class Dispatcher {
   dispatch(request: Request, info?: ConnectionInfo, keeper: Keeper | undefined = info): Answer {
     const ctx = new RequestContext(this.#settings, request, info, keeper);
     if (info !== undefined) join(ctx, info);
+    // An upgrade closes the request, and a socket's listeners may ask who the client is.
+    if (this.#settings.trust !== undefined && asksForUpgrade(request)) ctx.clientAddress;
     const target = this.#route(ctx);
     const answer = (target.pipeline ?? this.#table.compose(target))(request, ctx);
     if (!(answer instanceof Promise)) return finish(answer, ctx);

@@ -42,10 +42,10 @@ export function trustIn(
  * The client behind `peer`. Each proxy appends its own peer to `X-Forwarded-For`, so the entries are
  * read from the right, and those left of the first stranger were written by the client.
  */
-export function clientOf({ headers }: Request, peer: string | undefined, trusts: Trust): Client {
+export function clientOf(request: Request, peer: string | undefined, trusts: Trust): Client {
   let address = peer && normalAddress(peer);
   if (!trusts(address, 0)) return DIRECT;
-  const entries = headers.get("x-forwarded-for")?.split(",") ?? [];
+  const entries = entriesOf(request, "x-forwarded-for");
   let hops = 0;
   do address = addressIn(entries.pop() ?? ""); while (
     trusts(address, ++hops) && entries.length > 0
@@ -54,7 +54,7 @@ export function clientOf({ headers }: Request, peer: string | undefined, trusts:
   if (entries.length === 0 && trusts(undefined, hops)) address = undefined;
 
   // Proxies either replace this header or append to it.
-  const schemes = headers.get("x-forwarded-proto")?.split(",") ?? [];
+  const schemes = entriesOf(request, "x-forwarded-proto");
   const scheme = schemes[Math.max(schemes.length - hops, 0)]?.trim().toLowerCase();
   return { address, scheme: SCHEMES.get(scheme) };
 }
@@ -69,6 +69,15 @@ export function urlOf(url: string, scheme: string | undefined): URL {
   } catch {
     // `serve` refuses these, but a bare `Deno.serve` passes them on.
     throw new BadRequestError("the Host header is not valid");
+  }
+}
+
+function entriesOf(request: Request, name: string): string[] {
+  try {
+    return request.headers.get(name)?.split(",") ?? [];
+  } catch {
+    // Deno has forgotten the request. In a timer or a listener, an error would end the process.
+    return [];
   }
 }
 

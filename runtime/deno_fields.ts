@@ -40,10 +40,10 @@ const guard = field<Headers, string>("guard");
 const upgraded = field<InnerRequest, unknown>("_upgraded");
 const idleTimer = field<WebSocket, unknown>("[[idleTimeoutTimeout]]");
 
-/** The Host header. Once `headers` is touched, Deno copies all of them before it answers. */
-export function hostOf(request: Request): string | null {
+/** One header. Once `headers` is touched, Deno copies all of them before it answers. */
+export function headerOf(request: Request, name: string): string | null {
   const inner = innerRequest(request);
-  return typeof inner?.header === "function" ? inner.header("host") : request.headers.get("host");
+  return typeof inner?.header === "function" ? inner.header(name) : request.headers.get(name);
 }
 
 /** Reads an unread body at once, if it came with the headers and has at most `limit` bytes. */

@@ -4,7 +4,7 @@ import { toLogger } from "../log/create_logger.ts";
 import type { Logger } from "../log/logger.ts";
 import { flushLogs } from "../log/output.ts";
 import { holdClock } from "../runtime/clock.ts";
-import { hostOf } from "../runtime/deno_fields.ts";
+import { headerOf } from "../runtime/deno_fields.ts";
 import { DENO_VERSION, isDenoBefore } from "../runtime/old_deno.ts";
 import { Delivery } from "./delivery.ts";
 import { Exchange, type Shared } from "./exchange.ts";
@@ -103,7 +103,7 @@ function callbacksFor(handler: FetchHandler, shared: Shared): Parameters<typeof 
     handler: (request, info) => {
       if (shared.closing.aborted) return refuseWhileClosing(request);
       const { url } = request;
-      const host = hostOf(request);
+      const host = headerOf(request, "host");
       if (!hasValidHost(url, host)) return refuse(request, 400, "the Host header is not valid");
       // Deno does not tell the protocol. HTTP/2 comes over TLS, or else mostly without a Host.
       return new Exchange(request, info, shared, host === null || url[4] === "s").run(handler);

@@ -42,6 +42,36 @@ const hosts = {
 };
 
 for (const [name, host] of Object.entries(hosts)) {
+  Deno.test(`behind a proxy, the client is still known after an upgrade under ${name}`, async () => {
+    const forwarded = [...HANDSHAKE, "X-Forwarded-For: 192.0.2.1", "X-Forwarded-Proto: https"];
+    for (const trustedProxies of [1, ["127.0.0.1"]]) {
+      let seen: string[] = [];
+      const handler = (request, ctx) => {
+        const { response } = Deno.upgradeWebSocket(request);
+        seen = [ctx.clientAddress, ctx.url.href];
+        return response;
+      };
+      const router = new Router({ trustedProxies })
+        .get("/ws", handler)
+        .mount("/inner", new Router().get("/ws", handler).fetch);
+      await using server = host(router);
+      for (const path of ["/ws", "/inner/ws"]) {
+        await rawRequest(server.port, `GET ${path}`, forwarded);
+        assert.deepEqual(seen, ["192.0.2.1", `https://localhost${path}`]);
+      }
+    }
+  });
+
+  Deno.test(`behind a proxy, ctx.url can be read after the answer under ${name}`, async () => {
+    let kept;
+    await using server = host(
+      new Router({ trustedProxies: 1 }).get("/a", (_request, ctx) => (kept = ctx, text(""))),
+    );
+    await rawRequest(server.port, "GET /a");
+    assert.equal(kept.url.pathname, "/a");
+    assert.equal(kept.clientAddress, kept.remoteAddr?.hostname);
+  });
+
   Deno.test(`a WebSocket upgrade passes through middleware and mounts under ${name}`, async () => {
     const router = new Router()
       .use(async (_request, ctx, next) => {
