@@ -131,3 +131,15 @@ Deno.test("normal requests print no runtime warning, and other warnings still pr
   assert.ok((await program.exited).success, program.output.stderr);
   assert.equal(program.output.stderr, "mine false\n".repeat(3));
 });
+
+Deno.test("on a Deno older than the oldest supported, serve warns once", async () => {
+  for (const [deno, warnings] of [["2.4.9", 1], ["2.5.0", 0]]) {
+    await using program = spawnProgram(`
+      Object.defineProperty(Deno, "version", { value: { ...Deno.version, deno: "${deno}" } });
+      const { serve } = await import("@sluice/http");
+      for (let i = 0; i < 2; i++) await serve(() => new Response(), { port: 0 }).shutdown();
+    `);
+    assert.ok((await program.exited).success, program.output.stderr);
+    assert.equal(program.output.stderr.split(`Deno ${deno} is older than`).length - 1, warnings);
+  }
+});
