@@ -2,7 +2,7 @@ import { ForbiddenError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { quote } from "../http/media_type.ts";
 import { empty } from "../http/responses.ts";
-import { inside } from "../router/context.ts";
+import { pendingOf } from "../router/context.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
 import type { PendingHeaders } from "../runtime/pending_headers.ts";
 import { type Origins, originTest } from "./shared/origins.ts";
@@ -75,7 +75,7 @@ export function cors<App = unknown, State = AnyState>(
   }
 
   return function cors(request, ctx, next) {
-    const headers = inside(ctx).pending;
+    const headers = pendingOf(ctx);
     if (allows === undefined) {
       // Sent without an `Origin` too, so that a cache can give one response to everybody.
       grant(headers, "*");

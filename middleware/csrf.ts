@@ -74,5 +74,5 @@ function isForeign<App, State>(
 
 /** The URL that the client used, unless an outer middleware has given the request another. */
 function clientUrl<App, State>(request: Request, ctx: Context<App, State>): URL {
-  return request.url === inside(ctx).request.url ? ctx.url : new URL(request.url);
+  return request.url === inside(ctx).request?.url ? ctx.url : new URL(request.url);
 }

@@ -1,6 +1,6 @@
 import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
-import { inside } from "../router/context.ts";
+import { pendingOf } from "../router/context.ts";
 import { describe } from "../router/description.ts";
 import { clientOf, type Trust, trustIn } from "../router/proxies.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
@@ -84,7 +84,7 @@ export function rateLimit<App = unknown, State = AnyState>(
 
   function admit(id: string, ctx: Context<App, State>, next: Next): Response | Promise<Response> {
     if (store !== undefined) return admitShared(store, id, ctx, next);
-    enforce(countLocally(id), limit, inside(ctx).pending);
+    enforce(countLocally(id), limit, pendingOf(ctx));
     return next();
   }
 
@@ -107,7 +107,7 @@ export function rateLimit<App = unknown, State = AnyState>(
       }
       if (onStoreError === "local") counted = countLocally(id);
     }
-    if (counted !== undefined) enforce(counted, limit, inside(ctx).pending);
+    if (counted !== undefined) enforce(counted, limit, pendingOf(ctx));
     return next();
   }
 
@@ -187,7 +187,7 @@ function countedAddress(
   trust: Trust | undefined,
 ): string | undefined {
   const peer = ctx.remoteAddr?.hostname;
-  const client = trust ? clientOf(request, peer, trust).address ?? peer : ctx.clientAddress;
+  const client = (trust ? clientOf(request, peer, trust).address : ctx.clientAddress) ?? peer;
   const address = normalAddress(client ?? "");
   if (!address?.includes(":")) return address;
   return `${groupsOf(address).slice(0, 4).map((group) => group.toString(16)).join(":")}::/64`;

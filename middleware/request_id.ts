@@ -1,4 +1,4 @@
-import { inside } from "../router/context.ts";
+import { pendingOf } from "../router/context.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
 import { checkOptionNames, isToken } from "./shared/set_up.ts";
 
@@ -37,7 +37,7 @@ export function requestId(
     const id = given !== null && WELL_FORMED.test(given) ? given : crypto.randomUUID();
     ctx.state.requestId = id;
     ctx.logger = ctx.logger.child({ requestId: id });
-    inside(ctx).pending.set(name, id);
+    pendingOf(ctx).set(name, id);
     return next();
   };
 }

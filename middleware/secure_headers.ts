@@ -1,4 +1,4 @@
-import { inside } from "../router/context.ts";
+import { pendingOf } from "../router/context.ts";
 import { onResponse } from "../router/pipeline.ts";
 import type { Middleware } from "../router/types.ts";
 import { isToken } from "./shared/set_up.ts";
@@ -55,7 +55,7 @@ export function secureHeaders(
   return function secureHeaders(request, ctx, next) {
     return onResponse(next(), request, ctx, (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
-      if (response.status !== 304) inside(ctx).pending.setDefaults(headers, response);
+      if (response.status !== 304) pendingOf(ctx).setDefaults(headers, response);
     });
   };
 }

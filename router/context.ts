@@ -230,3 +230,8 @@ class Extras {
 export function inside(ctx: Context<unknown, unknown, unknown>): RequestContext {
   return ctx as RequestContext;
 }
+
+/** What will be set on the response, even for a context that a user's test has made by hand. */
+export function pendingOf(ctx: Context<unknown, unknown, unknown>): PendingHeaders {
+  return inside(ctx).pending ?? new PendingHeaders(ctx.responseHeaders);
+}

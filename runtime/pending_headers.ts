@@ -9,7 +9,12 @@ import { changeable, joinVary, mergeHeaders } from "./edit_response.ts";
 export class PendingHeaders {
   readonly #names: string[] = [];
   readonly #values: string[] = [];
-  #built: Headers | undefined = undefined;
+  #built: Headers | undefined;
+
+  /** Given `built`, it keeps the headers there from the start. */
+  constructor(built?: Headers) {
+    this.#built = built;
+  }
 
   /** The headers as a `Headers`, which holds them from then on. */
   get headers(): Headers {

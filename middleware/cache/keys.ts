@@ -7,9 +7,11 @@ import { outermost } from "../shared/personal.ts";
  * together. A host or a query that an outer layer has rewritten counts, since the handler sees it.
  */
 export function keyOf(request: Request, ctx: Context): string {
-  const { protocol, host, pathname } = ctx.url;
+  // A context that a user's test has made by hand has no request.
+  const sent: string | undefined = outermost(ctx).request?.url;
+  const { protocol, host, pathname } = sent === undefined ? new URL(request.url) : ctx.url;
   const given = originOf(request.url);
-  const origin = given === originOf(outermost(ctx).request.url) ? `${protocol}//${host}` : given;
+  const origin = given === originOf(sent ?? request.url) ? `${protocol}//${host}` : given;
   return origin + normalForm(pathname) + searchOf(request.url);
 }
 
