@@ -42,14 +42,17 @@ export async function exchange(
     : AbortSignal.any([controller.signal, options.signal]);
 
   async function ask(): Promise<Response> {
-    const { body, length } = await uploadOf(request, stop);
+    const { body, length, endWith } = await uploadOf(request, stop);
     signal.throwIfAborted();
     if (length !== undefined) headers.set("content-length", String(length));
+    let response: Response;
     try {
-      return await send(target.href, { ...plainInit(headers), method, body, signal });
+      response = await send(target.href, { ...plainInit(headers), method, body, signal });
     } catch (error) {
       throw explain(error, upstream);
     }
+    const answer = answerOf(response, method, upstream);
+    return endWith?.(answer) ?? answer;
   }
 
   const unfollow = follow(signalOf(request), stop);
@@ -58,7 +61,7 @@ export async function exchange(
     stop(new TimeoutError(message, { context: { upstream } }));
   }, timeout);
   try {
-    return answerOf(await unlessAborted(ask, signal), method, upstream);
+    return await unlessAborted(ask, signal);
   } finally {
     clearTimeout(timer);
     // From here on a client that leaves cancels the body. Deno may fire the signal without cause.

@@ -8,6 +8,8 @@ export interface Upload {
   readonly body: BodyInit | null;
   /** The length to state for a stream. */
   readonly length?: number;
+  /** Passes on the upstream's answer. An upload that is still unfinished at its end is cut. */
+  readonly endWith?: (answer: Response) => Response;
 }
 
 /** Deno sends these outside JavaScript and does not mark them used, so a retry would send a rest. */
@@ -52,6 +54,8 @@ export async function uploadOf(
 
   let size = 0;
   let isCancelled = false;
+  let isSent = false;
+  let output: ReadableStreamDefaultController;
   async function pull(controller: ReadableStreamDefaultController): Promise<void> {
     const { done, value } = first ?? await firstBytes(reader);
     first = undefined;
@@ -60,10 +64,12 @@ export async function uploadOf(
     if (length !== undefined && (done ? size < length : size > length)) {
       throw new InputBodyError(`the request body does not have its stated length, ${length} bytes`);
     }
+    isSent = done || size === length;
     if (done) controller.close();
     else controller.enqueue(value);
   }
   const counted = new ReadableStream({
+    start: (controller) => void (output = controller),
     pull: (controller) =>
       pull(controller).catch((error) => {
         // Once the upstream wants no more, an early end is nobody's fault.
@@ -76,7 +82,21 @@ export async function uploadOf(
       return reader.cancel(reason).catch(() => {});
     },
   }, { highWaterMark: 0 });
-  return { body: counted, length };
+
+  // Once a streamed answer is out, Deno never ends a read of the upload, even if the client leaves.
+  // The connection to the upstream would stay open for ever.
+  function cut(): void {
+    if (isSent || isCancelled) return;
+    isCancelled = true;
+    output.error(new Error("the upstream answered before the end of the upload"));
+    reader.cancel().catch(() => {});
+  }
+  function endWith(answer: Response): Response {
+    if (answer.body === null) cut();
+    if (isSent || isCancelled) return answer;
+    return new Response(answer.body!.pipeThrough(new TransformStream({ flush: cut })), answer);
+  }
+  return { body: counted, length, endWith };
 }
 
 /** Deno begins a body that has no bytes with an empty chunk. */

@@ -324,6 +324,28 @@ Deno.test("forward() passes on an upload that the upstream refuses before its en
   assert.match(client.received, /^HTTP\/1.1 413/);
 });
 
+Deno.test("forward() lets go of an upstream that has answered before a chunked upload's end", async () => {
+  for (const answer of ["413 No\r\ncontent-length: 2\r\n\r\nno", "204 Fine\r\n\r\n"]) {
+    using upstream = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+    await using front = start((request) =>
+      forward(request, `http://127.0.0.1:${upstream.addr.port}`)
+    );
+    await using client = await connectRaw(front.port);
+    await client.send("POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n");
+    const connection = await upstream.accept();
+    let [received, ended] = ["", false];
+    connection.readable.pipeThrough(new TextDecoderStream())
+      .pipeTo(new WritableStream({ write: (text) => void (received += text) }))
+      .catch(() => {}).then(() => ended = true);
+    await until(() => received.endsWith("a\r\n"));
+    await connection.write(new TextEncoder().encode(`HTTP/1.1 ${answer}`));
+    const { status, body } = await client.response();
+    assert.deepEqual([status, body], [parseInt(answer), answer.split("\r\n\r\n")[1]]);
+    await until(() => ended);
+    assert.ok(received.endsWith("a\r\n"), "half an upload must not look whole");
+  }
+});
+
 testBoth(
   "forward() gives a HEAD its length, and fails a body that the upstream cuts",
   async (serve) => {
