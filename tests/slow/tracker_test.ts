@@ -69,6 +69,8 @@ testWithProgram("the tracker behind nginx", ["nginx"], async (program, t) => {
     program,
     documentedBlocks()[0]
       .replace(/proxy_read_timeout.*/, guideSteps().find((step) => step.language === "nginx").code)
+      // Otherwise the service would never see an upload that fails.
+      .replace("location / {", "$& proxy_request_buffering off;")
       .replace("listen 443", `listen 127.0.0.1:${port}`)
       .replace("server_name example.com", "server_name 127.0.0.1")
       .replace("127.0.0.1:8080", new URL(await service.url()).host)
