@@ -1,7 +1,7 @@
 import { UnauthenticatedError, UnavailableError } from "../errors/built_in.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { describeScheme, realmOf, refuse } from "../middleware/shared/credentials.ts";
-import { checkOptionNames } from "../middleware/shared/set_up.ts";
+import { describeScheme, realmOf, refuse } from "../middleware/common/credentials.ts";
+import { checkOptionNames } from "../middleware/common/set_up.ts";
 import { inside } from "../router/context.ts";
 import { describe } from "../router/description.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";

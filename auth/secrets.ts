@@ -1,4 +1,4 @@
-import { type SecretText, textOf } from "../middleware/shared/credentials.ts";
+import { type SecretText, textOf } from "../middleware/common/credentials.ts";
 
 const MIN_LENGTH = 32;
 

@@ -1,7 +1,7 @@
 import { UnavailableError } from "../errors/built_in.ts";
 import { standardOf } from "../http/validate.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
-import { checkOptionNames } from "../middleware/shared/set_up.ts";
+import { checkOptionNames } from "../middleware/common/set_up.ts";
 import { describe } from "../router/description.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
 import { secretsOf } from "./secrets.ts";

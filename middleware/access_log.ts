@@ -5,7 +5,7 @@ import { toLogger } from "../log/create_logger.ts";
 import type { LoggerLike } from "../log/logger.ts";
 import { onResponse } from "../router/pipeline.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link accessLog}. */
 export interface AccessLogOptions<App = unknown, State = AnyState> {

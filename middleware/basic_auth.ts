@@ -12,8 +12,8 @@ import {
   refuse,
   type SecretText,
   textOf,
-} from "./shared/credentials.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+} from "./common/credentials.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link basicAuth}: `username` and `password`, or `findUser`, or `verify`. */
 export interface BasicAuthOptions<App = unknown, State = AnyState, User = never> {

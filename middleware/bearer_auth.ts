@@ -11,8 +11,8 @@ import {
   refuse,
   type SecretText,
   textOf,
-} from "./shared/credentials.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+} from "./common/credentials.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link bearerAuth}: `token`, `findUser` or `verify`. */
 export interface BearerAuthOptions<App = unknown, State = AnyState, User = never> {

@@ -2,7 +2,7 @@ import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import type { Middleware } from "../router/types.ts";
 import type { HttpCache } from "./cache/http_cache.ts";
 import { type CacheStore, memoryStore } from "./cache/store.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link cache}. */
 export interface CacheOptions {

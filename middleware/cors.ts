@@ -5,8 +5,8 @@ import { empty } from "../http/responses.ts";
 import { pendingOf } from "../router/context.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
 import type { PendingHeaders } from "../runtime/pending_headers.ts";
-import { type Origins, originTest } from "./shared/origins.ts";
-import { checkOptionNames, isToken } from "./shared/set_up.ts";
+import { type Origins, originTest } from "./common/origins.ts";
+import { checkOptionNames, isToken } from "./common/set_up.ts";
 import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link cors}. */

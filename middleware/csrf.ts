@@ -3,8 +3,8 @@ import { quote } from "../http/media_type.ts";
 import { inside } from "../router/context.ts";
 import { describe } from "../router/description.ts";
 import type { AnyState, Context, Middleware } from "../router/types.ts";
-import { type Origins, originTest } from "./shared/origins.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+import { type Origins, originTest } from "./common/origins.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link csrf}. */

@@ -8,9 +8,9 @@ import {
   notModified,
   outgoing,
 } from "../http/conditional.ts";
-import { parseDirectives } from "./shared/directives.ts";
-import { ReadAhead } from "./shared/read_ahead.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+import { parseDirectives } from "./common/directives.ts";
+import { ReadAhead } from "./common/read_ahead.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 import { digest } from "../internal/digest.ts";
 
 /** The settings of {@link etag}. */

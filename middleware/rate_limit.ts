@@ -6,9 +6,9 @@ import { clientOf, type Trust, trustIn } from "../router/proxies.ts";
 import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
 import type { PendingHeaders } from "../runtime/pending_headers.ts";
 import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
-import { checkOptionNames } from "./shared/set_up.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 import { digest } from "../internal/digest.ts";
-import { StoreGuard } from "./shared/store_guard.ts";
+import { StoreGuard } from "./common/store_guard.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { groupsOf, normalAddress } from "../internal/ip_address.ts";
 

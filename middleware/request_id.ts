@@ -1,6 +1,6 @@
 import { pendingOf } from "../router/context.ts";
 import type { AnyState, Middleware } from "../router/types.ts";
-import { checkOptionNames, isToken } from "./shared/set_up.ts";
+import { checkOptionNames, isToken } from "./common/set_up.ts";
 
 /** The settings of {@link requestId}. */
 export interface RequestIdOptions {

@@ -1,7 +1,7 @@
 import { pendingOf } from "../router/context.ts";
 import { onResponse } from "../router/pipeline.ts";
 import type { Middleware } from "../router/types.ts";
-import { isToken } from "./shared/set_up.ts";
+import { isToken } from "./common/set_up.ts";
 
 const DEFAULTS = {
   "cross-origin-opener-policy": "same-origin",

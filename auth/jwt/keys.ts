@@ -1,7 +1,7 @@
 // Each key is imported for one algorithm. A token's header can only choose among these keys.
 import { importJWK, importSPKI, importX509, type JWK } from "jose";
 import { ConfigError } from "../../errors/built_in.ts";
-import { type SecretText, textOf } from "../../middleware/shared/credentials.ts";
+import { type SecretText, textOf } from "../../middleware/common/credentials.ts";
 import type { Context } from "../../router/types.ts";
 import type { PublicKey } from "./options.ts";
 

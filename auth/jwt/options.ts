@@ -1,5 +1,5 @@
 import type { StandardSchema } from "../../http/validate.ts";
-import type { SecretText } from "../../middleware/shared/credentials.ts";
+import type { SecretText } from "../../middleware/common/credentials.ts";
 
 /** The claims of a token, where no schema is given. */
 export interface JwtClaims {

@@ -1,7 +1,7 @@
 import { parseCookie } from "cookie";
 import { type CookieOptions, setCookie } from "../../http/cookies.ts";
 import { checkOptionNames } from "../../internal/check_option.ts";
-import { isToken } from "../../middleware/shared/set_up.ts";
+import { isToken } from "../../middleware/common/set_up.ts";
 import type { Context } from "../../router/types.ts";
 import { keepHeaders } from "../../runtime/connection.ts";
 import type { SessionOptions } from "./types.ts";

@@ -1,4 +1,4 @@
-import { markPersonal, outermost } from "../../middleware/shared/personal.ts";
+import { markPersonal, outermost } from "../../middleware/common/personal.ts";
 import type { Context } from "../../router/types.ts";
 import type { PendingHeaders } from "../../runtime/pending_headers.ts";
 

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { whenReady } from "../../internal/when_ready.ts";
 import type { Logger } from "../../log/logger.ts";
-import { outermost } from "../../middleware/shared/personal.ts";
+import { outermost } from "../../middleware/common/personal.ts";
 import type { Context, Next } from "../../router/types.ts";
 import { discard } from "../../runtime/edit_response.ts";
 import type { SessionCookie } from "./cookie.ts";

@@ -1,6 +1,6 @@
 import { ConflictError, UnavailableError } from "../../errors/built_in.ts";
 import type { Logger } from "../../log/logger.ts";
-import { StoreGuard } from "../../middleware/shared/store_guard.ts";
+import { StoreGuard } from "../../middleware/common/store_guard.ts";
 import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
 import type { Ticket } from "./seal.ts";
 import type { SessionStore } from "./types.ts";

@@ -1,6 +1,6 @@
 import type { CookieOptions } from "../../http/cookies.ts";
 import type { StandardSchema } from "../../http/validate.ts";
-import type { SecretText } from "../../middleware/shared/credentials.ts";
+import type { SecretText } from "../../middleware/common/credentials.ts";
 
 /** A request's session, as `ctx.state.session`. Changes are saved before the response is sent. */
 export interface Session<Data = Record<string, unknown>> {

@@ -4,7 +4,7 @@ import { TimeoutError } from "../../errors/built_in.ts";
 import { inside } from "../../router/context.ts";
 import type { Context, Next } from "../../router/types.ts";
 import { discard } from "../../runtime/edit_response.ts";
-import { nextTurn } from "../shared/read_ahead.ts";
+import { nextTurn } from "../common/read_ahead.ts";
 import type { Flight } from "./flights.ts";
 import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
 import { fill, type Miss } from "./miss.ts";

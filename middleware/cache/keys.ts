@@ -1,6 +1,6 @@
 import { normalForm, searchOf } from "../../router/path.ts";
 import type { Context } from "../../router/types.ts";
-import { outermost } from "../shared/personal.ts";
+import { outermost } from "../common/personal.ts";
 
 /**
  * The URL that the client used, in one spelling of its path, so that every spelling is invalidated

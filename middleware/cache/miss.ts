@@ -1,7 +1,7 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
 import type { Context, Next } from "../../router/types.ts";
 import { discard, withBody } from "../../runtime/edit_response.ts";
-import { nextTurn, ReadAhead } from "../shared/read_ahead.ts";
+import { nextTurn, ReadAhead } from "../common/read_ahead.ts";
 import type { Flight, Outcome } from "./flights.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";
 import { type Defaults, termsOf } from "./policy.ts";

@@ -7,9 +7,9 @@ import {
   parseDate,
 } from "../../http/conditional.ts";
 import type { Context } from "../../router/types.ts";
-import { type Directives, parseDirectives, parseSeconds } from "../shared/directives.ts";
-import { isPersonal } from "../shared/personal.ts";
-import { isToken } from "../shared/set_up.ts";
+import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
+import { isPersonal } from "../common/personal.ts";
+import { isToken } from "../common/set_up.ts";
 import { namesIn } from "./header_edits.ts";
 import { type Audience, isWithin, type Terms } from "./record.ts";
 import { validatorsOf } from "./validation.ts";

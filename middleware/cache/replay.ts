@@ -1,7 +1,7 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
 import type { Context } from "../../router/types.ts";
 import { discard } from "../../runtime/edit_response.ts";
-import { isPersonal } from "../shared/personal.ts";
+import { isPersonal } from "../common/personal.ts";
 import { applyEdits, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
 import { ageOf, servesOnError, type Wish } from "./wish.ts";

@@ -1,5 +1,5 @@
 import type { Logger } from "../../log/logger.ts";
-import { StoreGuard } from "../shared/store_guard.ts";
+import { StoreGuard } from "../common/store_guard.ts";
 import { decodeRecord, encodeRecord, type Entry, type Signpost } from "./record.ts";
 import type { CacheStore } from "./store.ts";
 

@@ -1,8 +1,8 @@
 // What a request asks of the cache, and which stored responses can answer it.
 import { namesEventStream } from "../../http/conditional.ts";
 import type { Context } from "../../router/types.ts";
-import { type Directives, parseDirectives, parseSeconds } from "../shared/directives.ts";
-import { isPersonal } from "../shared/personal.ts";
+import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
+import { isPersonal } from "../common/personal.ts";
 import { namesIn } from "./header_edits.ts";
 import { type Audience, isWithin, type Terms } from "./record.ts";
 
