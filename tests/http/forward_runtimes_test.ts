@@ -35,10 +35,10 @@ testWithProgram("forward() on Bun", ["bun"], (bun, t) => runCases([bun, CASES], 
 testWithProgram("forward() on Node.js", ["node"], async (node, t) => {
   const outfile = await Deno.makeTempFile({ suffix: ".cjs" });
   try {
-    await build({ entryPoints: [CASES], bundle: true, platform: "node", outfile });
+    // `stop` does not wait for esbuild's process to end, so it comes before the cases.
+    await build({ entryPoints: [CASES], bundle: true, platform: "node", outfile }).finally(stop);
     await runCases([node, outfile], t);
   } finally {
-    await stop();
     await Deno.remove(outfile);
   }
 });
