@@ -72,7 +72,17 @@ export function withoutBody(response: Response, onDenoSocket: boolean): Response
   const { status, headers } = response;
   const lengthUnknown = !headers.has("content-length") && ![101, 204, 205, 304].includes(status);
   if (!onDenoSocket || !lengthUnknown) return withBody(response, null);
-  return withBody(response, new ReadableStream({ start: (controller) => controller.close() }));
+  return withBody(response, streamOf(null));
+}
+
+/** A stream that gives `bytes`, if there are any, and ends. */
+export function streamOf(bytes: Uint8Array | null): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    start(controller): void {
+      if (bytes?.length) controller.enqueue(bytes);
+      controller.close();
+    },
+  });
 }
 
 /** Releases whatever feeds a response that will not be sent. */

@@ -1,5 +1,5 @@
 // Faults of older Denos by which a client could end a process, or keep it from ending.
-import { withBody } from "./edit_response.ts";
+import { streamOf, withBody } from "./edit_response.ts";
 import { wholeBodyOf, withStatus } from "./deno_fields.ts";
 
 type Handler<Info> = (request: Request, info: Info) => Response | Promise<Response>;
@@ -58,14 +58,8 @@ function streamed(response: Response, isHead: boolean): Response {
   const body = wholeBodyOf(response);
   if (body === undefined || status < 200 || response.bodyUsed) return response;
   const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
-  const stream = new ReadableStream({
-    start(controller): void {
-      if (bytes?.length) controller.enqueue(bytes);
-      controller.close();
-    },
-  });
   // The constructor refuses a stream for a 204 or a 304. Deno sends those without a body anyway.
-  const copy = withStatus(new Response(stream, { headers }), status);
+  const copy = withStatus(new Response(streamOf(bytes), { headers }), status);
   if (!isHead && status !== 204 && status !== 304) {
     copy.headers.set("content-length", String(bytes?.length ?? 0));
   }

@@ -1,5 +1,5 @@
 import { wholeBodyOf } from "../runtime/deno_fields.ts";
-import { withBody } from "../runtime/edit_response.ts";
+import { streamOf, withBody } from "../runtime/edit_response.ts";
 
 /** The longest body, in bytes or characters, that is left whole. */
 const SMALL = 16_384;
@@ -44,13 +44,7 @@ export class Delivery {
 
 function asStream(response: Response, body: string | Uint8Array): Response {
   const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
-  const stream = new ReadableStream({
-    start(controller): void {
-      controller.enqueue(bytes);
-      controller.close();
-    },
-  });
-  const copy = withBody(response, stream);
+  const copy = withBody(response, streamOf(bytes));
   copy.headers.set("content-length", String(bytes.length));
   return copy;
 }
