@@ -5,6 +5,7 @@ import { posix } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
 import { ROOT, spawnDeno } from "./support/process.ts";
+import { test } from "./support/test.ts";
 
 const BELOW_ROUTER = ["errors", "runtime", "log", "http"];
 const MAY_IMPORT = {
@@ -43,9 +44,9 @@ const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
   )
 );
 
-const pathsWhere = (test) => files.filter(test).map(({ path }) => path).sort();
+const pathsWhere = (holds) => files.filter(holds).map(({ path }) => path).sort();
 
-Deno.test("each public folder is a sub-path, and imports only what it may", () => {
+test("each public folder is a sub-path, and imports only what it may", () => {
   const subPaths = Object.keys(MAY_IMPORT).filter((folder) => !PRIVATE.includes(folder)).map((
     folder,
   ) => `./${folder}`);
@@ -61,7 +62,7 @@ Deno.test("each public folder is a sub-path, and imports only what it may", () =
   assert.deepEqual(broken.map(({ path, to }) => `${path} imports ${to}`), []);
 });
 
-Deno.test("no files import each other in a circle, not even for types", () => {
+test("no files import each other in a circle, not even for types", () => {
   const importsOf = new Map(files.map(({ path, imports }) => [path, imports]));
   const cleared = new Set();
   function visit(path, trail) {
@@ -74,7 +75,7 @@ Deno.test("no files import each other in a circle, not even for types", () => {
   assert.ok(cleared.size > files.length);
 });
 
-Deno.test("the top level of middleware/ has only middleware", () => {
+test("the top level of middleware/ has only middleware", () => {
   const exported = files.find(({ path }) => path === "middleware/mod.ts").code;
   const isHelper = ({ path }) => {
     const name = /^middleware\/(\w+)\.ts$/.exec(path)?.[1];
@@ -84,23 +85,23 @@ Deno.test("the top level of middleware/ has only middleware", () => {
   assert.deepEqual(pathsWhere(isHelper), []);
 });
 
-Deno.test("a mod.ts only re-exports", () => {
+test("a mod.ts only re-exports", () => {
   const rest = (code) => code.replace(/export (?:type )?\{[^}]*\} from "[^"]+";/g, "").trim();
   assert.deepEqual(pathsWhere(({ path, code }) => path.endsWith("/mod.ts") && rest(code)), []);
 });
 
-Deno.test("no code is made from text", () => {
+test("no code is made from text", () => {
   assert.deepEqual(pathsWhere(({ code }) => /\beval\b|\bFunction\(/.test(code)), []);
 });
 
-Deno.test("only the server needs Deno, and one file of it calls Deno.serve", () => {
+test("only the server needs Deno, and one file of it calls Deno.serve", () => {
   // `globalThis.Deno?.…` is a question, which any runtime can answer.
   const needsDeno = ({ code }) => /(?<![.\w])Deno\./.test(code.replace(/"[^"\n]*"/g, ""));
   assert.deepEqual(pathsWhere((file) => file.folder !== "server" && needsDeno(file)), []);
   assert.deepEqual(pathsWhere(({ code }) => code.includes("Deno.serve(")), ["server/listeners.ts"]);
 });
 
-Deno.test("importing needs no permission, prints nothing and leaves nothing behind", async () => {
+test("importing needs no permission, prints nothing and leaves nothing behind", async () => {
   await using run = spawnDeno(["run", "-q", "--no-prompt", "tests/fixtures/import_all.ts"]);
   assert.deepEqual([(await run.exited).code, run.output], [0, { stdout: "[]\n", stderr: "" }]);
 });

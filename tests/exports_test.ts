@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import manifest from "../deno.json" with { type: "json" };
 import * as root from "../mod.ts";
 import { ROOT } from "./support/process.ts";
+import { test } from "./support/test.ts";
 
 const folders = Object.keys(manifest.exports).filter((key) => key !== ".").map((key) =>
   key.slice(2)
@@ -16,12 +17,12 @@ async function exportsOf(folder: string) {
   return names.sort().map((name) => `${folder}: ${name in values ? "" : "type "}${name}`);
 }
 
-Deno.test("each sub-path exports exactly the pinned names", async () => {
+test("each sub-path exports exactly the pinned names", async () => {
   const pinned = Deno.readTextFileSync(`${ROOT}tests/fixtures/exports.txt`).trim().split(/\r?\n/);
   assert.deepEqual((await Promise.all(folders.map(exportsOf))).flat(), pinned);
 });
 
-Deno.test("the root exports everything but the sub-paths that would slow its start", async () => {
+test("the root exports everything but the sub-paths that would slow its start", async () => {
   const parts = folders.filter((folder) =>
     !["api", "auth", "client", "contract", "redis"].includes(folder)
   );

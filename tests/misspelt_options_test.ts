@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { createLogger, loadConfig, Router, serve, serverConfig, text } from "../mod.ts";
 import { captureLogs } from "./support/logs.ts";
+import { test } from "./support/test.ts";
 
 const ok = () => text("ok");
 
-Deno.test("a misspelt option throws, and does not leave its default in force", () => {
+test("a misspelt option throws, and does not leave its default in force", () => {
   const route = { method: "GET", pattern: "/admin", handlers: [ok], middlewares: [] };
   assert.throws(() => new Router().add(route), /route \/admin has no option "middlewares"/);
   assert.throws(() => new Router({ onerror: ok }), /Router has no option "onerror"/);
@@ -13,7 +14,7 @@ Deno.test("a misspelt option throws, and does not leave its default in force", (
   assert.throws(() => serve(ok, { hostname: "127.0.0.1", port: 0 }), /no option "hostname"/);
 });
 
-Deno.test("serve takes every setting of serverConfig", async () => {
+test("serve takes every setting of serverConfig", async () => {
   const env = { SERVER_HOST: "127.0.0.1", SERVER_PORT: "0" };
   const options = { env, envFile: false, configFile: false };
   const config = await loadConfig({ server: serverConfig }, options);

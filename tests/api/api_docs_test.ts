@@ -9,6 +9,7 @@ import { Router, secureHeaders } from "../../mod.ts";
 import { browserTest } from "../support/browser.ts";
 import { call, start } from "../support/server.ts";
 import { INFO, libraryService, routerWith } from "./open_api_support.ts";
+import { test } from "../support/test.ts";
 
 /** Opens a page, and keeps the origins that it asks for and the errors that it meets. */
 async function open(browser, url) {
@@ -106,7 +107,7 @@ browserTest(
   },
 );
 
-Deno.test("the page has the endpoints that were added after it, and users' text stays text", async () => {
+test("the page has the endpoints that were added after it, and users' text stays text", async () => {
   const markup = '"><script>';
   const info = { title: markup, version: markup, description: `\`${markup}\``, servers: [markup] };
   const router = new Router();

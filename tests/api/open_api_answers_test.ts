@@ -4,6 +4,7 @@ import { createParser } from "eventsource-parser";
 import * as fc from "fast-check";
 import { start } from "../support/server.ts";
 import { compilerFor, libraryService, validDocument } from "./open_api_support.ts";
+import { test } from "../support/test.ts";
 
 const mostly = (usual, odd) => fc.oneof({ weight: 5, arbitrary: usual }, odd);
 const anyText = fc.string({ minLength: 1 }).filter((text) => !/^\.\.?$/.test(text));
@@ -118,7 +119,7 @@ async function check(response, operation, compile) {
 }
 
 for (const [index, errorFormat] of ["simple", "detailed", "problem"].entries()) {
-  Deno.test(`every answer matches the document, in the ${errorFormat} format`, async () => {
+  test(`every answer matches the document, in the ${errorFormat} format`, async () => {
     const router = libraryService({ errorFormat, limit: 580 });
     const document = await validDocument(router);
     const compile = compilerFor(document);

@@ -7,6 +7,7 @@ import * as mini from "zod/mini";
 import { openApi } from "../../api/open_api.ts";
 import { endpoint } from "../../contract/mod.ts";
 import { compilerFor, INFO, routerWith, validDocument } from "./open_api_support.ts";
+import { test } from "../support/test.ts";
 
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
 const bodyAt = (document, path) =>
@@ -62,7 +63,7 @@ const LIBRARIES = {
 };
 
 for (const [library, { tree, named, dated, form, set, big }] of Object.entries(LIBRARIES)) {
-  Deno.test(`${library}: a recursive or named schema is one component`, async () => {
+  test(`${library}: a recursive or named schema is one component`, async () => {
     const document = await documentOf({
       a: { body: tree, response: tree },
       b: { body: named, response: named },
@@ -75,7 +76,7 @@ for (const [library, { tree, named, dated, form, set, big }] of Object.entries(L
     assert.deepEqual([accepts(nested(3)), accepts(nested("3"))], [true, false]);
   });
 
-  Deno.test(`${library}: dates, files and bigints are described as they travel`, async () => {
+  test(`${library}: dates, files and bigints are described as they travel`, async () => {
     const document = await documentOf({ a: { body: dated, response: dated }, b: { form } });
     for (const schema of [bodyAt(document, "/a"), resultAt(document, "/a")]) {
       const accepts = compilerFor(document)(schema);
@@ -87,7 +88,7 @@ for (const [library, { tree, named, dated, form, set, big }] of Object.entries(L
     assert.deepEqual([properties.file.format, properties.big.pattern], ["binary", "^-?\\d+$"]);
   });
 
-  Deno.test(`${library}: a schema that cannot be described names its endpoint`, () => {
+  test(`${library}: a schema that cannot be described names its endpoint`, () => {
     for (const [response, reason] of [[set, /set/i], [big, /bigint/i]]) {
       const router = routerWith({ tags: endpoint("GET /tags/:id", { response }) });
       assert.throws(() => openApi(router, INFO), ({ message, cause }) => {
@@ -98,7 +99,7 @@ for (const [library, { tree, named, dated, form, set, big }] of Object.entries(L
   });
 }
 
-Deno.test("the error for a schema says what to do about it", async () => {
+test("the error for a schema says what to do about it", async () => {
   const length = z.string().transform((text) => text.length);
   await assert.rejects(documentOf({ a: { body: v.string() } }), /body .* toStandardJsonSchema/);
   await assert.rejects(documentOf({ a: { body: mini.string() } }), /not "zod\/mini"/);
@@ -117,7 +118,7 @@ Deno.test("the error for a schema says what to do about it", async () => {
   assert.deepEqual(types, ["string", "number", "string", "string"]);
 });
 
-Deno.test("different schemas never share a name", async () => {
+test("different schemas never share a name", async () => {
   const User = z.object({ role: z.string().default("guest") }).meta({ id: "User" });
   const Team = z.object({ lead: User }).meta({ id: "Team" });
   const document = await documentOf({
@@ -140,7 +141,7 @@ Deno.test("different schemas never share a name", async () => {
   assert.deepEqual([output.required, UserInput.required], [["role"], undefined]);
 });
 
-Deno.test("a schema with no name is a component if it is used again", async () => {
+test("a schema with no name is a component if it is used again", async () => {
   const [Note, Tag] = [z.object({ text: z.string() }), z.object({ tag: z.string() })];
   const document = await documentOf({
     list: { response: z.array(Note) },
@@ -153,7 +154,7 @@ Deno.test("a schema with no name is a component if it is used again", async () =
   assert.deepEqual(bodyAt(document, "/retag"), ref("TagResponse"));
 });
 
-Deno.test("fields and defaults that are named like keywords stay data", async () => {
+test("fields and defaults that are named like keywords stay data", async () => {
   const value = { id: "Nobody", title: "x", properties: {} };
   const body = z.object({ id: z.string(), properties: z.unknown().default(value) });
   const document = await documentOf({ a: { body } });

@@ -18,12 +18,13 @@ import {
 import { describe } from "../../router/description.ts";
 import { captureLogs } from "../support/logs.ts";
 import { INFO, libraryService, routerWith, validDocument } from "./open_api_support.ts";
+import { test } from "../support/test.ts";
 
 const statuses = (operation) => Object.keys(operation.responses).map(Number);
 const passing = (description) => describe((_request, _ctx, next) => next(), description);
 const ping = { ping: endpoint("GET /ping") };
 
-Deno.test("a validator accepts the document, in each error format", async () => {
+test("a validator accepts the document, in each error format", async () => {
   const expected = {
     simple: ["application/json", "ErrorBody"],
     detailed: ["application/json", "DetailedErrorBody"],
@@ -38,7 +39,7 @@ Deno.test("a validator accepts the document, in each error format", async () => 
   }
 });
 
-Deno.test("each endpoint has its full path, its input and its envelope", async () => {
+test("each endpoint has its full path, its input and its envelope", async () => {
   const { paths, components } = await validDocument(libraryService());
   assert.deepEqual(Object.keys(paths).sort(), [
     "/api/books",
@@ -84,7 +85,7 @@ Deno.test("each endpoint has its full path, its input and its envelope", async (
   );
 });
 
-Deno.test("middleware adds its schemes and errors, to the routes that it wraps", async () => {
+test("middleware adds its schemes and errors, to the routes that it wraps", async () => {
   const { paths, components } = await validDocument(libraryService());
   const { get, delete: remove } = paths["/api/books/{id}"];
   assert.deepEqual([get.security, remove.security], [[{ bearerAuth: [] }], [{ basicAuth: [] }]]);
@@ -104,7 +105,7 @@ Deno.test("middleware adds its schemes and errors, to the routes that it wraps",
   assert.ok("WWW-Authenticate" in get.responses[401].headers);
 });
 
-Deno.test("middleware counts whenever it was added, and not where a group skips it", () => {
+test("middleware counts whenever it was added, and not where a group skips it", () => {
   const router = routerWith(ping);
   routerWith(ping, router.group("/open", { skipRouterMiddleware: true, limits: { time: 5 } }));
   assert.deepEqual(statuses(openApi(router, INFO).paths["/ping"].get), [204, 500]);
@@ -115,7 +116,7 @@ Deno.test("middleware counts whenever it was added, and not where a group skips 
   assert.deepEqual(statuses(paths["/open/ping"].get), [204, 500, 504]);
 });
 
-Deno.test("a session is optional until a later middleware answers 401", async () => {
+test("a session is optional until a later middleware answers 401", async () => {
   const session = (name) =>
     passing({
       security: { name: "session", optional: true, scheme: { type: "apiKey", in: "cookie", name } },
@@ -133,7 +134,7 @@ Deno.test("a session is optional until a later middleware answers 401", async ()
   ]);
 });
 
-Deno.test("a mounted router is described with both routers' formats, and other routes are not", async () => {
+test("a mounted router is described with both routers' formats, and other routes are not", async () => {
   const inner = routerWith({ root: endpoint("GET /") }, new Router({ errorFormat: "problem" }));
   const router = new Router().get("/plain", () => text("")).mount("/legacy", () => text(""));
   router.with(bearerAuth({ token: "t" })).mount("/t/:tenant", inner.fetch);
@@ -152,7 +153,7 @@ Deno.test("a mounted router is described with both routers' formats, and other r
   ]);
 });
 
-Deno.test("the document of a group has only that group's endpoints", () => {
+test("the document of a group has only that group's endpoints", () => {
   const router = routerWith(ping);
   const v1 = router.group("/v1");
   routerWith(ping, v1.with().group("/deep"));
@@ -165,7 +166,7 @@ Deno.test("the document of a group has only that group's endpoints", () => {
   ]);
 });
 
-Deno.test("paths are escaped, and those that differ only in param names are one", async () => {
+test("paths are escaped, and those that differ only in param names are one", async () => {
   const router = routerWith({
     read: endpoint("GET /é {a}x/:id"),
     remove: endpoint("DELETE /é {a}x/:key", { params: z.object({ key: z.int() }) }),
@@ -176,7 +177,7 @@ Deno.test("paths are escaped, and those that differ only in param names are one"
   assert.deepEqual([name, schema.type], ["id", "integer"]);
 });
 
-Deno.test("objects in a query or form are JSON text, and unions give their fields", async () => {
+test("objects in a query or form are JSON text, and unions give their fields", async () => {
   const range = z.object({ from: z.int() });
   const either = z.union([z.object({ a: z.int(), b: z.int() }), z.object({ a: z.string() })]);
   const { paths } = await validDocument(routerWith({
@@ -200,7 +201,7 @@ Deno.test("objects in a query or form are JSON text, and unions give their field
   assert.equal(paths["/record"].get.parameters[0].schema.additionalProperties.type, "integer");
 });
 
-Deno.test("a caller may edit a document, and bad arguments throw", () => {
+test("a caller may edit a document, and bad arguments throw", () => {
   const router = libraryService();
   const before = JSON.stringify(openApi(router, INFO));
   openApi(router, INFO).components.schemas.ErrorBody.required.length = 0;
@@ -213,7 +214,7 @@ Deno.test("a caller may edit a document, and bad arguments throw", () => {
   assert.throws(() => openApi(router, { ...INFO, servers: [{ url: "/" }] }), /a list of URLs/);
 });
 
-Deno.test("the built-in middleware describes itself", async () => {
+test("the built-in middleware describes itself", async () => {
   const secret = "0123456789abcdef0123456789abcdef";
   const contract = { read: endpoint("GET /"), write: endpoint("POST /", { body: Request }) };
   const described = async (middleware) => {

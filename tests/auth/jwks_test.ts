@@ -3,6 +3,7 @@ import { exportJWK, generateKeyPair } from "jose";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { guarded, stoppedClock, tokenFor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const MINUTE = 60_000;
 
@@ -29,7 +30,7 @@ function setUp(keys = [first.jwk]) {
 const many = (count, fn) => Promise.all(Array.from({ length: count }, (_, i) => fn(i)));
 const down = () => new Response(null, { status: 500 });
 
-Deno.test("concurrent requests share one fetch, and later ones need none", async () => {
+test("concurrent requests share one fetch, and later ones need none", async () => {
   await using api = setUp([
     { kty: "oct", k: "AAAA" },
     null,
@@ -41,7 +42,7 @@ Deno.test("concurrent requests share one fetch, and later ones need none", async
   assert.equal(await api.status(second.token), 401);
 });
 
-Deno.test("a new key works at once, and a withdrawn one stops within ten minutes", async () => {
+test("a new key works at once, and a withdrawn one stops within ten minutes", async () => {
   using clock = stoppedClock();
   await using api = setUp();
   assert.equal(await api.status(first.token), 200);
@@ -54,7 +55,7 @@ Deno.test("a new key works at once, and a withdrawn one stops within ten minutes
   }
 });
 
-Deno.test("keys without ids rotate too", async () => {
+test("keys without ids rotate too", async () => {
   const [old, next] = [await keyNamed(undefined), await keyNamed(undefined)];
   await using api = setUp([old.jwk]);
   assert.equal(await api.status(old.token), 200);
@@ -62,7 +63,7 @@ Deno.test("keys without ids rotate too", async () => {
   assert.deepEqual([await api.status(next.token), await api.status(old.token)], [200, 200]);
 });
 
-Deno.test("a flood of unknown key ids causes one fetch in ten seconds", async () => {
+test("a flood of unknown key ids causes one fetch in ten seconds", async () => {
   using clock = stoppedClock();
   await using api = setUp();
   await api.status(first.token);
@@ -77,14 +78,14 @@ Deno.test("a flood of unknown key ids causes one fetch in ten seconds", async ()
   }
 });
 
-Deno.test("a token that no key of the issuer could sign causes no fetch", async () => {
+test("a token that no key of the issuer could sign causes no fetch", async () => {
   await using api = setUp();
   const hmac = await tokenFor(new Uint8Array(32), { alg: "HS256", kid: "first" });
   assert.deepEqual([await api.status(hmac), await api.status("a.b.c"), api.fetches], [401, 401, 0]);
   assert.deepEqual([await api.status(await second.sign("first")), api.fetches], [401, 1]);
 });
 
-Deno.test("an issuer that gives no keys is a 503, and is asked once a second", async () => {
+test("an issuer that gives no keys is a 503, and is asked once a second", async () => {
   using clock = stoppedClock();
   for (
     const [answer, logged] of [
@@ -112,7 +113,7 @@ Deno.test("an issuer that gives no keys is a 503, and is asked once a second", a
   }
 });
 
-Deno.test("keys outlast an outage of the issuer for up to an hour", async () => {
+test("keys outlast an outage of the issuer for up to an hour", async () => {
   using clock = stoppedClock();
   await using api = setUp();
   await api.status(first.token);

@@ -4,22 +4,23 @@ import * as fc from "fast-check";
 import { base64url, exportJWK, exportPKCS8, exportSPKI, generateKeyPair, importPKCS8 } from "jose";
 import { z } from "zod";
 import { guarded, NAMES, OTHER_SECRET, SECRET, stoppedClock, tokenFor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const bytes = (text) => new TextEncoder().encode(text);
 const signed = (claims?) => tokenFor(bytes(SECRET), { alg: "HS256" }, claims);
 
-Deno.test("a valid token gives the output of the claims' schema", async () => {
+test("a valid token gives the output of the claims' schema", async () => {
   const { send } = guarded({ secret: SECRET, claims: z.object({ sub: z.coerce.number() }) });
   assert.deepEqual((await (await send(await signed({ sub: "7" }))).json()).data, { sub: 7 });
 });
 
-Deno.test("a missing token is a 401 whose challenge has no error", async () => {
+test("a missing token is a 401 whose challenge has no error", async () => {
   const response = await guarded({ secret: SECRET, realm: "api" }).send();
   assert.equal(response.status, 401);
   assert.equal(response.headers.get("www-authenticate"), 'Bearer realm="api"');
 });
 
-Deno.test("a bad token is a 401 that says why, also where a token is optional", async () => {
+test("a bad token is a 401 that says why, also where a token is optional", async () => {
   const now = Math.floor(Date.now() / 1000);
   const [, payload] = (await signed()).split(".");
   const cases = [
@@ -51,7 +52,7 @@ Deno.test("a bad token is a 401 that says why, also where a token is optional", 
   }
 });
 
-Deno.test("no header of a token causes anything but a 401", async () => {
+test("no header of a token causes anything but a 401", async () => {
   const { status } = guarded({ secret: SECRET });
   const [, ...rest] = (await signed()).split(".");
   const value = fc.oneof(fc.jsonValue(), fc.constantFrom("HS256", "__proto__", ["b64"]));
@@ -69,7 +70,7 @@ Deno.test("no header of a token causes anything but a 401", async () => {
 });
 
 for (const alg of ["RS256", "ES256", "ES384", "EdDSA", "Ed25519"]) {
-  Deno.test(`a public key for ${alg} works as PEM, JWK and CryptoKey, and never as a secret`, async () => {
+  test(`a public key for ${alg} works as PEM, JWK and CryptoKey, and never as a secret`, async () => {
     const { publicKey, privateKey } = await generateKeyPair(alg, { extractable: true });
     const pem = await exportSPKI(publicKey);
     const token = await tokenFor(privateKey, { alg, kid: "any" });
@@ -85,7 +86,7 @@ for (const alg of ["RS256", "ES256", "ES384", "EdDSA", "Ed25519"]) {
   });
 }
 
-Deno.test("an RSA key has one algorithm, whatever the token says", async () => {
+test("an RSA key has one algorithm, whatever the token says", async () => {
   const { publicKey, privateKey } = await generateKeyPair("RS256", { extractable: true });
   const key = await exportSPKI(publicKey);
   const rs = await tokenFor(privateKey, { alg: "RS256" });
@@ -99,21 +100,21 @@ Deno.test("an RSA key has one algorithm, whatever the token says", async () => {
   assert.deepEqual(await statuses(guarded({ key: jwk })), [401, 200]);
 });
 
-Deno.test("a damaged key is the server's fault", async () => {
+test("a damaged key is the server's fault", async () => {
   const key = "-----BEGIN PUBLIC KEY-----\nAAAA\n-----END PUBLIC KEY-----";
   const { status, lines } = guarded({ key });
   assert.equal(await status(await signed()), 500);
   assert.match(JSON.stringify(lines), /jwtAuth key cannot be used/);
 });
 
-Deno.test("clockTolerance is in milliseconds", async () => {
+test("clockTolerance is in milliseconds", async () => {
   using _clock = stoppedClock();
   const { status } = guarded({ secret: SECRET, clockTolerance: 10_000 });
   const expired = (seconds) => signed({ exp: Math.floor(Date.now() / 1000) - seconds });
   assert.deepEqual([await status(await expired(9)), await status(await expired(11))], [200, 401]);
 });
 
-Deno.test("sign makes tokens that expire, with the first secret", async () => {
+test("sign makes tokens that expire, with the first secret", async () => {
   using clock = stoppedClock();
   const claims = z.object({ sub: z.string() });
   const { tokens, status } = guarded({ secret: [OTHER_SECRET, SECRET], claims });
@@ -127,7 +128,7 @@ Deno.test("sign makes tokens that expire, with the first secret", async () => {
   await assert.rejects(guarded({ jwksUrl: "https://issuer.test" }).tokens.sign({}), /a secret/);
 });
 
-Deno.test("wrong options throw at set-up", () => {
+test("wrong options throw at set-up", () => {
   for (
     const [options, message] of [
       [{}, /has no key/],

@@ -5,6 +5,7 @@ import { exportJWK, generateKeyPair } from "jose";
 import Provider from "oidc-provider";
 import { z } from "zod";
 import { guarded } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const API = "https://api.test";
 
@@ -38,7 +39,7 @@ function providerFor(issuer, keys, alg) {
   }).callback();
 }
 
-Deno.test("an OpenID provider's tokens work, through a rotation and an outage", async () => {
+test("an OpenID provider's tokens work, through a rotation and an outage", async () => {
   let provider;
   const server = createServer((request, response) => provider(request, response));
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -3,6 +3,7 @@ import { cache, etag, Router } from "@sluice/http";
 import { jwtAuth, session } from "@sluice/http/auth";
 import { call } from "../support/server.ts";
 import { NAMES, SECRET, signedIn, site, stoppedClock, Visitor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const PUBLIC = { "cache-control": "public, max-age=600" };
 const shareable = (data) => Response.json({ data }, { headers: PUBLIC });
@@ -34,7 +35,7 @@ const ORDERS = {
 };
 
 for (const [order, make] of Object.entries(ORDERS)) {
-  Deno.test(`cache ${order} session shares only what does not depend on it`, async () => {
+  test(`cache ${order} session shares only what does not depend on it`, async () => {
     const app = make();
     const visitors = [new Visitor(app)];
     for (const user of ["ada", "grace"]) {
@@ -51,7 +52,7 @@ for (const [order, make] of Object.entries(ORDERS)) {
     }
   });
 
-  Deno.test(`cache ${order} session never passes on a renewed cookie`, async () => {
+  test(`cache ${order} session never passes on a renewed cookie`, async () => {
     using clock = stoppedClock();
     const app = make();
     const visitor = new Visitor(app, (await signedIn(site())).cookie);
@@ -64,7 +65,7 @@ for (const [order, make] of Object.entries(ORDERS)) {
   });
 }
 
-Deno.test("a cache that calls the router without its context shares nothing either", async () => {
+test("a cache that calls the router without its context shares nothing either", async () => {
   const inner = routes(new Router().use(sessions()));
   const app = new Router().use(cache()).all("/:path*", (request) => inner.fetch(request));
   assert.equal(await new Visitor(app).read(), "guest");
@@ -79,7 +80,7 @@ async function headersOf(handlerHeaders, outer = (_request, _ctx, next) => next(
   return Object.fromEntries((await call(router, "/", init)).headers);
 }
 
-Deno.test("a response that depends on the session is private for proxies and CDNs", async () => {
+test("a response that depends on the session is private for proxies and CDNs", async () => {
   for (
     const [given, sent] of [
       ["", "private"],
@@ -100,7 +101,7 @@ Deno.test("a response that depends on the session is private for proxies and CDN
   }
 });
 
-Deno.test("an outer middleware can make it stricter, but not public", async () => {
+test("an outer middleware can make it stricter, but not public", async () => {
   for (
     const [given, sent] of [["public, max-age=5", "private, max-age=5"], ["no-store", "no-store"]]
   ) {
@@ -115,7 +116,7 @@ Deno.test("an outer middleware can make it stricter, but not public", async () =
   }
 });
 
-Deno.test("a 304 is private too", async () => {
+test("a 304 is private too", async () => {
   const { etag: tag } = await headersOf(PUBLIC, etag());
   const headers = await headersOf(PUBLIC, etag(), { headers: { "if-none-match": tag } });
   assert.deepEqual([headers["content-type"], headers["cache-control"]], [
@@ -124,7 +125,7 @@ Deno.test("a 304 is private too", async () => {
   ]);
 });
 
-Deno.test("the answer for guests is not given to a client with an optional token", async () => {
+test("the answer for guests is not given to a client with an optional token", async () => {
   const tokens = jwtAuth({ ...NAMES, secret: SECRET, optional: true });
   const headers = { authorization: `Bearer ${await tokens.sign({ sub: "ada" })}` };
   for (const order of [[cache(), tokens], [tokens, cache()]]) {

@@ -7,10 +7,11 @@ import { spawnDeno } from "../support/process.ts";
 import { call } from "../support/server.ts";
 import { NAMES, SECRET, Visitor } from "./support.ts";
 import { service } from "./typed_use.ts";
+import { test } from "../support/test.ts";
 
 const INFO = { title: "Tracker", version: "1" };
 
-Deno.test("one set of routes takes a session or a token", async () => {
+test("one set of routes takes a session or a token", async () => {
   const app = service(SECRET);
   const guest = await call(app, "/me");
   assert.deepEqual([guest.status, guest.headers.get("www-authenticate")], [
@@ -33,7 +34,7 @@ Deno.test("one set of routes takes a session or a token", async () => {
   }
 });
 
-Deno.test("the OpenAPI document lists both ways", () => {
+test("the OpenAPI document lists both ways", () => {
   const { paths, components } = openApi(service(SECRET), INFO);
   assert.deepEqual(paths["/me"].get.security, [{ session: [] }, { jwtAuth: [] }]);
   assert.deepEqual(Object.keys(paths["/me"].get.responses), ["200", "401", "500"]);
@@ -43,7 +44,7 @@ Deno.test("the OpenAPI document lists both ways", () => {
   });
 });
 
-Deno.test("the OpenAPI document has a 503 where a store or an issuer can be down", () => {
+test("the OpenAPI document has a 503 where a store or an issuer can be down", () => {
   for (
     const [middleware, security, statuses] of [
       [session({ secrets: SECRET, store: memorySessionStore() }), [{ session: [] }, {}], [
@@ -66,7 +67,7 @@ Deno.test("the OpenAPI document has a 503 where a store or an issuer can be down
   }
 });
 
-Deno.test("sessions and claims are typed, and misuse does not compile", async () => {
+test("sessions and claims are typed, and misuse does not compile", async () => {
   await using check = spawnDeno([
     "check",
     "--config",

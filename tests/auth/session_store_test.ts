@@ -5,13 +5,14 @@ import { redisSessionStore } from "@sluice/http/redis";
 import { redisTest } from "../support/redis.ts";
 import v1 from "./session_v1.json" with { type: "json" };
 import { OTHER_SECRET, SECRET, signedIn, site, stoppedClock, Visitor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const ADA = { user: "ada" };
 const timeout = 30_000;
 
 /** A test with two stores that share their sessions, as two instances have. */
 function storeTest(name, fn) {
-  Deno.test(`${name} (memory)`, () => {
+  test(`${name} (memory)`, () => {
     const store = memorySessionStore();
     return fn(store, store);
   });
@@ -114,7 +115,7 @@ redisTest("while Redis is down, a session is a 503 and nobody is signed out", as
   assert.deepEqual([visitor.cookie, await visitor.read()], [cookie, ADA]);
 });
 
-Deno.test("any failure of a store is a 503 that keeps its cause from the client", async () => {
+test("any failure of a store is a 503 that keeps its cause from the client", async () => {
   for (
     const cause of [
       new TimeoutError("too slow", { cause: new Error("db.internal") }),
@@ -144,7 +145,7 @@ redisTest("a key in Redis expires with the nearer of the two lifetimes", async (
   assert.equal(await minutesLeft(), 5);
 });
 
-Deno.test("a full memory store ends the session that was used least recently", async () => {
+test("a full memory store ends the session that was used least recently", async () => {
   const app = site({ store: memorySessionStore({ maxBytes: 1024 }) });
   const visitors = [await signedIn(app), await signedIn(app), await signedIn(app)];
   await visitors[0].get("/public");
@@ -154,7 +155,7 @@ Deno.test("a full memory store ends the session that was used least recently", a
   assert.deepEqual(await visitors[0].read(), ADA);
 });
 
-Deno.test("version 1 of the cookie and of the stored value opens", async () => {
+test("version 1 of the cookie and of the stored value opens", async () => {
   using _clock = stoppedClock(v1.writtenAt);
   assert.deepEqual(
     await new Visitor(site({ secrets: v1.secret }), v1.inCookie.cookie).read(),

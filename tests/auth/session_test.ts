@@ -6,6 +6,7 @@ import { z } from "zod";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
 import { OTHER_SECRET, SECRET, signedIn, site, stoppedClock, Visitor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const MINUTE = 60_000;
 const ADA = { user: "ada" };
@@ -16,7 +17,7 @@ for (
     () => ({ store: memorySessionStore() }),
   ]]
 ) {
-  Deno.test(`a ${kind} session starts, changes and ends`, async () => {
+  test(`a ${kind} session starts, changes and ends`, async () => {
     const visitor = new Visitor(site(place()));
     assert.equal(await visitor.read(), null);
     await visitor.post("/start", ADA);
@@ -31,7 +32,7 @@ for (
     assert.equal((await visitor.post("/update", ADA)).status, 401);
   });
 
-  Deno.test(`a ${kind} session ends at maxAge, however much it is used`, async () => {
+  test(`a ${kind} session ends at maxAge, however much it is used`, async () => {
     using clock = stoppedClock();
     const shared = place();
     const visitor = await signedIn(
@@ -46,7 +47,7 @@ for (
     assert.equal(await new Visitor(site(shared), visitor.cookie).read(), null);
   });
 
-  Deno.test(`a shorter maxAge holds for a ${kind} session that has started`, async () => {
+  test(`a shorter maxAge holds for a ${kind} session that has started`, async () => {
     using clock = stoppedClock();
     const shared = place();
     const { cookie } = await signedIn(site(shared));
@@ -54,7 +55,7 @@ for (
     assert.equal(await new Visitor(site({ ...shared, maxAge: MINUTE }), cookie).read(), null);
   });
 
-  Deno.test(`any request keeps a ${kind} session from being idle`, async () => {
+  test(`any request keeps a ${kind} session from being idle`, async () => {
     using clock = stoppedClock();
     const visitor = await signedIn(site({ ...place(), idleTimeout: 10 * MINUTE }));
     assert.deepEqual((await visitor.get("/me")).headers.getSetCookie(), []);
@@ -67,7 +68,7 @@ for (
     assert.equal(await visitor.read(), null);
   });
 
-  Deno.test(`a ${kind} session moves to a new secret`, async () => {
+  test(`a ${kind} session moves to a new secret`, async () => {
     const shared = place();
     const visitor = await signedIn(site(shared));
     const old = visitor.cookie;
@@ -79,7 +80,7 @@ for (
     assert.equal(await new Visitor(visitor.app, old).read(), null);
   });
 
-  Deno.test(`a changed or foreign cookie is no ${kind} session`, async () => {
+  test(`a changed or foreign cookie is no ${kind} session`, async () => {
     const shared = place();
     const app = site(shared);
     const { cookie } = await signedIn(app);
@@ -98,7 +99,7 @@ for (
     assert.deepEqual([await new Visitor(app, `a=b; ${cookie}`).read(), app.lines], [ADA, []]);
   });
 
-  Deno.test(`any text comes back from a ${kind} session`, async () => {
+  test(`any text comes back from a ${kind} session`, async () => {
     const app = site(place());
     await fc.assert(
       fc.asyncProperty(fc.string({ unit: "binary", maxLength: 200 }), async (user) => {
@@ -123,7 +124,7 @@ async function errorOf(options, act) {
   return thrown;
 }
 
-Deno.test("data that is too large for a cookie throws, and all that is accepted fits", async () => {
+test("data that is too large for a cookie throws, and all that is accepted fits", async () => {
   const { message } = await errorOf({}, (session) => session.start({ user: "é".repeat(1500) }));
   assert.match(message, /takes 3011 bytes.*use a store/);
   const user = "x".repeat(Number(/room for (\d+)/.exec(message)[1]) - '{"user":""}'.length);
@@ -134,7 +135,7 @@ Deno.test("data that is too large for a cookie throws, and all that is accepted 
   assert.deepEqual(await visitor.read(), { user });
 });
 
-Deno.test("data that the next request could not read throws", async () => {
+test("data that the next request could not read throws", async () => {
   const dated = { schema: z.object({ at: z.date() }) };
   assert.match((await errorOf(dated, (s) => s.start({ at: new Date() }))).message, /schema: at: /);
   const later = { schema: z.object({ n: z.int() }).refine(({ n }) => Promise.resolve(n > 0)) };
@@ -145,7 +146,7 @@ Deno.test("data that the next request could not read throws", async () => {
   }
 });
 
-Deno.test("a slow response does not put back a cookie that has changed meanwhile", async () => {
+test("a slow response does not put back a cookie that has changed meanwhile", async () => {
   using clock = stoppedClock();
   const app = site({ idleTimeout: 10 * MINUTE });
   const grace = { user: "grace" };
@@ -162,7 +163,7 @@ Deno.test("a slow response does not put back a cookie that has changed meanwhile
   }
 });
 
-Deno.test("data that a handler edits in place does not reach the next request", async () => {
+test("data that a handler edits in place does not reach the next request", async () => {
   const app = new Router().use(session({ secrets: SECRET }))
     .post("/start", (_request, ctx) => json(ctx.state.session.start({ n: 0 })))
     .get("/me", (_request, ctx) => json(++ctx.state.session.data.n));
@@ -170,7 +171,7 @@ Deno.test("data that a handler edits in place does not reach the next request", 
   assert.deepEqual([await visitor.read(), await visitor.read()], [1, 1]);
 });
 
-Deno.test("a store refuses more than 1 MiB", async () => {
+test("a store refuses more than 1 MiB", async () => {
   const error = await errorOf(
     { store: memorySessionStore() },
     (s) => s.start({ a: "x".repeat(2 ** 20) }),
@@ -178,13 +179,13 @@ Deno.test("a store refuses more than 1 MiB", async () => {
   assert.match(error.message, /expected at most 1048576/);
 });
 
-Deno.test("a change after the response throws", async () => {
+test("a change after the response throws", async () => {
   let kept;
   await errorOf({}, (session) => (kept = session).start(ADA));
   assert.throws(() => kept.end(), /after the session was saved/);
 });
 
-Deno.test("a middleware that runs twice for a request keeps one session", async () => {
+test("a middleware that runs twice for a request keeps one session", async () => {
   using clock = stoppedClock();
   const sessions = session({ secrets: SECRET, idleTimeout: 10 * MINUTE });
   const inner = new Router().use(sessions)
@@ -197,7 +198,7 @@ Deno.test("a middleware that runs twice for a request keeps one session", async 
   assert.deepEqual([response.headers.getSetCookie().length, visitor.cookie], [1, ""]);
 });
 
-Deno.test("the cookie is Secure, except for a page on localhost", async () => {
+test("the cookie is Secure, except for a page on localhost", async () => {
   async function attributes(url, headers = {}, options = {}) {
     const app = site(options);
     const init = {
@@ -230,7 +231,7 @@ Deno.test("the cookie is Secure, except for a page on localhost", async () => {
   );
 });
 
-Deno.test("wrong options throw at set-up, and show no secret", () => {
+test("wrong options throw at set-up, and show no secret", () => {
   for (
     const [options, message] of [
       [{ secrets: "hunter2" }, /too short: 7 characters; expected at least 32/],

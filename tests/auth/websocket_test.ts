@@ -5,10 +5,11 @@ import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { NAMES, OTHER_SECRET, SECRET, signedIn, site, Visitor } from "./support.ts";
+import { test } from "../support/test.ts";
 
 // Deno closes the request at the upgrade, and the session is saved after that.
 for (const [kind, store] of [["cookie"], ["stored", memorySessionStore()]]) {
-  Deno.test(`a WebSocket handshake behind a proxy renews a ${kind} session`, async () => {
+  test(`a WebSocket handshake behind a proxy renews a ${kind} session`, async () => {
     const { cookie } = await signedIn(site({ store }));
     const { logger, lines } = captureLogs();
     const router = new Router({ logger, trustedProxies: ["127.0.0.1"] });

@@ -4,6 +4,7 @@ import * as fc from "fast-check";
 import { z } from "zod";
 import { field } from "@sluice/http/config";
 import { failure, load, warningsOf } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = {
   name: field.string({ default: "none" }),
@@ -29,27 +30,27 @@ const FORMS: Record<string, (text: string) => string | Uint8Array> = {
 };
 
 for (const [file, text] of Object.entries(SAMPLES)) {
-  Deno.test(`${file} gives one result however it is saved`, async () => {
+  test(`${file} gives one result however it is saved`, async () => {
     for (const [form, save] of Object.entries(FORMS)) {
       const config = await load(schema, { [file]: save(text) });
       assert.deepEqual(config, { name: "Zoë\n€", limits: { maxItems: 5, ttl: 2000 } }, form);
     }
   });
 
-  Deno.test(`${file} in Windows-1252 is read, unless a value would take a guess`, async () => {
+  test(`${file} in Windows-1252 is read, unless a value would take a guess`, async () => {
     const message = await failure(load(schema, { [file]: windows1252(text) }));
     assert.match(message, /:2: "name" .*Windows-1252.*save the file as UTF-8/i);
     const plain = windows1252(text.replace("ë", "e").replace("€", "E"));
     assert.equal((await load(schema, { [file]: plain })).name, "Zoe\nE");
   });
 
-  Deno.test(`${file} may be empty`, async () => {
+  test(`${file} may be empty`, async () => {
     for (const empty of ["", "\ufeff", " \r\n", text.split("\n")[0]]) {
       assert.equal((await load(schema, { [file]: empty })).name, "none");
     }
   });
 
-  Deno.test(`${file} is refused if it is too large, mixed or fenced`, async () => {
+  test(`${file} is refused if it is too large, mixed or fenced`, async () => {
     const refusal = (content: string | Uint8Array) => failure(load(schema, { [file]: content }));
     assert.equal((await load(schema, { [file]: " ".repeat(2 ** 20) })).name, "none");
     assert.match(await refusal(" ".repeat(2 ** 20 + 1)), /larger than the limit of 1 MiB/);
@@ -61,7 +62,7 @@ for (const [file, text] of Object.entries(SAMPLES)) {
   });
 }
 
-Deno.test("a text field keeps what YAML or JSON would read as something else", async () => {
+test("a text field keeps what YAML or JSON would read as something else", async () => {
   for (
     const text of [
       "1.10",
@@ -85,7 +86,7 @@ Deno.test("a text field keeps what YAML or JSON would read as something else", a
   );
 });
 
-Deno.test("YAML anchors and merges apply, own keys win, and a holder of anchors is no mistake", async () => {
+test("YAML anchors and merges apply, own keys win, and a holder of anchors is no mistake", async () => {
   const files = {
     "config.yaml":
       "x-a: &a { max_items: 2, ttl: 1s }\nx-b: &b { ttl: 9s }\nlimits:\n  maxItems: 3\n  <<: [*a, *b]",
@@ -133,7 +134,7 @@ const FAULTS: Record<string, Record<string, RegExp>> = {
   },
 };
 for (const [file, faults] of Object.entries(FAULTS)) {
-  Deno.test(`a fault in ${file} is named with its line, and the file is not quoted`, async () => {
+  test(`a fault in ${file} is named with its line, and the file is not quoted`, async () => {
     for (const [text, expected] of Object.entries(faults)) {
       const message = await failure(load(schema, { [file]: text }));
       assert.match(message, expected);
@@ -142,7 +143,7 @@ for (const [file, faults] of Object.entries(FAULTS)) {
   });
 }
 
-Deno.test("an alias bomb is refused", async () => {
+test("an alias bomb is refused", async () => {
   const levels = Array.from(
     { length: 30 },
     (_, i) => `l${i + 1}: &l${i + 1} [${`*l${i},`.repeat(9)}]`,
@@ -154,13 +155,13 @@ Deno.test("an alias bomb is refused", async () => {
   );
 });
 
-Deno.test("aliases cannot nest values deeper than the limit", async () => {
+test("aliases cannot nest values deeper than the limit", async () => {
   const levels = Array.from({ length: 100 }, (_, i) => `l${i + 1}: &l${i + 1} [*l${i}]`);
   const text = ["l0: &l0 x", ...levels].join("\n");
   assert.match(await failure(load(schema, { "config.yaml": text })), /more than 64 levels/);
 });
 
-Deno.test("a __proto__ key pollutes nothing", async () => {
+test("a __proto__ key pollutes nothing", async () => {
   const json =
     '{"__proto__": {"bad": 1}, "constructor": {"prototype": {"bad": 1}}, "any": {"__proto__": {"bad": 1}}}';
   for (const file of ["config.json", "config.yaml"]) {
@@ -175,7 +176,7 @@ Deno.test("a __proto__ key pollutes nothing", async () => {
   }
 });
 
-Deno.test("the JSON reader agrees with JSON.parse", async () => {
+test("the JSON reader agrees with JSON.parse", async () => {
   const any = field.schema(z.any());
   await fc.assert(
     fc.asyncProperty(fc.jsonValue({ stringUnit: "binary" }), fc.nat(2), async (value, indent) => {
@@ -188,7 +189,7 @@ Deno.test("the JSON reader agrees with JSON.parse", async () => {
   );
 });
 
-Deno.test("parsers add formats and replace the built-in ones", async () => {
+test("parsers add formats and replace the built-in ones", async () => {
   const pairs = (text: string) =>
     Object.fromEntries(text.trim().split("\n").map((line) => line.split(" is ")));
   const read = async (file: string, parsers: Record<string, (text: string) => unknown>) =>

@@ -11,6 +11,7 @@ import {
 } from "@sluice/http/config";
 import { postgresTest } from "../support/postgres.ts";
 import { fromEnv } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const URL = "postgres://u:p@h:1/d";
 const SESSION = `select ssl, current_database() as name, current_setting('search_path') as path
@@ -142,7 +143,7 @@ postgresTest("connectionString() against PostgreSQL", async (server, t) => {
   });
 });
 
-Deno.test("every stated mode is passed on, and sslMode says what it guarantees", async () => {
+test("every stated mode is passed on, and sslMode says what it guarantees", async () => {
   const modes = { "allow": "disable", "prefer": "disable", "no-verify": "require" };
   for (const mode of [...Object.keys(modes), "disable", "require", "verify-ca", "verify-full"]) {
     const url = `${URL}?sslmode=${mode}`;
@@ -157,7 +158,7 @@ Deno.test("every stated mode is passed on, and sslMode says what it guarantees",
   }
 });
 
-Deno.test("a mode that code states counts, and no other is added", async () => {
+test("a mode that code states counts, and no other is added", async () => {
   const env = { DATABASE_URL: URL };
   const string = async (schema: typeof databaseConfig) =>
     connectionString(await fromEnv(schema, env));

@@ -8,10 +8,11 @@ import {
   serverConfig,
 } from "@sluice/http/config";
 import { failure, type Files, load, loadWithWarnings } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const LINK = "tcp://192.0.2.1:80";
 
-Deno.test("the variables that Kubernetes sets for a Service are passed over, and logged", async () => {
+test("the variables that Kubernetes sets for a Service are passed over, and logged", async () => {
   for (const link of [LINK, "udp://192.0.2.1:53", "sctp://[2001:db8::1]:80"]) {
     const env = { SERVER_PORT: link, PORT: "3000" };
     const { config, warnings } = await loadWithWarnings(serverConfig, {}, { env });
@@ -24,7 +25,7 @@ Deno.test("the variables that Kubernetes sets for a Service are passed over, and
   assert.deepEqual([server.port, server.httpsPort, db.port], [81, undefined, 5432]);
 });
 
-Deno.test("a Service's address is still read where it fits, and refused where a person wrote it", async () => {
+test("a Service's address is still read where it fits, and refused where a person wrote it", async () => {
   const env = { CACHE_PORT: LINK };
   assert.equal((await load({ cachePort: field.url() }, {}, { env })).cachePort, LINK);
   assert.match(await failure(load({ cachePort: field.port() }, {}, { env })), /is required/);
@@ -34,7 +35,7 @@ Deno.test("a Service's address is still read where it fits, and refused where a 
   }
 });
 
-Deno.test("a Service's address does not replace a port's number in a reference", async () => {
+test("a Service's address does not replace a port's number in a reference", async () => {
   const read = async (text: string) =>
     (await load({ a: field.string() }, { ".env": text }, { env: { DB_PORT: LINK } })).a;
   assert.equal(await read("DB_PORT=5432\nA=db:${DB_PORT}"), "db:5432");
@@ -45,7 +46,7 @@ Deno.test("a Service's address does not replace a port's number in a reference",
 const secret = { token: field.secret() };
 const TOKEN_FILE = "secrets/token";
 
-Deno.test("NAME_FILE gives a secret the file's text, less its last line break", async () => {
+test("NAME_FILE gives a secret the file's text, less its last line break", async () => {
   const cases: [string | Uint8Array, string][] = [
     ["abc", "abc"],
     ["abc\n", "abc"],
@@ -61,7 +62,7 @@ Deno.test("NAME_FILE gives a secret the file's text, less its last line break", 
   }
 });
 
-Deno.test("every variable of every secret has a _FILE form, in .env too", async () => {
+test("every variable of every secret has a _FILE form, in .env too", async () => {
   const files = {
     ".env": "DIR=.\nAPP_KEYS_FILE=${DIR}/keys\nDB_PASSWORD_FILE=pw\nAPP_NAME_FILE=pw",
     "keys": "a,b\n",
@@ -83,7 +84,7 @@ Deno.test("every variable of every secret has a _FILE form, in .env too", async 
   assert.match(`${row.value} ${row.source}`, /^\[redacted\] DB_PASSWORD_FILE in .*\.env:3$/);
 });
 
-Deno.test("NAME wins over NAME_FILE within one source, with a warning", async () => {
+test("NAME wins over NAME_FILE within one source, with a warning", async () => {
   const read = async (files: Files, env: Record<string, string>) => {
     const all = { [TOKEN_FILE]: "file", ...files };
     const { config, warnings } = await loadWithWarnings(secret, all, { env });
@@ -99,7 +100,7 @@ Deno.test("NAME wins over NAME_FILE within one source, with a warning", async ()
   assert.deepEqual(await read({ ".env": "TOKEN_FILE=gone" }, { TOKEN: "plain" }), ["plain"]);
 });
 
-Deno.test("a setting that is itself named passwordFile keeps its variable", async () => {
+test("a setting that is itself named passwordFile keeps its variable", async () => {
   const schema = { password: field.secret({ optional: true }), passwordFile: field.string() };
   assert.deepEqual(await load(schema, {}, { env: { PASSWORD_FILE: "gone" } }), {
     password: undefined,
@@ -107,7 +108,7 @@ Deno.test("a setting that is itself named passwordFile keeps its variable", asyn
   });
 });
 
-Deno.test("a secret's file that cannot be used is one problem, which names the cause", async () => {
+test("a secret's file that cannot be used is one problem, which names the cause", async () => {
   const cases: [Files, RegExp][] = [
     [{}, /the file "secrets\/token" does not exist.*\(variable TOKEN_FILE\)/],
     [{ [`${TOKEN_FILE}/`]: "" }, /is a folder/],

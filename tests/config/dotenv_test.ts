@@ -4,11 +4,12 @@ import * as fc from "fast-check";
 import { field } from "@sluice/http/config";
 import { ConfigError } from "@sluice/http/errors";
 import { failure, load, warningsOf } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = { p: field.string() };
 const read = async (text: string, env = {}) => (await load(schema, { ".env": text }, { env })).p;
 
-Deno.test(".env values are read as their writers mean them", async () => {
+test(".env values are read as their writers mean them", async () => {
   const cases = {
     "P=ab#cd": "ab#cd",
     "P=#fff": "#fff",
@@ -35,7 +36,7 @@ Deno.test(".env values are read as their writers mean them", async () => {
   for (const [text, value] of Object.entries(cases)) assert.equal(await read(text), value, text);
 });
 
-Deno.test("a faulty .env line is an error that names it and does not quote it", async () => {
+test("a faulty .env line is an error that names it and does not quote it", async () => {
   const cases = {
     "hunter2": /no "="/,
     "P: hunter2": /no "="/,
@@ -56,12 +57,12 @@ Deno.test("a faulty .env line is an error that names it and does not quote it", 
   }
 });
 
-Deno.test("of a variable that is set twice the last wins, with a warning", async () => {
+test("of a variable that is set twice the last wins, with a warning", async () => {
   assert.equal(await read("P=a\nP=b"), "b");
   assert.match((await warningsOf(schema, { ".env": "P=a\nP=b" }))[0], /set twice.*"P"/);
 });
 
-Deno.test("${VAR} expands in files, from the source of highest precedence", async () => {
+test("${VAR} expands in files, from the source of highest precedence", async () => {
   assert.equal(await read('P="${A}-${B}"\nA=${B}a\nB=b'), "ba-b");
   assert.equal(await read("A=file\nP=${A}", { A: "$&${B}" }), "$&${B}");
   assert.equal(await read("P=$${A}"), "${A}");
@@ -74,7 +75,7 @@ Deno.test("${VAR} expands in files, from the source of highest precedence", asyn
   assert.deepEqual(config, { port: 81, all: ["81", "${N}"] });
 });
 
-Deno.test("an unset variable, a cycle and a runaway expansion are errors that name them", async () => {
+test("an unset variable, a cycle and a runaway expansion are errors that name them", async () => {
   assert.match(
     await failure(read("P=${A}\nA=${NOPE}")),
     /\$\{NOPE\} \(through A\), which is not set.*P in .env:1/,
@@ -93,7 +94,7 @@ Deno.test("an unset variable, a cycle and a runaway expansion are errors that na
 const textOf = (characters: string) =>
   fc.string({ unit: fc.constantFrom(...characters), maxLength: 12 });
 
-Deno.test("the .env parser agrees with parseEnv on the syntax that they share", async () => {
+test("the .env parser agrees with parseEnv on the syntax that they share", async () => {
   const value = fc.oneof(
     // Not blank: after "A= ", parseEnv takes the next line for the value.
     textOf("abZ09 =$:/.,-_é日\\").filter((text) => text.trim() !== ""),
@@ -124,7 +125,7 @@ Deno.test("the .env parser agrees with parseEnv on the syntax that they share", 
   );
 });
 
-Deno.test("any .env text gives a value or a ConfigError", async () => {
+test("any .env text gives a value or a ConfigError", async () => {
   await fc.assert(
     fc.asyncProperty(textOf("P=\"'`\\\n #${}a\0"), async (text) => {
       const result = await read(`P=${text}`).catch((error) => error);

@@ -12,6 +12,7 @@ import {
   withDefaults,
 } from "@sluice/http/config";
 import { failure, fromEnv, load } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const read = async <T>(x: Field<T>, X: string) => (await fromEnv({ x }, { X })).x;
 
@@ -52,7 +53,7 @@ const GOOD: [string, Field, Record<string, unknown>][] = [
   ["list of durations", field.list(field.duration()), { "1s,2s": [1000, 2000] }],
 ];
 for (const [name, x, cases] of GOOD) {
-  Deno.test(`the ${name} field reads each of its spellings`, async () => {
+  test(`the ${name} field reads each of its spellings`, async () => {
     for (const [text, value] of Object.entries(cases)) assert.deepEqual(await read(x, text), value);
   });
 }
@@ -81,7 +82,7 @@ const BAD: [Field, string[], RegExp][] = [
   [field.integer({ check: (n) => n > 5 }), ["3"], /fails its check/],
   [field.string({ check: (text) => void new RegExp(text) }), ["("], /Invalid regular expression/],
 ];
-Deno.test("a bad value is refused with its key, its text, its source and what is expected", async () => {
+test("a bad value is refused with its key, its text, its source and what is expected", async () => {
   for (const [x, texts, expected] of BAD) {
     for (const text of texts) {
       const message = await failure(read(x, text));
@@ -92,7 +93,7 @@ Deno.test("a bad value is refused with its key, its text, its source and what is
   }
 });
 
-Deno.test("a duration or size reads back from the text that explains it", async () => {
+test("a duration or size reads back from the text that explains it", async () => {
   const kinds = fc.constantFrom(field.duration, field.bytes);
   await fc.assert(
     fc.asyncProperty(
@@ -108,7 +109,7 @@ Deno.test("a duration or size reads back from the text that explains it", async 
   );
 });
 
-Deno.test("an empty variable is unset, unless the field takes empty text", async () => {
+test("an empty variable is unset, unless the field takes empty text", async () => {
   const config = await fromEnv({
     a: field.port({ default: 1 }),
     b: field.string({ default: "x" }),
@@ -126,7 +127,7 @@ Deno.test("an empty variable is unset, unless the field takes empty text", async
   assert.match(await failure(read(field.secret(), "")), /is required.*variable X has no value/);
 });
 
-Deno.test("field.schema() takes any Standard Schema, and lets it choose between text and JSON", async () => {
+test("field.schema() takes any Standard Schema, and lets it choose between text and JSON", async () => {
   assert.equal(await read(field.schema(z.number()), "5"), 5);
   assert.equal(await read(field.schema(v.string()), "5"), "5");
   assert.equal(
@@ -143,7 +144,7 @@ Deno.test("field.schema() takes any Standard Schema, and lets it choose between 
   assert.match(await failure(read(x, '[{"port":"a"}]')), /0\.port: .*expected number/);
 });
 
-Deno.test("the result is frozen at every level, and typed from the schema", async () => {
+test("the result is frozen at every level, and typed from the schema", async () => {
   const schema = {
     a: { b: field.list(field.port(), { default: [1] }) },
     mode: field.enum(["x", "y"], { default: "x" }),
@@ -164,7 +165,7 @@ Deno.test("the result is frozen at every level, and typed from the schema", asyn
   assert.ok([config, config.a, ...typed].every(Object.isFrozen));
 });
 
-Deno.test("a section checks across its fields, once they are valid, also when spread", async () => {
+test("a section checks across its fields, once they are valid, also when spread", async () => {
   const pool = section({ low: field.integer(), high: field.integer({ default: 5 }) }, {
     check: ({ low, high }) => low <= high || "low is above high",
   });
@@ -178,7 +179,7 @@ Deno.test("a section checks across its fields, once they are valid, also when sp
   assert.equal((await fromEnv(wider, { POOL_LOW: "9" })).pool.high, 9);
 });
 
-Deno.test("a mistake in a schema throws a TypeError at set-up", async () => {
+test("a mistake in a schema throws a TypeError at set-up", async () => {
   const x = field.string();
   const mistakes: [() => unknown, RegExp][] = [
     [() => field.port({ default: 70000 }), /field.port: the default "70000" is not a port/],

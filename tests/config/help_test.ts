@@ -5,8 +5,9 @@ import * as v from "valibot";
 import { envTemplate, explainConfig, field, section } from "@sluice/http/config";
 import { captureLogs } from "../support/logs.ts";
 import { failure, fromEnv, load } from "./support.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("a secret prints as [redacted] everywhere, and reveal() gives its text", async () => {
+test("a secret prints as [redacted] everywhere, and reveal() gives its text", async () => {
   const config = await fromEnv({ token: field.secret(), keys: field.list(field.secret()) }, {
     TOKEN: "hunter2",
     KEYS: "hunter2a,hunter2b",
@@ -28,7 +29,7 @@ Deno.test("a secret prints as [redacted] everywhere, and reveal() gives its text
   }
 });
 
-Deno.test("no problem shows a secret, even by way of another value or a check", async () => {
+test("no problem shows a secret, even by way of another value or a check", async () => {
   const schema = {
     port: field.port(),
     shape: field.schema(v.number()),
@@ -47,7 +48,7 @@ Deno.test("no problem shows a secret, even by way of another value or a check", 
   assert.doesNotMatch(message, /hunter/);
 });
 
-Deno.test("explainConfig() lists each value and its source", async () => {
+test("explainConfig() lists each value and its source", async () => {
   const config = await load(
     {
       port: field.port(),
@@ -75,7 +76,7 @@ Deno.test("explainConfig() lists each value and its source", async () => {
   assert.throws(() => explainConfig({ ...config }), /not a copy/);
 });
 
-Deno.test("envTemplate() writes a commented example that fails until it is filled in", async () => {
+test("envTemplate() writes a commented example that fails until it is filled in", async () => {
   const schema = {
     token: field.secret({ env: "API_TOKEN", description: "For the API.\nAsk for one." }),
     name: field.string(),
@@ -103,7 +104,7 @@ APP_TOKEN=
   assert.match(await failure(load(schema, { ".env": template }, { prefix: "APP" })), /2 problems/);
 });
 
-Deno.test("a default in the template reads back as itself once its line is uncommented", async () => {
+test("a default in the template reads back as itself once its line is uncommented", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."aC:n.,[ \t\n\r\\'\"`#${}=é") });
   await fc.assert(
     fc.asyncProperty(text, fc.array(text, { maxLength: 3 }), async (one, many) => {
@@ -121,7 +122,7 @@ Deno.test("a default in the template reads back as itself once its line is uncom
   );
 });
 
-Deno.test("explainConfig() hides a secret inside another value, but not a chance match", async () => {
+test("explainConfig() hides a secret inside another value, but not a chance match", async () => {
   const text = field.string();
   const schema = {
     user: text,
@@ -144,7 +145,7 @@ Deno.test("explainConfig() hides a secret inside another value, but not a chance
   ]);
 });
 
-Deno.test("the credentials of a URL are hidden in whatever form it has them", async () => {
+test("the credentials of a URL are hidden in whatever form it has them", async () => {
   const valid = [
     "postgres://db/shop?user=app&password=hunter2",
     "https://hunter2@git.test/a",
@@ -162,7 +163,7 @@ Deno.test("the credentials of a URL are hidden in whatever form it has them", as
   assert.equal(explainConfig(await fromEnv({ url: field.url() }, { URL }))[0].value, URL);
 });
 
-Deno.test("a check does not give away a secret's default", () => {
+test("a check does not give away a secret's default", () => {
   assert.throws(
     () => field.secret({ default: "hunter2", check: (token) => `${token.reveal()} is weak` }),
     /the default is refused: \[redacted\] is weak/,

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { testWithProgram } from "../support/programs.ts";
 import { folderWith } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 const FILES = {
@@ -41,7 +42,7 @@ async function run(cwd: string, flags: string[], expression = LOAD, terminal?: s
 
 const NARROW = ["--allow-env=SERVER_*,PORT", "--allow-read=."];
 
-Deno.test("narrow permissions are enough, YAML included, and nothing is logged", async () => {
+test("narrow permissions are enough, YAML included, and nothing is logged", async () => {
   const { value, log } = await run("app", NARROW);
   assert.deepEqual([value.host, value.port, value.readTimeout, log], [
     "from-yaml",
@@ -60,34 +61,34 @@ if (Deno.build.os === "linux") {
   });
 }
 
-Deno.test("folders above that may hold the files, but are closed, are mentioned", async () => {
+test("folders above that may hold the files, but are closed, are mentioned", async () => {
   assert.match(
     (await run("empty", NARROW)).log,
     /"info".*may not look for files in this folder or above/,
   );
 });
 
-Deno.test("with no permission at all, the defaults come with warnings", async () => {
+test("with no permission at all, the defaults come with warnings", async () => {
   const { value, log } = await run("app", []);
   assert.deepEqual([value.host, value.port], ["localhost", 8080]);
   assert.match(log, /"warn".*--allow-read=\..*config.yaml/);
   assert.match(log, /"warn".*--allow-env does not cover.*"PORT"/);
 });
 
-Deno.test("with files off and its own variables, it needs no permission and logs nothing", async () => {
+test("with files off and its own variables, it needs no permission and logs nothing", async () => {
   const options = `{ env: { PORT: "1" }, envFile: false, configFile: false }`;
   const { value, log } = await run("app", [], `await loadConfig(serverConfig, ${options})`);
   assert.deepEqual([value.port, log], [1, ""]);
 });
 
-Deno.test("a required variable or an explicit file that is forbidden names the flag", async () => {
+test("a required variable or an explicit file that is forbidden names the flag", async () => {
   const required = await run("app", NARROW, "await loadConfig({ token: field.secret() })");
   assert.match(required.value, /--allow-env does not cover TOKEN/);
   const explicit = await run("app", NARROW, `await loadConfig({}, { envFile: "../.env" })`);
   assert.match(explicit.value, /may not be read: run with --allow-read=/);
 });
 
-Deno.test("findProjectRoot() gives the nearest folder with a marker, or says why it cannot", async () => {
+test("findProjectRoot() gives the nearest folder with a marker, or says why it cannot", async () => {
   const calls =
     `[await findProjectRoot(), await findProjectRoot("x", "config.yaml"), await findProjectRoot("no-such-marker")]`;
   const { value, root } = await run("app", ["-A"], calls);
@@ -98,7 +99,7 @@ Deno.test("findProjectRoot() gives the nearest folder with a marker, or says why
   );
 });
 
-Deno.test("a forbidden variable with a default warns, and a secret's file names the flag", async () => {
+test("a forbidden variable with a default warns, and a secret's file names the flag", async () => {
   const options = `{ parsers: { yaml: () => ({ port: "\${WEB:-81}" }) } }`;
   const fields = `{ port: field.port({ env: "SERVER_PORT" }) }`;
   const { value, log } = await run("app", NARROW, `await loadConfig(${fields}, ${options})`);

@@ -14,6 +14,7 @@ import { CircuitBreaker, ConfigError, NetworkError, retry } from "@sluice/http/e
 import { serve } from "@sluice/http/server";
 import { captureLogs } from "../support/logs.ts";
 import { failure, fromEnv } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = {
   server: serverConfig,
@@ -60,7 +61,7 @@ const TABLE = `
   openai.maxTokens OPENAI_MAX_TOKENS 2000 5
   openai.timeout OPENAI_TIMEOUT 30s 13s`.trim().split("\n").map((row) => row.trim().split(" "));
 
-Deno.test("the ready-made sections have their defaults and their variables, prefix or not", async () => {
+test("the ready-made sections have their defaults and their variables, prefix or not", async () => {
   const values = async (env: Record<string, string>, prefix?: string) => {
     const rows = explainConfig(await fromEnv(schema, { ...REQUIRED, ...env }, prefix));
     return TABLE.map(([key]) => rows.find((row) => row.key === key)!.value || "-");
@@ -77,7 +78,7 @@ Deno.test("the ready-made sections have their defaults and their variables, pref
   assert.equal(await port({ PORT: "1", SERVER_PORT: "2", APP_SERVER_PORT: "3" }), 3);
 });
 
-Deno.test("the ready-made sections refuse what could not work", async () => {
+test("the ready-made sections refuse what could not work", async () => {
   assert.match(
     await failure(fromEnv(schema, {})),
     /2 problems.*\n.*DB_PASSWORD.*\n.*OPENAI_API_KEY/,
@@ -100,7 +101,7 @@ Deno.test("the ready-made sections refuse what could not work", async () => {
   }
 });
 
-Deno.test("withDefaults() changes a default, and neither the variables nor the original", async () => {
+test("withDefaults() changes a default, and neither the variables nor the original", async () => {
   const server = withDefaults(serverConfig, { host: "0.0.0.0", shutdownTimeout: "4s" });
   const config = await fromEnv({ server, original: serverConfig }, {});
   assert.deepEqual([config.server.host, config.server.shutdownTimeout, config.original.host], [
@@ -112,7 +113,7 @@ Deno.test("withDefaults() changes a default, and neither the variables nor the o
   assert.match(await failure(fromEnv(server, { SERVER_KEY_FILE: "k" })), /both or neither/);
 });
 
-Deno.test("DATABASE_URL overrides the connection settings that it states, never the pool's", async () => {
+test("DATABASE_URL overrides the connection settings that it states, never the pool's", async () => {
   const env = {
     DB_HOST: "x",
     DB_PORT: "bad",
@@ -143,7 +144,7 @@ Deno.test("DATABASE_URL overrides the connection settings that it states, never 
   assert.equal(connectionString(trusting), "postgres://me@%2Frun%2Fpg:5432/d");
 });
 
-Deno.test("parseDatabaseUrl() reads back what connectionString() writes", () => {
+test("parseDatabaseUrl() reads back what connectionString() writes", () => {
   const text = fc.oneof(fc.string({ minLength: 1 }), fc.string({ unit: "grapheme", minLength: 1 }));
   const connection = fc.record({
     host: fc.oneof(fc.domain(), fc.ipV4(), fc.ipV6(), fc.constantFrom("/run/pg", "fe80::1%eth0")),
@@ -164,7 +165,7 @@ Deno.test("parseDatabaseUrl() reads back what connectionString() writes", () => 
   assert.equal(parseDatabaseUrl("postgres://h/d?ssl=true").sslMode, "require");
 });
 
-Deno.test("parseDatabaseUrl() refuses a URL that it could misread, and does not quote it", () => {
+test("parseDatabaseUrl() refuses a URL that it could misread, and does not quote it", () => {
   const passwords = [
     "12/hunter2",
     "12?hunter2",
@@ -187,7 +188,7 @@ Deno.test("parseDatabaseUrl() refuses a URL that it could misread, and does not 
   }
 });
 
-Deno.test("serverConfig spreads into serve()", async () => {
+test("serverConfig spreads into serve()", async () => {
   const config = await fromEnv({ server: withDefaults(serverConfig, { host: "127.0.0.1" }) }, {
     PORT: "0",
     SERVER_READ_TIMEOUT: "0",
@@ -199,7 +200,7 @@ Deno.test("serverConfig spreads into serve()", async () => {
   assert.equal(await (await fetch(server.url)).text(), "ok");
 });
 
-Deno.test("resilienceConfig spreads into retry() and CircuitBreaker", async () => {
+test("resilienceConfig spreads into retry() and CircuitBreaker", async () => {
   const config = await fromEnv(resilienceConfig, {
     RESILIENCE_MAX_RETRIES: "1",
     RESILIENCE_INITIAL_DELAY: "1ms",

@@ -4,12 +4,13 @@ import * as fc from "fast-check";
 import { field } from "@sluice/http/config";
 import { testWithProgram } from "../support/programs.ts";
 import { failure, load, loadWithWarnings } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = { value: field.string() };
 const read = async (text: string | Uint8Array, env = {}) =>
   (await load(schema, { ".env": text }, { env })).value;
 
-Deno.test("a reference may have a default", async () => {
+test("a reference may have a default", async () => {
   const port = async (files: Record<string, string>, env = {}) =>
     (await load({ port: field.port() }, files, { env })).port;
   assert.equal(await port({ ".env": "PORT=${WEB_PORT:-3000}" }), 3000);
@@ -20,7 +21,7 @@ Deno.test("a reference may have a default", async () => {
   assert.equal(await read("A=a\nVALUE=${A:-${UNUSED}}"), "a");
 });
 
-Deno.test("a variable that refers to itself gets the value from before its line", async () => {
+test("a variable that refers to itself gets the value from before its line", async () => {
   assert.equal(await read("VALUE=${VALUE:-a}"), "a");
   assert.equal(await read("VALUE=b\nVALUE=${VALUE:-a}"), "b");
   const files = { ".env": "VALUE=a", ".env.test": "VALUE=${VALUE},b" };
@@ -49,7 +50,7 @@ testWithProgram("references mean what they mean to a shell", ["sh"], async (sh) 
   assert.deepEqual(config.all, new TextDecoder().decode(stdout).split("\n").slice(0, -1));
 });
 
-Deno.test("a reference with no default stays strict, and a wrong one gets the right advice", async () => {
+test("a reference with no default stays strict, and a wrong one gets the right advice", async () => {
   const cases = {
     "${NOPE}": /uses \$\{NOPE\}, which is not set/,
     "${A:-${NOPE}}": /uses \$\{NOPE\}, which is not set/,
@@ -69,7 +70,7 @@ Deno.test("a reference with no default stays strict, and a wrong one gets the ri
   }
 });
 
-Deno.test("$NAME stays as it is, with a warning if that variable is set", async () => {
+test("$NAME stays as it is, with a warning if that variable is set", async () => {
   const run = (text: string, env = {}) => loadWithWarnings(schema, { ".env": text }, { env });
   const { config, warnings } = await run("A=db\nVALUE=postgres://$A/shop");
   assert.deepEqual([config.value, warnings.length], ["postgres://$A/shop", 1]);
@@ -99,7 +100,7 @@ const FOREIGN = [
   "NAME= #fff",
 ];
 
-Deno.test("a line that is for another tool does not stop the load", async () => {
+test("a line that is for another tool does not stop the load", async () => {
   const lines = FOREIGN.map((line) => line.replace("NAME", "OTHER_TOOL"));
   for (const line of [...lines, "http_proxy", "debug", "2FA=a", "ÜBER=a", "A[0]=a", "A=${B/c}"]) {
     for (const text of [`VALUE=ours\n${line}\n`, `${line}\nVALUE=ours`]) {
@@ -110,7 +111,7 @@ Deno.test("a line that is for another tool does not stop the load", async () => 
   assert.equal(await read(Buffer.from("OTHER=café\nVALUE=ours", "latin1")), "ours");
 });
 
-Deno.test("such a line is the one problem if it may be a setting's, or a setting uses it", async () => {
+test("such a line is the one problem if it may be a setting's, or a setting uses it", async () => {
   const optional = { value: field.string({ optional: true }) };
   for (const line of FOREIGN.filter((line) => !line.includes("inside"))) {
     const file = (name: string, more = "") => ({ ".env": line.replace("NAME", name) + more });
@@ -124,7 +125,7 @@ Deno.test("such a line is the one problem if it may be a setting's, or a setting
   assert.match(await failure(read("VALUE=MIIBvTCC\nAWOgAw9x")), /\.env:2: the line has no "="/);
 });
 
-Deno.test("a line that dotenv skips is skipped with a warning, unless it may be a setting's", async () => {
+test("a line that dotenv skips is skipped with a warning, unless it may be a setting's", async () => {
   for (const line of ["set -a", "[tool]", "; a comment", "source ./other.env"]) {
     const { config, warnings } = await loadWithWarnings(schema, { ".env": `VALUE=a\n${line}` });
     assert.deepEqual([config.value, warnings], ["a", [

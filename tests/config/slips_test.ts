@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { field } from "@sluice/http/config";
 import { failure, type Files, load, warningsOf } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = {
   dir: field.string({ optional: true }),
@@ -9,7 +10,7 @@ const schema = {
   db: { password: field.secret({ optional: true }) },
 };
 
-Deno.test("a Windows path whose backslashes would be escapes is refused in every format", async () => {
+test("a Windows path whose backslashes would be escapes is refused in every format", async () => {
   for (const path of ["C:\\new\\table", "D:\\temp", ".\\release"]) {
     const files = {
       ".env": `\nDIR="${path}"`,
@@ -26,7 +27,7 @@ Deno.test("a Windows path whose backslashes would be escapes is refused in every
   assert.equal((await load(schema, { "config.json": '{"dir":"Q:\\u000awhy"}' })).dir, "Q:\nwhy");
 });
 
-Deno.test("YAML that is valid, but not what it looks like, is refused with its line", async () => {
+test("YAML that is valid, but not what it looks like, is refused with its line", async () => {
   const cases = {
     "hosts:\n  - a\n   - b": /:3: the line looks like an item or a key/,
     "hosts:\n  -a\n  -b": /:3: the line looks like an item or a key/,
@@ -45,12 +46,12 @@ Deno.test("YAML that is valid, but not what it looks like, is refused with its l
   assert.equal(dir, "run --at 10:30 https://a.test");
 });
 
-Deno.test("a dotted key is told to nest", async () => {
+test("a dotted key is told to nest", async () => {
   const [warning] = await warningsOf(schema, { "config.yaml": "db.password: a" });
   assert.match(warning, /written as nested keys/);
 });
 
-Deno.test("an option that would be ignored or misread is a TypeError that names it", async () => {
+test("an option that would be ignored or misread is a TypeError that names it", async () => {
   assert.throws(() => field.string({ optional: "false" as never }), /optional is string/);
   assert.throws(() => field.string({ description: 5 as never }), /description is number/);
   assert.throws(() => field.duration({ min: "5" }), /min "5" has no unit/);
@@ -61,7 +62,7 @@ Deno.test("an option that would be ignored or misread is a TypeError that names 
   await assert.rejects(load(schema, {}, { env: ["DIR=a"] as never }), /env is object/);
 });
 
-Deno.test("an ambiguous backslash is the one problem, and never changes a value", async () => {
+test("an ambiguous backslash is the one problem, and never changes a value", async () => {
   const required = { dir: field.string() };
   const paths = [
     "C:\\Users\\nick",
@@ -97,7 +98,7 @@ Deno.test("an ambiguous backslash is the one problem, and never changes a value"
   }
 });
 
-Deno.test("a wrong encoding is the one problem, and never changes a value", async () => {
+test("a wrong encoding is the one problem, and never changes a value", async () => {
   const required = { dir: field.string() };
   const latin1 = (text: string) => Buffer.from(text, "latin1");
   const mixed = (first: string, added: string) =>
@@ -127,7 +128,7 @@ Deno.test("a wrong encoding is the one problem, and never changes a value", asyn
   assert.match(await failure(load(required, inComment)), /:2: not valid JSON/);
 });
 
-Deno.test("a YAML value that needs quotes is told so, and not blamed on its indent", async () => {
+test("a YAML value that needs quotes is told so, and not blamed on its indent", async () => {
   const cases = {
     "@version@": /placeholder that a build has not filled in/,
     "%VERSION%": /placeholder/,

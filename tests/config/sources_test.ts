@@ -4,10 +4,11 @@ import { pathToFileURL } from "node:url";
 import { field, loadConfig } from "@sluice/http/config";
 import { captureLogs } from "../support/logs.ts";
 import { failure, type Files, folderWith, fromEnv, load, warningsOf } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const schema = { a: field.string({ default: "default" }) };
 
-Deno.test("the environment wins, then .env.{environment}, .env, the config file and the default", async () => {
+test("the environment wins, then .env.{environment}, .env, the config file and the default", async () => {
   const nested = { limits: { maxItems: field.integer({ default: 5 }) } };
   const files: Files = {
     ".env.test": "APP_LIMITS_MAX_ITEMS=2",
@@ -27,7 +28,7 @@ Deno.test("the environment wins, then .env.{environment}, .env, the config file 
   assert.deepEqual(seen, [1, 2, 3, 4, 5]);
 });
 
-Deno.test("a field's variables are tried in order within each source", async () => {
+test("a field's variables are tried in order within each source", async () => {
   const fields = { user: field.string({ env: ["ONE", "TWO"] }) };
   assert.equal((await fromEnv(fields, { ONE: "1", TWO: "2", USER: "shell" })).user, "1");
   assert.equal((await fromEnv(fields, { ONE: "1", APP_USER: "app" }, "APP_")).user, "app");
@@ -39,7 +40,7 @@ Deno.test("a field's variables are tried in order within each source", async () 
   });
 });
 
-Deno.test("the process environment is read and never changed", async () => {
+test("the process environment is read and never changed", async () => {
   const before = Deno.env.toObject();
   const fields = { path: field.string({ env: "PATH" }), sluiceTest: field.string() };
   const config = await load(fields, { ".env": "PATH=x\nSLUICE_TEST=y" }, { env: undefined });
@@ -47,7 +48,7 @@ Deno.test("the process environment is read and never changed", async () => {
   assert.deepEqual(Deno.env.toObject(), before);
 });
 
-Deno.test("files are found in the working directory, then the project root, then the git root", async () => {
+test("files are found in the working directory, then the project root, then the git root", async () => {
   for (const marker of ["deno.json", "deno.jsonc", "package.json"]) {
     const files: Files = {
       "repo/app/src/deep/.env": "A=cwd",
@@ -70,7 +71,7 @@ Deno.test("files are found in the working directory, then the project root, then
   assert.equal((await load(schema, files, { cwd: "app" })).a, "git");
 });
 
-Deno.test("discovery is reported, with a warning for a config file that loses to another", async () => {
+test("discovery is reported, with a warning for a config file that loses to another", async () => {
   const { lines, logger } = captureLogs();
   const config = await load(schema, { "config.yaml": "a: yaml", "config.json": "{}" }, { logger });
   assert.equal(config.a, "yaml");
@@ -81,7 +82,7 @@ Deno.test("discovery is reported, with a warning for a config file that loses to
   );
 });
 
-Deno.test("an explicit file must exist and ends discovery of its kind, and false turns it off", async () => {
+test("an explicit file must exist and ends discovery of its kind, and false turns it off", async () => {
   const files = {
     ".env": "A=found",
     ".env.test": "A=test",
@@ -107,7 +108,7 @@ Deno.test("an explicit file must exist and ends discovery of its kind, and false
   assert.equal((await loadConfig(schema, { env: {}, envFile: false, configFile })).a, "x");
 });
 
-Deno.test("a file that is found but cannot be read is an error, and the only one", async () => {
+test("a file that is found but cannot be read is an error, and the only one", async () => {
   assert.match(
     await failure(load({ a: field.string() }, { ".env/": "" })),
     /1 problem:\n {2}- \.env: /,
@@ -118,7 +119,7 @@ Deno.test("a file that is found but cannot be read is an error, and the only one
   assert.match(await failure(loadConfig(schema, { cwd: folder.path, env: {} })), /broken link/);
 });
 
-Deno.test("one error lists every problem", async () => {
+test("one error lists every problem", async () => {
   const fields = {
     port: field.port(),
     token: field.secret(),
@@ -139,7 +140,7 @@ Deno.test("one error lists every problem", async () => {
   );
 });
 
-Deno.test("an unknown key warns, with the nearest known one", async () => {
+test("an unknown key warns, with the nearest known one", async () => {
   const fields = {
     limits: { maxItems: field.integer({ default: 1 }), ttl: field.duration({ default: 0 }) },
   };

@@ -11,6 +11,7 @@ import { startRelay } from "../support/relay.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { contract, SeatTakenError } from "./page/contract.ts";
+import { test } from "../support/test.ts";
 
 /** Bundles the page as a front end's build does. A module of Node.js's would fail it. */
 async function bundle(external: string[] = []) {
@@ -32,7 +33,7 @@ async function bundle(external: string[] = []) {
   return { text, files: Object.keys(metafile.inputs) };
 }
 
-Deno.test("the client's bundle holds no server code, and does not grow unnoticed", async () => {
+test("the client's bundle holds no server code, and does not grow unnoticed", async () => {
   const { text, files } = await bundle(["zod"]);
   const folders = files.filter((file) => !/eventsource-parser|^tests\//.test(file))
     .map((file) => file.split("/")[0]);

@@ -6,10 +6,11 @@ import { endpoint } from "../../contract/mod.ts";
 import { TimeoutError, UnavailableError, ValidationError } from "../../errors/mod.ts";
 import { start } from "../support/server.ts";
 import { service, thrownBy } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const Texts = z.array(z.string());
 
-Deno.test("any text survives in a param or a query, or is refused before it is sent", async () => {
+test("any text survives in a param or a query, or is refused before it is sent", async () => {
   const query = z.object({ q: z.string(), list: Texts });
   const contract = Object.fromEntries(
     ["/one/:p/end", "/suffix/:p.json", "/optional/:p?", "/rest/:p*"]
@@ -41,7 +42,7 @@ Deno.test("any text survives in a param or a query, or is refused before it is s
   );
 });
 
-Deno.test("a value that would be changed, or would reach another endpoint, is not sent", async () => {
+test("a value that would be changed, or would reach another endpoint, is not sent", async () => {
   const client = createClient({
     remove: endpoint("DELETE /users/:name", { query: z.any(), headers: z.any() }),
     clear: endpoint("DELETE /users/all"),
@@ -64,7 +65,7 @@ Deno.test("a value that would be changed, or would reach another endpoint, is no
   await assert.rejects(client.clear({}, { singal: 1 }), /clear has no option "singal"/);
 });
 
-Deno.test("a wrong baseUrl is explained", async () => {
+test("a wrong baseUrl is explained", async () => {
   const contract = { it: endpoint("GET /") };
   for (const baseUrl of ["localhost:8000", "api", "http://a/?key=1", "http://user:pw@a/"]) {
     assert.throws(() => createClient(contract, { baseUrl }), /must be an http or https URL/);
@@ -72,7 +73,7 @@ Deno.test("a wrong baseUrl is explained", async () => {
   await assert.rejects(createClient(contract, { baseUrl: "/api" }).it(), /must be a whole URL/);
 });
 
-Deno.test("headers come from the client, the call and the input, and a function is asked each time", async () => {
+test("headers come from the client, the call and the input, and a function is asked each time", async () => {
   let token = 0;
   const { client } = service(
     { it: endpoint("GET /", { headers: z.object({ c: z.int() }), response: Texts }) },
@@ -88,7 +89,7 @@ Deno.test("headers come from the client, the call and the input, and a function 
   assert.deepEqual(await client.it({ headers: { c: 3 } }, { headers }), ["2", "call", "3", "none"]);
 });
 
-Deno.test("retry repeats only idempotent methods and transient failures, after Retry-After", async () => {
+test("retry repeats only idempotent methods and transient failures, after Retry-After", async () => {
   const methods = ["GET", "PUT", "DELETE", "POST", "PATCH"];
   const counts = {};
   const busy = ({ request: { method } }) => {
@@ -115,7 +116,7 @@ Deno.test("retry repeats only idempotent methods and transient failures, after R
   assert.deepEqual([(await attempt(limited.it())).error.code, delays], ["NOT_FOUND", [true]]);
 });
 
-Deno.test("a signal and a timeout end a call, with a socket and without", async () => {
+test("a signal and a timeout end a call, with a socket and without", async () => {
   const contract = { it: endpoint("GET /", { response: Texts }) };
   let onCall = () => {};
   const { router } = service(contract, {
@@ -139,7 +140,7 @@ Deno.test("a signal and a timeout end a call, with a socket and without", async 
   }
 });
 
-Deno.test("files go up and come down as streams, with their headers", async () => {
+test("files go up and come down as streams, with their headers", async () => {
   const contract = {
     up: endpoint("PUT /files/:name", { body: Request, response: z.int() }),
     down: endpoint("GET /files/:name", { response: Response }),
@@ -176,7 +177,7 @@ Deno.test("files go up and come down as streams, with their headers", async () =
   assert.equal((await attempt(client.wrong())).error.status, 500);
 });
 
-Deno.test("keepCookies sends back what the service set, by path, until it is removed", async () => {
+test("keepCookies sends back what the service set, by path, until it is removed", async () => {
   const contract = {
     set: endpoint("POST /a/set", { body: Texts }),
     show: endpoint("GET /:path*", { response: z.string().nullable() }),

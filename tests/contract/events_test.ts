@@ -15,6 +15,7 @@ import { startRelay } from "../support/relay.ts";
 import { call, start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { FORMATS, service, thrownBy } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const events = { count: z.object({ n: z.int() }), text: z.string() };
 const contract = { watch: endpoint("GET /", { events }) };
@@ -25,7 +26,7 @@ const stream = (text: string) =>
 const END = "event: sluice:end\ndata: {}\n\n";
 const TEXTS = ["12", '"quoted"', "null", "{}", "", " a\nb "];
 
-Deno.test("a generator's events pass through their schemas, and the loop ends with it", async () => {
+test("a generator's events pass through their schemas, and the loop ends with it", async () => {
   const texts = [...TEXTS, "a\r\nb"];
   const { router } = service(contract, {
     async *watch({ request }) {
@@ -43,7 +44,7 @@ Deno.test("a generator's events pass through their schemas, and the loop ends wi
 });
 
 for (const errorFormat of FORMATS) {
-  Deno.test(`${errorFormat}: the loop throws what the generator threw`, async () => {
+  test(`${errorFormat}: the loop throws what the generator threw`, async () => {
     const { client, lines } = service(contract, {
       async *watch() {
         yield count(1);
@@ -57,7 +58,7 @@ for (const errorFormat of FORMATS) {
   });
 }
 
-Deno.test("a wrong event is logged, stays on the server, and ends the generator", async () => {
+test("a wrong event is logged, stays on the server, and ends the generator", async () => {
   for (
     const wrong of [{ event: "count", data: { n: "secret" } }, { event: "secret" }, {
       ...count(1),
@@ -80,7 +81,7 @@ Deno.test("a wrong event is logged, stays on the server, and ends the generator"
   }
 });
 
-Deno.test("break, return and a signal each close the stream and stop the generator", async () => {
+test("break, return and a signal each close the stream and stop the generator", async () => {
   let running = 0;
   const { router, lines } = service(contract, {
     async *watch({ signal }) {
@@ -115,7 +116,7 @@ Deno.test("break, return and a signal each close the stream and stop the generat
   assert.deepEqual(lines, []);
 });
 
-Deno.test("a generator goes on from the last id after a cut, a silence and a restart", async () => {
+test("a generator goes on from the last id after a cut, a silence and a restart", async () => {
   const { router } = service(contract, {
     async *watch({ lastEventId = "0", signal }) {
       yield count(Number(lastEventId) + 1);
@@ -144,7 +145,7 @@ Deno.test("a generator goes on from the last id after a cut, a silence and a res
   assert.deepEqual(seen, [1, 2, 3, 4]);
 });
 
-Deno.test("it backs off after a 502, a 503 or an empty stream, and stops on a permanent error", async () => {
+test("it backs off after a 502, a 503 or an empty stream, and stops on a permanent error", async () => {
   const answers = [
     () => stream("retry: 20\nid: é\n\nid: 2\nevent: text\ndata: cut sho"),
     () => new Response("<html>", { status: 502 }),
@@ -167,7 +168,7 @@ Deno.test("it backs off after a 502, a 503 or an empty stream, and stops on a pe
   assert.ok(ranges.every(([min, max], at) => delays[at] >= min && delays[at] <= max), `${delays}`);
 });
 
-Deno.test("a POST is sent again only with an id to go on from", async () => {
+test("a POST is sent again only with an id to go on from", async () => {
   const run = (...texts: string[]) =>
     Array.fromAsync(
       createClient({ run: endpoint("POST /", { events }) }, {
@@ -179,7 +180,7 @@ Deno.test("a POST is sent again only with an id to go on from", async () => {
   assert.equal((await run("id: 1\nevent: text\ndata: a\n\n", END)).length, 1);
 });
 
-Deno.test("what is no stream of this endpoint's ends the loop, and does not reconnect", async () => {
+test("what is no stream of this endpoint's ends the loop, and does not reconnect", async () => {
   const watch = (response: Response, options = {}) =>
     Array.fromAsync(createClient(contract, { fetch: () => response }).watch({}, options));
   assert.deepEqual(await watch(new Response(null, { status: 204 })), []);
@@ -188,7 +189,7 @@ Deno.test("what is no stream of this endpoint's ends the loop, and does not reco
   await assert.rejects(watch(stream(""), { reconnect: false }), NetworkError);
 });
 
-Deno.test("a hub's events arrive after open, with text as text, and a reset is shown", async () => {
+test("a hub's events arrive after open, with text as text, and a reset is shown", async () => {
   await using hub = new EventHub({ replay: 100 });
   const { client } = service(contract, { watch: ({ request }, ctx) => hub.connect(request, ctx) });
   const watch = client.watch({}, { lastEventId: "from another run" });
@@ -208,7 +209,7 @@ Deno.test("a hub's events arrive after open, with text as text, and a reset is s
   await until(() => hub.size === 0);
 });
 
-Deno.test("a hub's event without data arrives as null, unless its schema takes empty text", async () => {
+test("a hub's event without data arrives as null, unless its schema takes empty text", async () => {
   await using hub = new EventHub();
   const events = { ping: z.undefined(), count: z.int().optional(), note: z.string().optional() };
   const { client } = service({ watch: endpoint("GET /", { events }) }, {
@@ -221,7 +222,7 @@ Deno.test("a hub's event without data arrives as null, unless its schema takes e
   await watch.return();
 });
 
-Deno.test("a closed hub's 503 is in the router's format, and open throws a refusal", async () => {
+test("a closed hub's 503 is in the router's format, and open throws a refusal", async () => {
   const hub = new EventHub();
   await hub.close();
   const handlers = { watch: ({ request }, ctx) => hub.connect(request, ctx) };

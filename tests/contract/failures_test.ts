@@ -8,6 +8,7 @@ import { provide, Router } from "../../router/mod.ts";
 import { startRelay } from "../support/relay.ts";
 import { call, start } from "../support/server.ts";
 import { FORMATS, service, thrownBy } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const BillingError = errors.ClassifiedError.define("CONTRACT_BILLING", { status: 402 });
 const CardError = BillingError.define("CONTRACT_CARD");
@@ -35,7 +36,7 @@ async function passedOn(error: unknown) {
 }
 
 for (const errorFormat of FORMATS) {
-  Deno.test(`${errorFormat}: a failure is thrown as its class, and passed on as a 502`, async () => {
+  test(`${errorFormat}: a failure is thrown as its class, and passed on as a 502`, async () => {
     const builtIn = Object.values(errors).filter((each) => errors.listClasses().includes(each));
     assert.ok(builtIn.length > 20);
     for (const type of [...builtIn, BillingError, TakenError]) {
@@ -53,7 +54,7 @@ for (const errorFormat of FORMATS) {
     }
   });
 
-  Deno.test(`${errorFormat}: a 422 has its issues, and middleware's own class arrives too`, async () => {
+  test(`${errorFormat}: a 422 has its issues, and middleware's own class arrives too`, async () => {
     const { error } = await attempt(
       throwing(null, { errorFormat }).client.it({ query: { n: "x" } }),
     );
@@ -68,7 +69,7 @@ for (const errorFormat of FORMATS) {
   });
 }
 
-Deno.test("the simple format names the nearest declared or built-in class, for endpoints only", async () => {
+test("the simple format names the nearest declared or built-in class, for endpoints only", async () => {
   const remote = await errors.errorFromResponse(new Response(null, { status: 404 }));
   for (
     const [error, code] of [
@@ -85,7 +86,7 @@ Deno.test("the simple format names the nearest declared or built-in class, for e
   assert.deepEqual(await (await call(router, "/plain")).json(), { errors: "gone", status: 404 });
 });
 
-Deno.test("an endpoint that runs out of time fails with a code", async () => {
+test("an endpoint that runs out of time fails with a code", async () => {
   const { router } = service(
     { it: endpoint("GET /", { limits: { time: 10 } }) },
     {
@@ -97,7 +98,7 @@ Deno.test("an endpoint that runs out of time fails with a code", async () => {
   assert.equal(errors.findClass(code).status, status);
 });
 
-Deno.test("a proxy's page is a classified error, whatever its status", async () => {
+test("a proxy's page is a classified error, whatever its status", async () => {
   const page = (status: number) =>
     thrownBy(
       createClient(contract, {
@@ -117,7 +118,7 @@ Deno.test("a proxy's page is a classified error, whatever its status", async () 
   assert.deepEqual(await passedOn(front), [502, "Bad Gateway"]);
 });
 
-Deno.test("a connection that is lost before or during the answer is a NetworkError", async () => {
+test("a connection that is lost before or during the answer is a NetworkError", async () => {
   const half = () => new ReadableStream({ start: (body) => body.enqueue(Uint8Array.of(123)) });
   await using server = start(service(contract, { it: () => new Response(half()) }).router);
   await using relay = await startRelay(() => server.port);

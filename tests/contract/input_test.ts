@@ -5,6 +5,7 @@ import { z } from "zod";
 import { endpoint } from "../../contract/mod.ts";
 import { call } from "../support/server.ts";
 import { LIBRARIES, post, service } from "./support.ts";
+import { test } from "../support/test.ts";
 
 /** A service with one endpoint, whose handler keeps the input that it gets. */
 function listening(route: string, options) {
@@ -25,7 +26,7 @@ function listening(route: string, options) {
 for (
   const [library, { Id, Search, Required, Version, Upload, User }] of Object.entries(LIBRARIES)
 ) {
-  Deno.test(`${library}: text is converted by its schema, with no coerce`, async () => {
+  test(`${library}: text is converted by its schema, with no coerce`, async () => {
     const { inputFor } = listening("GET /:id", { params: Id, query: Search, headers: Version });
     const { params, query, headers } = await inputFor(
       "/7?n=-1&on=false&text=1&ids=3&size=5&level=2&since=2024-02-29&big=9007199254740993",
@@ -44,7 +45,7 @@ for (
     });
   });
 
-  Deno.test(`${library}: what is no number, boolean or date is refused, not guessed`, async () => {
+  test(`${library}: what is no number, boolean or date is refused, not guessed`, async () => {
     const { fieldsAtFault, inputFor } = listening("GET /", { query: Search });
     const wrong = [
       "n=1.5",
@@ -64,7 +65,7 @@ for (
     assert.deepEqual((await inputFor("/?n=&text=&size=all")).query, { text: "", size: "all" });
   });
 
-  Deno.test(`${library}: each value that the client sends arrives as it was`, async () => {
+  test(`${library}: each value that the client sends arrives as it was`, async () => {
     const { client, seen } = listening("PUT /", { query: Search, form: Required });
     const since = new Date("2024-05-06T07:08:09.010Z");
     const query = {
@@ -82,7 +83,7 @@ for (
     }
   });
 
-  Deno.test(`${library}: one 422 lists the issues of all parts`, async () => {
+  test(`${library}: one 422 lists the issues of all parts`, async () => {
     const options = { params: Id, query: Search, headers: Version, body: User };
     const { fieldsAtFault, seen } = listening("POST /:id", options);
     assert.deepEqual(
@@ -92,7 +93,7 @@ for (
     assert.deepEqual(seen, []);
   });
 
-  Deno.test(`${library}: a form holds files, and a file input may be left empty`, async () => {
+  test(`${library}: a form holds files, and a file input may be left empty`, async () => {
     const { client, seen, inputFor } = listening("POST /", { form: Upload });
     await client.it({ body: { count: 2, files: [new File(["meow"], "tōm.txt")] } });
     const { count, files: [file] } = seen[0].body;
@@ -107,7 +108,7 @@ for (
     assert.deepEqual(body, { count: 1, files: [] });
   });
 
-  Deno.test(`${library}: a JSON body's dates are revived, and nothing else is converted`, async () => {
+  test(`${library}: a JSON body's dates are revived, and nothing else is converted`, async () => {
     const { client, seen } = listening("POST /", { body: User });
     const body = { name: "2024-01-01", visits: [{ at: new Date(5) }] };
     await client.it({ body });
@@ -119,7 +120,7 @@ for (
   });
 }
 
-Deno.test("defaults, fallbacks, transforms, records and unions of objects are seen through", async () => {
+test("defaults, fallbacks, transforms, records and unions of objects are seen through", async () => {
   const queryFor = async (query, path: string) =>
     (await listening("GET /", { query }).inputFor(path)).query;
   const Wrapped = z.object({
@@ -144,7 +145,7 @@ Deno.test("defaults, fallbacks, transforms, records and unions of objects are se
   assert.deepEqual(await queryFor(Either, "/?by=id&id=1"), { by: "id", id: 1 });
 });
 
-Deno.test("a wrapped Valibot schema may be piped, named, optional or recursive", async () => {
+test("a wrapped Valibot schema may be piped, named, optional or recursive", async () => {
   const Tree = v.object({ at: v.date(), next: v.optional(v.lazy(() => Tree)) });
   const Page = v.pipe(
     v.object({ page: v.optional(v.number(), 1) }),
@@ -163,7 +164,7 @@ Deno.test("a wrapped Valibot schema may be piped, named, optional or recursive",
   assert.equal((await inputFor("/", { method: "POST" })).body, undefined);
 });
 
-Deno.test("a schema that holds itself is read, and a deep object in a field is refused", async () => {
+test("a schema that holds itself is read, and a deep object in a field is refused", async () => {
   const Tree = z.object({
     at: z.date().optional(),
     get next() {
@@ -180,7 +181,7 @@ Deno.test("a schema that holds itself is read, and a deep object in a field is r
   assert.deepEqual(await fieldsAtFault(`/?tree=${deep}`, post({})), ["query.tree"]);
 });
 
-Deno.test("a body that cannot be read has the readers' statuses, and an optional one may be absent", async () => {
+test("a body that cannot be read has the readers' statuses, and an optional one may be absent", async () => {
   const { ask } = listening("POST /", { body: z.object({}), limits: { body: 10 } });
   assert.equal((await ask("/", { ...post(0), body: "{" })).status, 400);
   assert.equal((await ask("/", post({ a: "more than ten" }))).status, 413);
@@ -192,7 +193,7 @@ Deno.test("a body that cannot be read has the readers' statuses, and an optional
   assert.deepEqual(seen.map(({ body }) => body), [undefined, {}]);
 });
 
-Deno.test("an endpoint's limit may be above the readers' default", async () => {
+test("an endpoint's limit may be above the readers' default", async () => {
   const { client, seen } = listening("POST /", { body: z.string(), limits: { body: 3e6 } });
   await client.it({ body: "x".repeat(2e6) });
   assert.equal(seen[0].body.length, 2e6);

@@ -8,10 +8,11 @@ import { NotFoundError } from "../../errors/mod.ts";
 import { provide, Router } from "../../router/mod.ts";
 import { call } from "../support/server.ts";
 import { LIBRARIES, service } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const Text = z.string();
 
-Deno.test("a result is enveloped, bare or empty, and a handler's own Response goes out as it is", async () => {
+test("a result is enveloped, bare or empty, and a handler's own Response goes out as it is", async () => {
   const { router } = service({
     made: endpoint("GET /made", { response: Text, status: 201 }),
     bare: endpoint("GET /bare", { response: Text.optional(), envelope: false }),
@@ -40,7 +41,7 @@ Deno.test("a result is enveloped, bare or empty, and a handler's own Response go
 });
 
 for (const [library, { User }] of Object.entries(LIBRARIES)) {
-  Deno.test(`${library}: undeclared fields never leave, and a wrong result is a logged 500`, async () => {
+  test(`${library}: undeclared fields never leave, and a wrong result is a logged 500`, async () => {
     const row = { name: "Ada", hash: "secret", visits: [{ at: new Date(0), address: "secret" }] };
     const { ask, lines } = service(
       {
@@ -65,7 +66,7 @@ for (const [library, { User }] of Object.entries(LIBRARIES)) {
   });
 }
 
-Deno.test("the most specific pattern gets a request, whatever the order of keys", async () => {
+test("the most specific pattern gets a request, whatever the order of keys", async () => {
   const paths = {
     "/a/new": "/a/new",
     "/a/:id": "/a/7",
@@ -96,7 +97,7 @@ Deno.test("the most specific pattern gets a request, whatever the order of keys"
   );
 });
 
-Deno.test("a handler has its group's state, and the prefix's params stay out of its schema", async () => {
+test("a handler has its group's state, and the prefix's params stay out of its schema", async () => {
   const contract = {
     read: endpoint("GET /:id", { params: z.strictObject({ id: z.int() }), response: Text }),
     list: endpoint("GET /", { response: Text }),
@@ -121,7 +122,7 @@ Deno.test("a handler has its group's state, and the prefix's params stay out of 
   ]);
 });
 
-Deno.test("a wrong contract or set of handlers throws at once, and adds no route", () => {
+test("a wrong contract or set of handlers throws at once, and adds no route", () => {
   const router = new Router();
   const a = endpoint("GET /:a");
   const handler = () => {};
@@ -136,7 +137,7 @@ Deno.test("a wrong contract or set of handlers throws at once, and adds no route
   assert.deepEqual(router.routes, []);
 });
 
-Deno.test("a wrong endpoint throws where it is written, with its route", () => {
+test("a wrong endpoint throws where it is written, with its route", () => {
   class Gone extends NotFoundError {}
   const cases = [
     ["/users", {}, /expected a method and a pattern/],

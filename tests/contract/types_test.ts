@@ -1,15 +1,16 @@
 import assert from "node:assert/strict";
 import * as errors from "../../errors/mod.ts";
 import { spawnDeno } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
 const CHECK = ["check", "-q", "--config", "tests/deno.json"];
 
-Deno.test("handlers, calls, errors and events are typed, and misuse does not compile", async () => {
+test("handlers, calls, errors and events are typed, and misuse does not compile", async () => {
   await using check = spawnDeno([...CHECK, "tests/contract/typed_use.ts"]);
   assert.ok((await check.exited).success, check.output.stderr);
 });
 
-Deno.test("the type of attempt's error knows each built-in class under its code", () => {
+test("the type of attempt's error knows each built-in class under its code", () => {
   const source = Deno.readTextFileSync(new URL("../../client/attempt.ts", import.meta.url));
   const typed = Array.from(
     source.matchAll(/(\w+): builtIn\.(\w+);/g),

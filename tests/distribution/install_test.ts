@@ -11,6 +11,7 @@ import { smokeTest } from "../support/smoke.ts";
 import { checkConsumer } from "./consumer_steps.ts";
 import { PACKAGES, RUNTIMES, SRVX } from "./runtimes.ts";
 import { emptyFolder, pack, run } from "./support.ts";
+import { test } from "../support/test.ts";
 
 const ZOD = tests.imports.zod.replace("npm:", "");
 const COMPILER = Object.entries(npm.devDependencies)
@@ -58,10 +59,10 @@ async function checkInstall(source: string) {
   assert.deepEqual(data, { text: "Hello npm", ttl: 300_000, exported });
 }
 
-Deno.test("npm installs the checkout as a git dependency", () =>
+test("npm installs the checkout as a git dependency", () =>
   checkInstall(`git+${pathToFileURL(ROOT).href.replace(/\/$/, "")}`));
 
-Deno.test("the tarball", async (t) => {
+test("the tarball", async (t) => {
   using project = emptyFolder();
   const cwd = project.path;
   const tarball = await pack(cwd);
@@ -98,7 +99,7 @@ Deno.test("the tarball", async (t) => {
   }
 });
 
-Deno.test("a Deno project links the checkout, and downloads only what the library needs", async () => {
+test("a Deno project links the checkout, and downloads only what the library needs", async () => {
   using folder = emptyFolder();
   await run(folder.path, "git", "clone", "--quiet", ROOT, "checkout");
   const [cwd, cache] = [join(folder.path, "project"), join(folder.path, "cache")];

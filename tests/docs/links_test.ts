@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { ROOT } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
 const PAGES = [
   "README.md",
@@ -41,7 +42,7 @@ function resolves(page: string, link: string) {
   return anchor === undefined || !target.endsWith(".md") || anchorsIn(proseOf(target)).has(anchor);
 }
 
-Deno.test("every relative link in the docs leads to a file, and to its heading", () => {
+test("every relative link in the docs leads to a file, and to its heading", () => {
   const links = PAGES.flatMap((page) => linksIn(proseOf(page)).map((link) => ({ page, link })))
     .filter(({ link }) => !/^[a-z]+:/.test(link));
   assert.ok(links.length > PAGES.length);
@@ -49,7 +50,7 @@ Deno.test("every relative link in the docs leads to a file, and to its heading",
   assert.deepEqual(broken.map(({ page, link }) => `${page} links to ${link}`), []);
 });
 
-Deno.test("the check of links notices a missing file and a missing heading", () => {
+test("the check of links notices a missing file and a missing heading", () => {
   const verdicts = ["errors.md#retryoperation-options", "errors.md#nothing", "nothing.md"]
     .map((link) => resolves("docs/server.md", link));
   assert.deepEqual(verdicts, [true, false, false]);

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { ROOT, spawnProgram } from "../support/process.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("the README's example brings an error and an event to its client", async () => {
+test("the README's example brings an error and an event to its client", async () => {
   const [, code] = /```ts\n([^]*?)```/.exec(Deno.readTextFileSync(`${ROOT}README.md`));
   assert.match(code, /port: 8080/);
   await using example = spawnProgram(code.replace("port: 8080", "port: 0"));

@@ -6,11 +6,12 @@ import { rawRequest } from "../support/raw_client.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 /** Windows has no SIGTERM. */
 const ignore = Deno.build.os === "windows";
 
-Deno.test("the recipe for testing passes its own tests", async () => {
+test("the recipe for testing passes its own tests", async () => {
   using testing = recipe("Testing", "prices_test.ts");
   // `deno task check` checks the types.
   await using run = testing.run(testing.command().args.toSpliced(2, 0, "--no-check"));
@@ -18,7 +19,7 @@ Deno.test("the recipe for testing passes its own tests", async () => {
   assert.match(run.output.stdout, /3 passed \| 0 failed/);
 });
 
-Deno.test("the recipe for WebSockets", { ignore }, async (t) => {
+test("the recipe for WebSockets", { ignore }, async (t) => {
   using chat = recipe("WebSockets");
   await using service = chat.serveRouter();
   const url = await service.url();
@@ -93,7 +94,7 @@ Deno.test("the recipe for WebSockets", { ignore }, async (t) => {
   });
 });
 
-Deno.test("the recipe for webhooks takes only what was signed, byte for byte", async () => {
+test("the recipe for webhooks takes only what was signed, byte for byte", async () => {
   using webhooks = recipe("Webhooks");
   await using service = webhooks.serveRouter({ WEBHOOK_SECRET: "shared" });
   const url = `${await service.url()}/webhooks/push`;
@@ -119,7 +120,7 @@ Deno.test("the recipe for webhooks takes only what was signed, byte for byte", a
   await until(() => service.output.stdout.includes('"ref":"refs/heads/café"'));
 });
 
-Deno.test("the recipe for metrics sends a collector one series for a route", {
+test("the recipe for metrics sends a collector one series for a route", {
   ignore,
 }, async () => {
   const received = new Map();
@@ -155,7 +156,7 @@ Deno.test("the recipe for metrics sends a collector one series for a route", {
   assert.equal(attribute(resource, "service.name"), "shop");
 });
 
-Deno.test("the recipe for every core answers from several copies", {
+test("the recipe for every core answers from several copies", {
   // Only Linux spreads the connections to one port over its listeners.
   ignore: Deno.build.os !== "linux",
 }, async () => {

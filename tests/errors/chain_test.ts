@@ -15,8 +15,9 @@ import {
   wrap,
 } from "../../errors/mod.ts";
 import { hostileValues } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("wrap() keeps the class, status, code and retry advice", () => {
+test("wrap() keeps the class, status, code and retry advice", () => {
   const inner = errors.httpError(425, "early", { retryable: true, retryAfter: 50 });
   for (const wrapped of [inner, new Error("between", { cause: inner })]) {
     const { classId, status, code, retryable, retryAfter, cause } = wrap(wrapped, "outer");
@@ -28,7 +29,7 @@ Deno.test("wrap() keeps the class, status, code and retry advice", () => {
   assert.equal(wrap(inner, "outer", { retryable: false }).retryable, false);
 });
 
-Deno.test("wrap() makes anything unclassified an InternalError", () => {
+test("wrap() makes anything unclassified an InternalError", () => {
   for (const value of [new TypeError("x"), "text", undefined, { status: 404 }]) {
     const error = wrap(value, "outer");
     assert.ok(error instanceof InternalError);
@@ -36,14 +37,14 @@ Deno.test("wrap() makes anything unclassified an InternalError", () => {
   }
 });
 
-Deno.test("another class changes code and status but keeps the cause's retryability", () => {
+test("another class changes code and status but keeps the cause's retryability", () => {
   const error = new errors.ProcessingError("x", { cause: new NetworkError("y") });
   assert.deepEqual([error.code, error.status, error.retryable], ["PROCESSING", 500, true]);
   assert.equal(new DatabaseError("x", { cause: new errors.DuplicateError("y") }).retryable, false);
   assert.equal(new DatabaseError("x", { cause: new Error("says nothing") }).retryable, true);
 });
 
-Deno.test("hasClass() matches a class and those below it, by class or id", () => {
+test("hasClass() matches a class and those below it, by class or id", () => {
   const error = new Error("x", { cause: new InternalError("y", { cause: new NotFoundError() }) });
   for (const type of [NotFoundError, errors.ResourceError, errors.SystemError]) {
     assert.ok(hasClass(error, type) && hasClass(error, type.classId));
@@ -54,7 +55,7 @@ Deno.test("hasClass() matches a class and those below it, by class or id", () =>
   assert.ok(!hasClass(new Error("x"), errors.ClassifiedError));
 });
 
-Deno.test("the chain functions look inside an AggregateError", () => {
+test("the chain functions look inside an AggregateError", () => {
   const first = new SyntaxError("hidden");
   const missing = new NotFoundError("missing");
   const error = new AggregateError([first, new AggregateError([missing])], "hidden");
@@ -66,7 +67,7 @@ Deno.test("the chain functions look inside an AggregateError", () => {
   assert.equal(publicMessage(error), "missing");
 });
 
-Deno.test("a failed clean-up does not hide the error that it suppressed", () => {
+test("a failed clean-up does not hide the error that it suppressed", () => {
   const run = () => {
     using _resource = {
       [Symbol.dispose]() {
@@ -78,7 +79,7 @@ Deno.test("a failed clean-up does not hide the error that it suppressed", () => 
   assert.throws(run, (error) => hasClass(error, NotFoundError));
 });
 
-Deno.test("joinErrors() keeps every error, and a server fault decides the status", () => {
+test("joinErrors() keeps every error, and a server fault decides the status", () => {
   const members = [new NotFoundError("a"), new DatabaseError("b"), "c"];
   const error = joinErrors([undefined, ...members, null]);
   assert.deepEqual([error.errors, error.message], [members, "a; b; c"]);
@@ -87,7 +88,7 @@ Deno.test("joinErrors() keeps every error, and a server fault decides the status
   assert.equal(wrap(error, "x").retryable, false);
 });
 
-Deno.test("a cycle is walked once", () => {
+test("a cycle is walked once", () => {
   const inner = new NotFoundError("b");
   const outer = inner.cause = new InternalError("a", { cause: inner });
   assert.equal(publicMessage(outer), "a. b");
@@ -95,7 +96,7 @@ Deno.test("a cycle is walked once", () => {
   assert.ok(!hasClass(outer, NetworkError));
 });
 
-Deno.test("10,000 levels are no trouble", () => {
+test("10,000 levels are no trouble", () => {
   const root = new RangeError("root");
   let error: errors.ClassifiedError = new NetworkError("0", { cause: root });
   for (let level = 1; level < 10_000; level++) {
@@ -112,7 +113,7 @@ Deno.test("10,000 levels are no trouble", () => {
   assert.match(errors.errorReport(error), /\[9968 more causes\]\ncaused by RangeError: root/);
 });
 
-Deno.test("no thrown value makes a reader of chains throw", () => {
+test("no thrown value makes a reader of chains throw", () => {
   for (const [name, value] of Object.entries(hostileValues())) {
     assert.ok([404, 500].includes(statusOf(value)), name);
     assert.match(codeOf(value), /^[A-Z_]+$/, name);

@@ -11,6 +11,7 @@ import {
   wrap,
 } from "../../errors/mod.ts";
 import { rejection } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 /** A breaker under a clock that only the test moves. */
 function setUp(options: CircuitBreakerOptions = {}) {
@@ -31,7 +32,7 @@ function setUp(options: CircuitBreakerOptions = {}) {
   };
 }
 
-Deno.test("a breaker opens at the failure ratio and then refuses without calling", async () => {
+test("a breaker opens at the failure ratio and then refuses without calling", async () => {
   using t = setUp({ name: "prices" });
   for (const call of [t.pass, t.pass, t.fail, t.fail]) await call();
   assert.equal(t.breaker.state, "closed");
@@ -43,7 +44,7 @@ Deno.test("a breaker opens at the failure ratio and then refuses without calling
   assert.deepEqual([error.retryAfter, error.retryable], [45_000, false]);
 });
 
-Deno.test("a closed breaker forgets after each interval, but slow failures count", async () => {
+test("a closed breaker forgets after each interval, but slow failures count", async () => {
   using t = setUp();
   await Promise.all([t.fail(), t.fail()]);
   t.advance(10_000);
@@ -55,7 +56,7 @@ Deno.test("a closed breaker forgets after each interval, but slow failures count
   assert.equal(t.breaker.state, "open");
 });
 
-Deno.test("half-open admits maxRequests trials and closes when all succeed", async () => {
+test("half-open admits maxRequests trials and closes when all succeed", async () => {
   using t = setUp({ maxRequests: 2 });
   await t.trip();
   t.advance(60_000);
@@ -65,7 +66,7 @@ Deno.test("half-open admits maxRequests trials and closes when all succeed", asy
   assert.deepEqual(t.changes, ["open", "half-open", "closed"]);
 });
 
-Deno.test("a failed trial opens the breaker again", async () => {
+test("a failed trial opens the breaker again", async () => {
   using t = setUp();
   await t.trip();
   t.advance(60_000);
@@ -74,7 +75,7 @@ Deno.test("a failed trial opens the breaker again", async () => {
   assert.deepEqual(t.changes, ["open", "half-open", "open"]);
 });
 
-Deno.test("a trial that hangs or is cancelled does not hold its place for ever", async () => {
+test("a trial that hangs or is cancelled does not hold its place for ever", async () => {
   using t = setUp({ maxRequests: 1 });
   await t.trip();
   t.advance(60_000);
@@ -86,7 +87,7 @@ Deno.test("a trial that hangs or is cancelled does not hold its place for ever",
   assert.equal(t.breaker.state, "closed");
 });
 
-Deno.test("a call from before the breaker opened is no trial", async () => {
+test("a call from before the breaker opened is no trial", async () => {
   using t = setUp({ maxRequests: 1 });
   const slow = Promise.withResolvers<void>();
   const call = t.breaker.execute(() => slow.promise);
@@ -98,7 +99,7 @@ Deno.test("a call from before the breaker opened is no trial", async () => {
   assert.equal(t.breaker.state, "half-open");
 });
 
-Deno.test("4xx faults and cancellations do not trip it, but expired deadlines do", async () => {
+test("4xx faults and cancellations do not trip it, but expired deadlines do", async () => {
   using t = setUp({ failureThreshold: 0, minRequests: 1 });
   await t.fail(new NotFoundError("x"));
   await t.fail(await errorFromResponse(new Response("no", { status: 401 })));
@@ -108,7 +109,7 @@ Deno.test("4xx faults and cancellations do not trip it, but expired deadlines do
   assert.equal(t.breaker.state, "open");
 });
 
-Deno.test("a broken listener changes no outcome", async () => {
+test("a broken listener changes no outcome", async () => {
   for (const onStateChange of [() => assert.fail("x"), () => Promise.reject(new Error("x"))]) {
     using t = setUp({ onStateChange });
     assert.ok((await t.trip()).every((error) => error instanceof NetworkError));
@@ -116,7 +117,7 @@ Deno.test("a broken listener changes no outcome", async () => {
   }
 });
 
-Deno.test("one flat object configures both, and an open circuit ends the retries", async () => {
+test("one flat object configures both, and an open circuit ends the retries", async () => {
   const settings = { maxRetries: 9, initialDelay: 0, maxRequests: 10, failureThreshold: 0.6 };
   const breaker = new CircuitBreaker(settings);
   let calls = 0;
@@ -125,14 +126,14 @@ Deno.test("one flat object configures both, and an open circuit ends the retries
   assert.equal(calls, 3);
 });
 
-Deno.test("a breaker names a bad option", () => {
+test("a breaker names a bad option", () => {
   const bad = { failureThreshold: 5, minRequests: 0, maxRequests: 0, interval: -1, timeout: NaN };
   for (const [key, value] of Object.entries(bad)) {
     assert.throws(() => new CircuitBreaker({ [key]: value }), new RegExp(`${key} is ${value};`));
   }
 });
 
-Deno.test("a 4xx counts as an answer, wherever an HTTP client library keeps its status", async () => {
+test("a 4xx counts as an answer, wherever an HTTP client library keeps its status", async () => {
   const shapes = (status: number) => [
     Object.assign(new Error("x"), { status }),
     Object.assign(new Error("x"), { statusCode: status }),
@@ -157,7 +158,7 @@ Deno.test("a 4xx counts as an answer, wherever an HTTP client library keeps its 
   }
 });
 
-Deno.test("isFailure decides what counts, except for a cancelled call", async () => {
+test("isFailure decides what counts, except for a cancelled call", async () => {
   const stateAfter = async (isFailure, error) => {
     using t = setUp({ isFailure });
     for (let call = 0; call < 3; call++) assert.equal(await t.fail(error), error);

@@ -2,17 +2,18 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import * as errors from "../../errors/mod.ts";
 import { SEEDED } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const { ClassifiedError, findClass, httpError, listClasses, packClass, unpackClass } = errors;
 const builtIns = listClasses().filter((type) => type.name in errors);
 
-Deno.test("packClass() gives the known ids, unsigned", () => {
+test("packClass() gives the known ids, unsigned", () => {
   assert.equal(packClass(2, 650, 1231), 44205263);
   assert.equal(packClass(128), 2147483648);
   assert.equal(packClass(255, 1023, 16383), 4294967295);
 });
 
-Deno.test("unpackClass() and the accessors undo packClass()", () => {
+test("unpackClass() and the accessors undo packClass()", () => {
   fc.assert(
     fc.property(fc.nat(255), fc.nat(1023), fc.nat(16383), (major, minor, index) => {
       const id = packClass(major, minor, index);
@@ -27,7 +28,7 @@ Deno.test("unpackClass() and the accessors undo packClass()", () => {
   );
 });
 
-Deno.test("packClass() refuses numbers that do not fit", () => {
+test("packClass() refuses numbers that do not fit", () => {
   for (const [a, b, c] of [[256, 0, 0], [1, 1024, 0], [1, 1, 16384], [-1, 0, 0], [1.5, 0, 0]]) {
     assert.throws(() => packClass(a, b, c), /cannot pack/);
   }
@@ -65,7 +66,7 @@ ProcessingError PROCESSING 100696064 500 13
 ConfigError CONFIG 100712448 500 13
 NotImplementedError NOT_IMPLEMENTED 100728832 501 12`.trim().split("\n");
 
-Deno.test("built-in classes and their instances keep their ids, codes and statuses", () => {
+test("built-in classes and their instances keep their ids, codes and statuses", () => {
   for (const subjects of [builtIns, builtIns.map((type) => new type("x"))]) {
     const rows = subjects.map(({ name, code, classId, status, grpcStatus, retryable }) =>
       `${name} ${code} ${classId} ${status} ${grpcStatus}${retryable ? " retryable" : ""}`
@@ -74,7 +75,7 @@ Deno.test("built-in classes and their instances keep their ids, codes and status
   }
 });
 
-Deno.test("the manual lists every built-in class with its id", async () => {
+test("the manual lists every built-in class with its id", async () => {
   const manual = await Deno.readTextFile(new URL("../../docs/errors.md", import.meta.url));
   const rows = manual.replace(/[ `]/g, "");
   for (const { name, code, classId, status, grpcStatus } of builtIns) {
@@ -83,7 +84,7 @@ Deno.test("the manual lists every built-in class with its id", async () => {
   }
 });
 
-Deno.test("define() makes three levels that inherit, and can be looked up", () => {
+test("define() makes three levels that inherit, and can be looked up", () => {
   const Billing = ClassifiedError.define("BILLING", { id: 200, status: 402, retryable: true });
   const Card = Billing.define("CARD");
   const Expired = Card.define("CARD_EXPIRED", { id: 7, status: 404 });
@@ -100,7 +101,7 @@ Deno.test("define() makes three levels that inherit, and can be looked up", () =
   assert.throws(() => Expired.define("DEEPER"), /DEEPER under CARD_EXPIRED.*fourth level/);
 });
 
-Deno.test("define() steps over taken and reserved numbers", () => {
+test("define() steps over taken and reserved numbers", () => {
   const Parent = ClassifiedError.define("STEPS");
   assert.ok(errors.classMajor(Parent.classId) >= 16);
   Parent.define("STEP_TWO", { id: 2 });
@@ -109,7 +110,7 @@ Deno.test("define() steps over taken and reserved numbers", () => {
   assert.equal(errors.classMinor(errors.InputError.define("MY_INPUT").classId), 64);
 });
 
-Deno.test("define() says what is wrong, and a refusal takes nothing", () => {
+test("define() says what is wrong, and a refusal takes nothing", () => {
   const Major = ClassifiedError.define("REFUSALS");
   const Minor = Major.define("REFUSALS_MINOR", { id: 5 });
   const cases: [errors.ErrorClass, errors.DefineOptions, RegExp][] = [
@@ -131,19 +132,19 @@ Deno.test("define() says what is wrong, and a refusal takes nothing", () => {
   assert.equal(errors.classMinor(Major.define("REFUSED").classId), 1);
 });
 
-Deno.test("define() reports a full level", () => {
+test("define() reports a full level", () => {
   const Full = ClassifiedError.define("FULL");
   for (let minor = 1; minor <= 1023; minor++) Full.define(`FULL_${minor}`);
   assert.throws(() => Full.define("ONE_MORE"), /minor level under FullError is full/);
 });
 
-Deno.test("a class defined under ValidationError takes issues", () => {
+test("a class defined under ValidationError takes issues", () => {
   const issues = [{ field: "a", message: "bad" }];
   const FormError = errors.ValidationError.define("FORM");
   assert.deepEqual(new FormError("x", { issues }).issues, issues);
 });
 
-Deno.test("httpError() covers every error status, and 429 and 5xx are retryable", () => {
+test("httpError() covers every error status, and 429 and 5xx are retryable", () => {
   for (let status = 400; status <= 599; status++) {
     const error = httpError(status, "x");
     assert.deepEqual([error.status, error.retryable], [status, status === 429 || status >= 500]);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { test } from "../support/test.ts";
 
-Deno.test("the example retries, translates a 404, answers 502 and then stops calling", async () => {
+test("the example retries, translates a 404, answers 502 and then stops calling", async () => {
   const example = fileURLToPath(new URL("../../examples/errors.ts", import.meta.url));
   const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
     args: ["run", "--allow-net=127.0.0.1", example],

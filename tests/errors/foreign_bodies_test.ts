@@ -10,6 +10,7 @@ import {
 } from "../../errors/mod.ts";
 import { renderError } from "../../errors/transport/render.ts";
 import { SEEDED } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const from = (body: unknown, status = 422) => errorFromResponse(Response.json(body, { status }));
 
@@ -153,7 +154,7 @@ const BODIES = [
   ],
 ];
 
-Deno.test("errorFromResponse() reads the messages and field issues of common frameworks", async () => {
+test("errorFromResponse() reads the messages and field issues of common frameworks", async () => {
   for (const [sender, body, ...expected] of BODIES) {
     for (const status of [400, 422]) {
       const error = await from(body, status);
@@ -168,7 +169,7 @@ Deno.test("errorFromResponse() reads the messages and field issues of common fra
   }
 });
 
-Deno.test("errorFromResponse() makes an error of any JSON, and shows none of it to clients", async () => {
+test("errorFromResponse() makes an error of any JSON, and shows none of it to clients", async () => {
   const key = fc.constantFrom(
     "errors",
     "error",
@@ -202,7 +203,7 @@ Deno.test("errorFromResponse() makes an error of any JSON, and shows none of it 
   );
 });
 
-Deno.test("an endpoint's code gives the class back in every format", async () => {
+test("an endpoint's code gives the class back in every format", async () => {
   const issues = [{ field: "/a", message: "" }];
   for (const format of ["simple", "detailed", "problem"]) {
     for (

@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import * as errors from "../../errors/mod.ts";
 import { errorFromResponse } from "../../errors/mod.ts";
 import { withSocket } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const from = (body: BodyInit | null, status = 503, headers: HeadersInit = {}) =>
   errorFromResponse(new Response(body, { status, headers }));
 
-Deno.test("errorFromResponse() finds the message in text, HTML and foreign JSON", async () => {
+test("errorFromResponse() finds the message in text, HTML and foreign JSON", async () => {
   const cases = {
     "  upstream\n  is down ": "upstream is down",
     "<!DOCTYPE html><title>Down &amp; out</title><script>x()</script>": "Down & out",
@@ -30,7 +31,7 @@ Deno.test("errorFromResponse() finds the message in text, HTML and foreign JSON"
   assert.equal((await from(Uint8Array.of(99, 97, 102, 233), 500, latin)).message, "café");
 });
 
-Deno.test("the status decides retryability when the body does not", async () => {
+test("the status decides retryability when the body does not", async () => {
   const retryable = [];
   for (const status of [400, 404, 408, 418, 429, 500, 501, 502, 504]) {
     const error = await from(null, status);
@@ -40,7 +41,7 @@ Deno.test("the status decides retryability when the body does not", async () => 
   assert.deepEqual(retryable, [408, 429, 500, 502, 504]);
 });
 
-Deno.test("a code that is unknown here, or means something else, is only a label", async () => {
+test("a code that is unknown here, or means something else, is only a label", async () => {
   for (const code of ["THEIR_OWN", "NOT_FOUND"]) {
     const error = await from(JSON.stringify({ code, classification: "transient" }), 409);
     assert.ok(error instanceof errors.ConflictError);
@@ -48,7 +49,7 @@ Deno.test("a code that is unknown here, or means something else, is only a label
   }
 });
 
-Deno.test("a response that is no failure becomes a permanent DependencyError", async () => {
+test("a response that is no failure becomes a permanent DependencyError", async () => {
   const { code, message, retryable } = await from(null, 304);
   assert.deepEqual(
     [code, message, retryable],
@@ -56,7 +57,7 @@ Deno.test("a response that is no failure becomes a permanent DependencyError", a
   );
 });
 
-Deno.test("Retry-After is read as seconds or as a date", async () => {
+test("Retry-After is read as seconds or as a date", async () => {
   const delay = async (value: string) =>
     (await from(null, 429, { "retry-after": value })).retryAfter;
   assert.equal(await delay("120"), 120_000);
@@ -71,7 +72,7 @@ Deno.test("Retry-After is read as seconds or as a date", async () => {
   }
 });
 
-Deno.test("an endless body is cancelled after 64 KiB", async () => {
+test("an endless body is cancelled after 64 KiB", async () => {
   let sent = 0;
   let cancelled = false;
   const body = new ReadableStream({
@@ -86,13 +87,13 @@ Deno.test("an endless body is cancelled after 64 KiB", async () => {
   assert.ok(error.message.length <= 1024);
 });
 
-Deno.test("a response's text stays private whatever ended its body", async () => {
+test("a response's text stays private whatever ended its body", async () => {
   const reason = await from("theirs");
   const error = await from(new ReadableStream({ pull: (controller) => controller.error(reason) }));
   assert.equal(errors.publicMessage(error), "Bad Gateway");
 });
 
-Deno.test("a body that was used or breaks off still gives the error", async () => {
+test("a body that was used or breaks off still gives the error", async () => {
   const used = new Response("x", { status: 404 });
   await used.text();
   assert.ok(await errorFromResponse(used) instanceof errors.NotFoundError);

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { isNativeError } from "node:util/types";
 import { findError, hasClass, NetworkError, NotFoundError, wrap } from "../../errors/mod.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("an error has a stable, unique id and the time it was made", () => {
+test("an error has a stable, unique id and the time it was made", () => {
   const before = Date.now();
   const error = new NotFoundError("x");
   assert.match(error.id, /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/);
@@ -11,7 +12,7 @@ Deno.test("an error has a stable, unique id and the time it was made", () => {
   assert.ok(error.time.getTime() >= before && error.time.getTime() <= Date.now());
 });
 
-Deno.test("context is a frozen copy", () => {
+test("context is a frozen copy", () => {
   const context = { itemId: 1 };
   const error = new NotFoundError("x", { context });
   context.itemId = 2;
@@ -21,7 +22,7 @@ Deno.test("context is a frozen copy", () => {
   assert.throws(() => Object.assign(wrap(error, "y", { context }).context, context), TypeError);
 });
 
-Deno.test("withContext() and withRetryable() leave the original alone", () => {
+test("withContext() and withRetryable() leave the original alone", () => {
   const cause = new Error("root");
   const options = { cause, context: { a: 1, b: 1 }, details: "d", retryAfter: 5 };
   const error = new NetworkError("x", options);
@@ -37,7 +38,7 @@ Deno.test("withContext() and withRetryable() leave the original alone", () => {
   assert.equal(copy.withContext({}).stack, "mine");
 });
 
-Deno.test("the operation is where the error was made, and wrapping builds a chain", () => {
+test("the operation is where the error was made, and wrapping builds a chain", () => {
   const loadUser = () => new NotFoundError("x");
   const showProfile = () => wrap(loadUser(), "y");
   const error = wrap(showProfile(), "z", { operation: "GET /me" });
@@ -48,14 +49,14 @@ Deno.test("the operation is where the error was made, and wrapping builds a chai
   assert.match(error.stack!, /^NotFoundError: z\n/);
 });
 
-Deno.test("an outer layer adds to details and context", () => {
+test("an outer layer adds to details and context", () => {
   const inner = new NotFoundError("x", { details: "One.", context: { a: 1, b: 1 } });
   const outer = wrap(wrap(inner, "y"), "z", { details: ["Two.", "Three."], context: { b: 2 } });
   assert.deepEqual([outer.details, outer.context], [["One.", "Two.", "Three."], { a: 1, b: 2 }]);
   assert.deepEqual([inner.details, inner.context], [["One."], { a: 1, b: 1 }]);
 });
 
-Deno.test("a subclass with its own constructor survives wrapping and copying", () => {
+test("a subclass with its own constructor survives wrapping and copying", () => {
   let constructed = 0;
   class NoUser extends NotFoundError {
     #tenant: string;
@@ -86,7 +87,7 @@ Deno.test("a subclass with its own constructor survives wrapping and copying", (
   assert.ok(!hasClass(new NotFoundError("x"), NoUser));
 });
 
-Deno.test("a frozen error can be read, wrapped and copied", () => {
+test("a frozen error can be read, wrapped and copied", () => {
   const error = Object.freeze(new NetworkError("x", { retryAfter: 5, retryable: false }));
   assert.equal(error.id, error.id);
   assert.equal(wrap(error, "y", { retryAfter: 9 }).retryAfter, 9);

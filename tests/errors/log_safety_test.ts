@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { errorReport, NotFoundError, publicMessage, safeError, wrap } from "../../errors/mod.ts";
+import { test } from "../support/test.ts";
 
 const redacted = (text: string) => safeError(new Error(text)).message;
 const fieldsOf = (fields: object) => safeError(Object.assign(new Error("x"), fields)).fields;
 
-Deno.test("a secret after a label is redacted", () => {
+test("a secret after a label is redacted", () => {
   const cases = [
     "db password: <hunter2>",
     "Password:<swordfish> was refused",
@@ -26,7 +27,7 @@ Deno.test("a secret after a label is redacted", () => {
   assert.doesNotMatch(redacted("Cookie: session=abc; sid=hunter2"), /hunter2/);
 });
 
-Deno.test("sentences about secrets, class names, hosts and frames stay as they are", () => {
+test("sentences about secrets, class names, hosts and frames stay as they are", () => {
   const texts = [
     "password: must have 8 characters",
     "DB_PASSWORD: required",
@@ -43,7 +44,7 @@ Deno.test("sentences about secrets, class names, hosts and frames stay as they a
   assert.equal(publicMessage(new NotFoundError(advice)), advice);
 });
 
-Deno.test("text made to slow the redaction down is still cut to its limit", () => {
+test("text made to slow the redaction down is still cut to its limit", () => {
   for (
     const unit of [
       "password:",
@@ -60,7 +61,7 @@ Deno.test("text made to slow the redaction down is still cut to its limit", () =
   }
 });
 
-Deno.test("an error's own fields are kept and redacted", () => {
+test("an error's own fields are kept and redacted", () => {
   const fields = {
     hint: "try password=abc",
     errno: -2,
@@ -80,7 +81,7 @@ Deno.test("an error's own fields are kept and redacted", () => {
   );
 });
 
-Deno.test("what a library sent, and its live objects, stay out of the log", () => {
+test("what a library sent, and its live objects, stay out of the log", () => {
   const fields = {
     command: { name: "auth", args: ["hunter2"] },
     config: { data: "hunter2", headers: { Authorization: "hunter2" } },
@@ -93,13 +94,13 @@ Deno.test("what a library sent, and its live objects, stay out of the log", () =
   });
 });
 
-Deno.test("own fields are bounded, and a large one does not crowd out the simple ones", () => {
+test("own fields are bounded, and a large one does not crowd out the simple ones", () => {
   const fields = fieldsOf({ rows: Array(1000).fill("a".repeat(10_000)), table: "users" })!;
   assert.deepEqual([fields.table, fields.rows.at(-1)], ["users", "[truncated]"]);
   assert.ok(JSON.stringify(fields).length < 66_000);
 });
 
-Deno.test("a subclass's fields are logged once, and stay out of its JSON", () => {
+test("a subclass's fields are logged once, and stay out of its JSON", () => {
   class NoSuchUser extends NotFoundError {
     userId = 7;
   }

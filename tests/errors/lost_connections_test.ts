@@ -4,6 +4,7 @@ import { ROOT, spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { tls } from "../support/protocols.ts";
 import { startUpstreams } from "./lost_connections/upstreams.ts";
+import { test } from "../support/test.ts";
 
 /** Deno's fetch words every failure in a body alike, so it cannot show a protocol error there. */
 const UNTOLD = /^fetch, h2: \w+ PROTOCOL_ERROR in the body/;
@@ -40,6 +41,6 @@ async function checkClients(command: string[]) {
 }
 
 const NAME = "a connection lost at any stage is retryable, and a broken protocol is not";
-Deno.test(`${NAME} (Deno)`, () => checkClients([Deno.execPath(), "run", "-A", "--no-config"]));
+test(`${NAME} (Deno)`, () => checkClients([Deno.execPath(), "run", "-A", "--no-config"]));
 testWithProgram(`${NAME} (Node.js)`, ["node"], (node) => checkClients([node]));
 testWithProgram(`${NAME} (Bun)`, ["bun"], (bun) => checkClients([bun]));

@@ -12,12 +12,13 @@ import {
   wrap,
 } from "../../errors/mod.ts";
 import { SEEDED } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const redacted = (text: string) => safeError(new Error(text)).message;
 const safeContext = (context: Record<string, unknown>) =>
   safeError(new NotFoundError("x", { context })).context;
 
-Deno.test("stackFrames() reads the stacks of V8 and of other engines", () => {
+test("stackFrames() reads the stacks of V8 and of other engines", () => {
   const stack = [
     "Error: x",
     "    at async Shop.buy [as pay] (file:///a (1)/b.ts:1:2)",
@@ -34,14 +35,14 @@ Deno.test("stackFrames() reads the stacks of V8 and of other engines", () => {
   assert.deepEqual(stackFrames("no error"), []);
 });
 
-Deno.test("a message cannot forge a frame or a line of the report", () => {
+test("a message cannot forge a frame or a line of the report", () => {
   const error = new NotFoundError("x\n    at forged (evil.ts:1:1)\ncaused by \x1b[2J");
   assert.equal(stackFrames(error)[0].file, import.meta.url);
   assert.doesNotMatch(errorReport(error), /^(caused by| +at forged)/m);
   assert.ok(!errorReport(error).includes("\x1b"));
 });
 
-Deno.test("errorReport() shows each link with its facts and frames", () => {
+test("errorReport() shows each link with its facts and frames", () => {
   const cause = Object.assign(new Error("disk full"), { code: "ENOSPC" });
   const options = { cause, context: { itemId: 7 }, details: "Free some space.", operation: "save" };
   const error = new DatabaseError("cannot save", options);
@@ -57,7 +58,7 @@ Deno.test("errorReport() shows each link with its facts and frames", () => {
   ]);
 });
 
-Deno.test("errorAttributes() is flat, and custom errors add to it", () => {
+test("errorAttributes() is flat, and custom errors add to it", () => {
   class QueryError extends Error {
     toAttributes() {
       return { "db.table": "orders", "db.password": "hunter2" };
@@ -81,7 +82,7 @@ Deno.test("errorAttributes() is flat, and custom errors add to it", () => {
   assert.equal(errorAttributes(new RangeError("x"))["error.type"], "RangeError");
 });
 
-Deno.test("secret-looking keys are redacted at any depth, and other keys are not", () => {
+test("secret-looking keys are redacted at any depth, and other keys are not", () => {
   const secret = "password DB_PASS apiKey X-API-Key accessToken Authorization set-cookie jwt pin";
   for (const key of secret.split(" ")) {
     assert.deepEqual(safeContext({ a: [{ [key]: "s" }] }), { a: [{ [key]: "[redacted]" }] });
@@ -90,7 +91,7 @@ Deno.test("secret-looking keys are redacted at any depth, and other keys are not
   assert.deepEqual(safeContext(harmless), harmless);
 });
 
-Deno.test("secrets are found in headers, maps, URLs and a secret field's value", () => {
+test("secrets are found in headers, maps, URLs and a secret field's value", () => {
   const context = {
     headers: new Headers({ authorization: "hunter2" }),
     pairs: [["cookie", "hunter2"]],
@@ -103,7 +104,7 @@ Deno.test("secrets are found in headers, maps, URLs and a secret field's value",
   assert.equal(safeContext({ field: "age", value: -1 })!.value, -1);
 });
 
-Deno.test("credentials in text are redacted", () => {
+test("credentials in text are redacted", () => {
   const cases = {
     "at postgres://app:p@ss@db/shop now": "at postgres://[redacted]@db/shop now",
     "redis://:pa/s#s@cache:6379": "redis://[redacted]@cache:6379",
@@ -119,7 +120,7 @@ Deno.test("credentials in text are redacted", () => {
   for (const [text, expected] of Object.entries(cases)) assert.equal(redacted(text), expected);
 });
 
-Deno.test("text without credentials stays as it is", () => {
+test("text without credentials stays as it is", () => {
   const texts = [
     "http://localhost:8000/@scope/mod.ts",
     "http://[::1]:80/@me?mail=a@b.test",
@@ -131,7 +132,7 @@ Deno.test("text without credentials stays as it is", () => {
   assert.deepEqual(texts.map(redacted), texts);
 });
 
-Deno.test("no password survives in a URL, wherever a long message is cut", () => {
+test("no password survives in a URL, wherever a long message is cut", () => {
   fc.assert(
     fc.property(fc.string(), fc.integer({ min: 4040, max: 4100 }), (noise, padding) => {
       const url = `postgres://app:hunter2${encodeURIComponent(noise)}hunter2@db/shop`;
@@ -142,7 +143,7 @@ Deno.test("no password survives in a URL, wherever a long message is cut", () =>
   );
 });
 
-Deno.test("the safe form is bounded, and a long message leaves the frames in", () => {
+test("the safe form is bounded, and a long message leaves the frames in", () => {
   for (const unit of ["a", "://a:", "a=", 'token="', '"a":"', "Bearer a", "@", " at ("]) {
     const text = unit.repeat(300_000 / unit.length);
     const context = { text, list: new Array(100_000).fill(1) };
@@ -152,20 +153,20 @@ Deno.test("the safe form is bounded, and a long message leaves the frames in", (
   }
 });
 
-Deno.test("a secret is redacted however long it is, and when it is cut short", () => {
+test("a secret is redacted however long it is, and when it is cut short", () => {
   const secret = "a".repeat(500_000) + "1";
   for (const start of ["Bearer ", 'token="', '{"token":"', "https://me:"]) {
     assert.doesNotMatch(redacted(`${start}${secret}@`), /aaa/, start);
   }
 });
 
-Deno.test("thrown values that are no errors are described", () => {
+test("thrown values that are no errors are described", () => {
   assert.deepEqual(safeError("oops"), { name: "string", message: "oops" });
   assert.deepEqual(safeError(null), { name: "null", message: "null" });
   assert.equal(safeError({ n: 1n, token: "t" }).message, '{"n":"1","token":"[redacted]"}');
 });
 
-Deno.test("JSON.stringify and console.log are useful and keep secrets", () => {
+test("JSON.stringify and console.log are useful and keep secrets", () => {
   const cause = new Error("driver: postgres://app:hunter2@db/shop");
   const context = { itemId: 7, password: "hunter2" };
   const error = wrap(new DatabaseError("query failed", { cause, context }), "cannot save");

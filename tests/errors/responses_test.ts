@@ -4,6 +4,7 @@ import { type ErrorFormat, InternalError, NotFoundError, wrap } from "../../erro
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { hostileValues } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const FORMATS: ErrorFormat[] = ["simple", "detailed", "problem"];
 const issues = [{ field: "age", message: "must be positive" }];
@@ -20,7 +21,7 @@ async function answer(error: unknown, errorFormat?: ErrorFormat) {
   return { response, status, headers, text, body: JSON.parse(text), lines };
 }
 
-Deno.test("a client sees the classified messages and nothing else", async () => {
+test("a client sees the classified messages and nothing else", async () => {
   const inner = new InternalError("bar2 was deceived by bar1 :(", {
     cause: new Error("sinking bar"),
   });
@@ -37,7 +38,7 @@ Deno.test("a client sees the classified messages and nothing else", async () => 
   for (const [error, text] of cases) assert.equal((await answer(error)).text, text);
 });
 
-Deno.test("issues replace the message, also when wrapped or joined", async () => {
+test("issues replace the message, also when wrapped or joined", async () => {
   const invalid = () => new errors.ValidationError("invalid", { issues });
   assert.deepEqual((await answer(wrap(invalid(), "x"))).body, { errors: issues, status: 422 });
   const joined = errors.joinErrors([invalid(), invalid()]);
@@ -46,7 +47,7 @@ Deno.test("issues replace the message, also when wrapped or joined", async () =>
   assert.equal((await answer(ours)).body.errors, "bad row. invalid");
 });
 
-Deno.test("the detailed and problem formats show a 4xx's facts, redacted", async () => {
+test("the detailed and problem formats show a 4xx's facts, redacted", async () => {
   const context = { itemId: 7n, token: "t", failure: new Error("private") };
   const error = new errors.ValidationError("invalid", { issues, context, details: "Fix it." });
   const facts = {
@@ -72,7 +73,7 @@ Deno.test("the detailed and problem formats show a 4xx's facts, redacted", async
   });
 });
 
-Deno.test("a server's facts, a ConfigError and all that wraps it never reach a client", async () => {
+test("a server's facts, a ConfigError and all that wraps it never reach a client", async () => {
   const facts = { context: { note: "private" }, details: "private" };
   const config = new errors.ConfigError("private", {
     ...facts,
@@ -92,7 +93,7 @@ Deno.test("a server's facts, a ConfigError and all that wraps it never reach a c
   }
 });
 
-Deno.test("retryAfter is sent in whole seconds, rounded up, if it makes sense", async () => {
+test("retryAfter is sent in whole seconds, rounded up, if it makes sense", async () => {
   const cases = [[1, "1"], [0, "0"], [1e30, "2147483647"], [-1, null], [NaN, null]] as const;
   for (const [retryAfter, header] of cases) {
     const { headers } = await answer(wrap(new errors.RateLimitError("x", { retryAfter }), "y"));
@@ -100,7 +101,7 @@ Deno.test("retryAfter is sent in whole seconds, rounded up, if it makes sense", 
   }
 });
 
-Deno.test("a 5xx is logged once in its safe form, under the id that the client got", async () => {
+test("a 5xx is logged once in its safe form, under the id that the client got", async () => {
   const cause = new Error("postgres://app:hunter2@db refused");
   const error = wrap(cause, "cannot save", { context: { apiKey: "hunter2", itemId: 7 } });
   const { headers, lines, body } = await answer(error, "detailed");
@@ -111,7 +112,7 @@ Deno.test("a 5xx is logged once in its safe form, under the id that the client g
   assert.doesNotMatch(JSON.stringify(lines), /hunter2/);
 });
 
-Deno.test("every hostile value gets a well-formed answer in every format", async () => {
+test("every hostile value gets a well-formed answer in every format", async () => {
   for (const [name, value] of Object.entries(hostileValues())) {
     for (const format of FORMATS) {
       const { status, body, headers, text } = await answer(value, format);
@@ -122,7 +123,7 @@ Deno.test("every hostile value gets a well-formed answer in every format", async
   }
 });
 
-Deno.test("errorFromResponse() reads back each format", async () => {
+test("errorFromResponse() reads back each format", async () => {
   for (const format of FORMATS) {
     const back = async (error: unknown) =>
       errors.errorFromResponse((await answer(error, format)).response);
@@ -144,7 +145,7 @@ Deno.test("errorFromResponse() reads back each format", async () => {
   }
 });
 
-Deno.test("another service's failure is our 502, logged, without its words", async () => {
+test("another service's failure is our 502, logged, without its words", async () => {
   const theirs = [
     new errors.UnauthenticatedError("theirs", { context: { a: "theirs" }, retryAfter: 1 }),
     new errors.ValidationError("theirs", { issues: [{ field: "theirs", message: "theirs" }] }),

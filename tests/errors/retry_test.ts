@@ -12,11 +12,12 @@ import {
   wrap,
 } from "../../errors/mod.ts";
 import { rejection, withSocket } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const download = (url: string, signal?: AbortSignal) =>
   rejection(fetch(url, { signal }).then((response) => response.text()));
 
-Deno.test("a refused connection is retryable, from fetch and from sockets", async () => {
+test("a refused connection is retryable, from fetch and from sockets", async () => {
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const { port } = listener.addr;
   listener.close();
@@ -28,7 +29,7 @@ Deno.test("a refused connection is retryable, from fetch and from sockets", asyn
   for (const error of failures) assert.ok(isRetryable(error) && wrap(error, "x").retryable);
 });
 
-Deno.test("a lost connection is retryable, and a peer that speaks no HTTP is not", async () => {
+test("a lost connection is retryable, and a peer that speaks no HTTP is not", async () => {
   const cases: [(socket: Socket) => void, boolean][] = [
     [(socket) => socket.resetAndDestroy(), true],
     [(socket) => socket.end(), true],
@@ -42,7 +43,7 @@ Deno.test("a lost connection is retryable, and a peer that speaks no HTTP is not
   }
 });
 
-Deno.test("an abort or expired deadline anywhere beats every flag", async () => {
+test("an abort or expired deadline anywhere beats every flag", async () => {
   await withSocket(() => {}, async (url) => {
     for (const signal of [AbortSignal.abort(), AbortSignal.timeout(1)]) {
       const cause = await download(url, signal);
@@ -53,7 +54,7 @@ Deno.test("an abort or expired deadline anywhere beats every flag", async () => 
   });
 });
 
-Deno.test("the outermost flag decides, also a foreign one, and the unknown is permanent", () => {
+test("the outermost flag decides, also a foreign one, and the unknown is permanent", () => {
   const reset = Object.assign(new Error("x"), { code: "ECONNRESET" });
   const yes = [
     { retryable: true },
@@ -87,7 +88,7 @@ async function exhaust(error: unknown, options: RetryOptions) {
   return { thrown, attempts, delays };
 }
 
-Deno.test("retry() returns the first success", async () => {
+test("retry() returns the first success", async () => {
   const result = await retry(
     ({ attempt }) => attempt < 3 ? Promise.reject(new NetworkError("x")) : attempt,
     { initialDelay: 0 },
@@ -95,7 +96,7 @@ Deno.test("retry() returns the first success", async () => {
   assert.equal(result, 3);
 });
 
-Deno.test("retry() backs off with jitter up to maxDelay, then throws the last error", async () => {
+test("retry() backs off with jitter up to maxDelay, then throws the last error", async () => {
   const error = new NetworkError("x");
   const options = { maxRetries: 4, initialDelay: 4, multiplier: 3, maxDelay: 40 };
   const runs = await Promise.all(Array.from({ length: 20 }, () => exhaust(error, options)));
@@ -106,11 +107,11 @@ Deno.test("retry() backs off with jitter up to maxDelay, then throws the last er
   assert.ok(new Set(runs.map(({ delays }) => delays.join())).size > 1);
 });
 
-Deno.test("retry() stops at once on a permanent error", async () => {
+test("retry() stops at once on a permanent error", async () => {
   assert.equal((await exhaust(new NotFoundError("x"), {})).attempts, 1);
 });
 
-Deno.test("retry() obeys retryAfter, and gives up rather than come back early", async () => {
+test("retry() obeys retryAfter, and gives up rather than come back early", async () => {
   const asking = (retryAfter: number) =>
     new InternalError("x", { cause: new RateLimitError("y", { retryAfter }) });
   assert.deepEqual((await exhaust(asking(30), { maxRetries: 1, maxDelay: 0 })).delays, [30]);
@@ -118,7 +119,7 @@ Deno.test("retry() obeys retryAfter, and gives up rather than come back early", 
   assert.equal((await exhaust(asking(30), { maxRetryAfter: 29 })).attempts, 1);
 });
 
-Deno.test("a signal ends retry() before it starts, and during a wait", async () => {
+test("a signal ends retry() before it starts, and during a wait", async () => {
   const error = new NetworkError("x");
   const early = await exhaust(error, { signal: AbortSignal.abort("why") });
   assert.deepEqual([early.thrown, early.attempts], ["why", 0]);
@@ -133,7 +134,7 @@ Deno.test("a signal ends retry() before it starts, and during a wait", async () 
   assert.deepEqual([late.thrown, late.attempts], ["enough", 1]);
 });
 
-Deno.test("retry() names a bad option before the first attempt", async () => {
+test("retry() names a bad option before the first attempt", async () => {
   const bad = { maxRetries: 1.5, initialDelay: "1s", maxDelay: 2 ** 31, multiplier: 0, onRetry: 1 };
   for (const [key, value] of Object.entries(bad)) {
     const { thrown, attempts } = await exhaust(null, { [key]: value });
@@ -143,7 +144,7 @@ Deno.test("retry() names a bad option before the first attempt", async () => {
   await assert.rejects(retry(Promise.resolve() as never), /is a promise; expected a function/);
 });
 
-Deno.test("what onRetry throws or rejects with ends retry()", async () => {
+test("what onRetry throws or rejects with ends retry()", async () => {
   const fault = new Error("listener");
   const fail = () => Promise.reject(new NetworkError("down"));
   const throwing = () => {

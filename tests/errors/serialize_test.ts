@@ -3,6 +3,7 @@ import * as fc from "fast-check";
 import * as errors from "../../errors/mod.ts";
 import { ClassifiedError, deserializeError, serializeError, wrap } from "../../errors/mod.ts";
 import { SEEDED } from "./fixtures.ts";
+import { test } from "../support/test.ts";
 
 const trip = (error: unknown) => deserializeError(JSON.stringify(serializeError(error)));
 
@@ -16,7 +17,7 @@ function factsOf(error: unknown): unknown {
   ];
 }
 
-Deno.test("any chain of classified errors survives the round trip", () => {
+test("any chain of classified errors survives the round trip", () => {
   const json = fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 }), { maxKeys: 4 })
     .map((value) => JSON.parse(JSON.stringify(value)));
   const link = fc.record({
@@ -49,7 +50,7 @@ const VERSION_1 = `{"version":1,"chain":[
 {"name":"AggregateError","message":"several","stack":"middle stack","members":[2]},
 {"name":"TypeError","message":"root","code":"E_ROOT","stack":"inner stack"}]}`;
 
-Deno.test("version 1 opens, and is written back as it was", () => {
+test("version 1 opens, and is written back as it was", () => {
   const error = deserializeError(VERSION_1);
   assert.ok(error instanceof errors.ValidationError && error.remote);
   assert.deepEqual(error.issues, [{ field: "n", message: "too big" }]);
@@ -57,7 +58,7 @@ Deno.test("version 1 opens, and is written back as it was", () => {
   assert.deepEqual(serializeError(error), JSON.parse(VERSION_1));
 });
 
-Deno.test("an error from a worker keeps what it can, though its class is unknown here", async () => {
+test("an error from a worker keeps what it can, though its class is unknown here", async () => {
   const source = `
     import * as e from "${import.meta.resolve("../../errors/mod.ts")}";
     const Quota = e.ClassifiedError.define("WORKER_QUOTA", { status: 507, retryable: true });
@@ -77,7 +78,7 @@ Deno.test("an error from a worker keeps what it can, though its class is unknown
   assert.equal(errors.publicMessage(setting), "Internal server error");
 });
 
-Deno.test("what was unclassified stays hidden, and retry decisions stay the same", () => {
+test("what was unclassified stays hidden, and retry decisions stay the same", () => {
   assert.equal(errors.publicMessage(trip(wrap(new Error("private"), "public"))), "public");
   assert.equal(errors.publicMessage(trip("private")), "Internal server error");
   assert.ok(errors.isRetryable(trip(Object.assign(new Error("x"), { code: "ECONNRESET" }))));
@@ -85,7 +86,7 @@ Deno.test("what was unclassified stays hidden, and retry decisions stay the same
   assert.ok(!errors.isRetryable(trip(late)));
 });
 
-Deno.test("cycles and relabelled errors survive, and a chain is cut at 1,000 links", () => {
+test("cycles and relabelled errors survive, and a chain is cut at 1,000 links", () => {
   const error = errors.httpError(418, "teapot");
   error.cause = new Error("x", { cause: error });
   const back = trip(error);
@@ -97,7 +98,7 @@ Deno.test("cycles and relabelled errors survive, and a chain is cut at 1,000 lin
   assert.equal(serializeError(trip(deep)).chain.length, 1000);
 });
 
-Deno.test("deserializeError() says why it refuses its input", () => {
+test("deserializeError() says why it refuses its input", () => {
   const cases: [unknown, RegExp][] = [
     ["{", /not JSON/],
     [null, /no version/],

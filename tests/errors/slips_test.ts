@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { ClassifiedError, httpError, InternalError, publicMessage, wrap } from "../../mod.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("an error in place of the message or the options is a hidden cause", () => {
+test("an error in place of the message or the options is a hidden cause", () => {
   const cause = new Error("secret text");
   for (
     const error of [
@@ -16,6 +17,6 @@ Deno.test("an error in place of the message or the options is a hidden cause", (
   }
 });
 
-Deno.test("define() refuses a status in place of its options", () => {
+test("define() refuses a status in place of its options", () => {
   assert.throws(() => ClassifiedError.define("SLIP", 402), /such as \{ status: 402 \}/);
 });

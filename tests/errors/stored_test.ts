@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import * as errors from "../../errors/mod.ts";
 // Written by release 0.1.0. It must never be written again.
 import stored from "./stored_v1.json" with { type: "json" };
+import { test } from "../support/test.ts";
 
-Deno.test("errors that the first release serialised open whole", () => {
+test("errors that the first release serialised open whole", () => {
   const classes = {
     wrapped: errors.DatabaseError,
     validation: errors.ValidationError,

@@ -7,6 +7,7 @@ import { spawnDeno } from "../support/process.ts";
 import { redisTest } from "../support/redis.ts";
 import { startRelay } from "../support/relay.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 /** Runs the very command of `deno task start`, permissions and all. */
 async function startBoard(env: Record<string, string> = {}) {
@@ -25,7 +26,7 @@ async function startBoard(env: Record<string, string> = {}) {
   return { ...board, url, api, post };
 }
 
-Deno.test("the board creates, lists, reads and deletes messages, and stops cleanly", async () => {
+test("the board creates, lists, reads and deletes messages, and stops cleanly", async () => {
   await using board = await startBoard();
   assert.match(board.url, /^http:\/\/127\.0\.0\.1:/);
   const first = await board.post(" one ");
@@ -47,7 +48,7 @@ Deno.test("the board creates, lists, reads and deletes messages, and stops clean
   assert.deepEqual([(await board.exited).code, board.output.stderr], [0, ""]);
 });
 
-Deno.test("the board refuses bad input, other sites and too many writes", async () => {
+test("the board refuses bad input, other sites and too many writes", async () => {
   await using board = await startBoard({ BOARD_WRITES_PER_MINUTE: "2" });
   assert.deepEqual(await board.post(" "), {
     errors: [{ field: "text", message: "a message is needed" }],
@@ -59,7 +60,7 @@ Deno.test("the board refuses bad input, other sites and too many writes", async 
   assert.equal((await board.api("GET")).status, 200);
 });
 
-Deno.test("a client of the board's contract posts, follows and deletes", async () => {
+test("a client of the board's contract posts, follows and deletes", async () => {
   await using board = await startBoard();
   const client = createClient({ ...reading, ...writing }, { baseUrl: `${board.url}/api` });
   const events = client.watch();
@@ -103,7 +104,7 @@ browserTest("the board links to its docs, where one can post a message", async (
   assert.equal((await board.api("GET")).data[0].text, "from the docs");
 });
 
-Deno.test("the board names a bad setting and does not start", async () => {
+test("the board names a bad setting and does not start", async () => {
   await assert.rejects(startBoard({ SERVER_PORT: "80a" }), /80a.*SERVER_PORT|SERVER_PORT.*80a/s);
 });
 

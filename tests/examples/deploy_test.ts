@@ -5,6 +5,7 @@ import { freePort, ROOT, spawn } from "../support/process.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { smokeTest } from "../support/smoke.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const cwd = join(ROOT, "examples/deploy");
 
@@ -25,7 +26,7 @@ async function stop(service: ReturnType<typeof deploy>) {
 
 const ignore = Deno.build.os === "windows";
 
-Deno.test(
+test(
   "the deploy example serves, and drains an open stream on SIGINT",
   { ignore },
   async () => {
@@ -38,7 +39,7 @@ Deno.test(
   },
 );
 
-Deno.test("the deploy example cuts a stalled upload before it is killed", { ignore }, async () => {
+test("the deploy example cuts a stalled upload before it is killed", { ignore }, async () => {
   await using service = deploy();
   const url = await service.url();
   await using client = await connectRaw(Number(new URL(url).port));
@@ -50,7 +51,7 @@ Deno.test("the deploy example cuts a stalled upload before it is killed", { igno
   assert.match(service.output.stderr, /cut 1 request/);
 });
 
-Deno.test("the same router runs under deno serve --parallel", async () => {
+test("the same router runs under deno serve --parallel", async () => {
   // Each thread binds the port for itself, so it cannot be 0.
   const args = ["serve", "--parallel", "--host=127.0.0.1", `--port=${freePort()}`, "app.ts"];
   await using service = spawn([Deno.execPath(), ...args], { cwd });

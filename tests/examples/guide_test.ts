@@ -4,11 +4,12 @@ import { readdirSync } from "node:fs";
 import examples from "../../examples/deno.json" with { type: "json" };
 import { guideSteps } from "../support/guide.ts";
 import { ROOT } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
 const FOLDER = `${ROOT}examples/tracker/`;
 const read = (name) => Deno.readTextFileSync(FOLDER + name).replaceAll("\r\n", "\n");
 
-Deno.test("the files that the guide builds are those of examples/tracker", () => {
+test("the files that the guide builds are those of examples/tracker", () => {
   const { "deno.json": manifest, ...built } = Object.fromEntries(
     guideSteps().filter(({ file }) => file).map(({ file, text }) => [file, text]),
   );

@@ -3,6 +3,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:
 import { json, readBytes, readForm, readJson, readParts } from "../../http/mod.ts";
 import { start } from "../support/server.ts";
 import { post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const JSON_TYPE = "application/json";
 const PARTS = "multipart/form-data; boundary=x";
@@ -11,7 +12,7 @@ const sent = (bytes, encoding, type = JSON_TYPE) =>
 const multipart = (value) =>
   `--x\r\nContent-Disposition: form-data; name=a\r\n\r\n${value}\r\n--x--`;
 
-Deno.test("gzip and deflate are decoded, under each of their names", async () => {
+test("gzip and deflate are decoded, under each of their names", async () => {
   for (
     const [encoding, compress] of [
       ["gzip", gzipSync],
@@ -32,7 +33,7 @@ Deno.test("gzip and deflate are decoded, under each of their names", async () =>
   }
 });
 
-Deno.test("a webhook gets the bytes as they were sent, and then the JSON", async () => {
+test("a webhook gets the bytes as they were sent, and then the JSON", async () => {
   await using server = start(async (request) => {
     const bytes = await readBytes(request);
     const copy = Array.from(bytes);
@@ -47,7 +48,7 @@ Deno.test("a webhook gets the bytes as they were sent, and then the JSON", async
   }
 });
 
-Deno.test("readBytes() has a limit, and takes any type or no body", async () => {
+test("readBytes() has a limit, and takes any type or no body", async () => {
   assert.deepEqual(await readBytes(post(null, null)), new Uint8Array());
   assert.equal((await readBytes(post("123", "image/png"), { limit: 3 })).length, 3);
   await assert.rejects(readBytes(post("123", null), { limit: 2 }), { status: 413 });
@@ -55,7 +56,7 @@ Deno.test("readBytes() has a limit, and takes any type or no body", async () => 
   await assert.rejects(readBytes(post("", null), { limt: 2 }), /no option "limt"/);
 });
 
-Deno.test("the limit holds for the decoded size", async () => {
+test("the limit holds for the decoded size", async () => {
   const read = (size) =>
     readJson(sent(gzipSync("1".padEnd(size)), "gzip"), undefined, { limit: 5000 });
   assert.equal(await read(5000), 1);
@@ -67,7 +68,7 @@ Deno.test("the limit holds for the decoded size", async () => {
   await assert.rejects(Array.fromAsync(readParts(sent(bomb, "gzip", PARTS))), refusal);
 });
 
-Deno.test("a compressed body that is cut short or damaged is a 400", async () => {
+test("a compressed body that is cut short or damaged is a 400", async () => {
   const whole = gzipSync("[1,2,3]");
   for (let size = 0; size < whole.length; size++) {
     await assert.rejects(readJson(sent(whole.subarray(0, size), "gzip")), { status: 400 });
@@ -77,13 +78,13 @@ Deno.test("a compressed body that is cut short or damaged is a 400", async () =>
   await assert.rejects(readJson(sent(gzipSync("[1,]"), "gzip")), /at position 3/);
 });
 
-Deno.test("another compression is a 415 that names those that work", async () => {
+test("another compression is a 415 that names those that work", async () => {
   const refusal = { status: 415, message: /expected gzip, deflate or none/ };
   await assert.rejects(readJson(sent(brotliCompressSync("{}"), "br")), refusal);
   await assert.rejects(readJson(sent(gzipSync(gzipSync("{}")), "gzip, gzip")), refusal);
 });
 
-Deno.test("a body that is compressed without saying so is a 400 that names the header", async () => {
+test("a body that is compressed without saying so is a 400 that names the header", async () => {
   await assert.rejects(readJson(post(new Uint8Array(gzipSync("{}")), JSON_TYPE)), {
     status: 400,
     message: /Content-Encoding/,

@@ -5,6 +5,7 @@ import { Router } from "../../router/mod.ts";
 import { browserTest } from "../support/browser.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const cookiesIn = (cookie: string) =>
   getCookies(new Request("http://localhost/", { headers: { cookie } }));
@@ -15,7 +16,7 @@ function line(name: string, value: string, options?: CookieOptions) {
   return headers.get("set-cookie")!;
 }
 
-Deno.test("getCookies() decodes, keeps the first of a name, and passes over junk", () => {
+test("getCookies() decodes, keeps the first of a name, and passes over junk", () => {
   assert.deepEqual(getCookies(new Request("http://localhost/")), {});
   assert.deepEqual(cookiesIn("a=1;b=x%20y; a=2; junk; c=; d=e=f; bad=%E9; __proto__=x"), {
     a: "1",
@@ -26,7 +27,7 @@ Deno.test("getCookies() decodes, keeps the first of a name, and passes over junk
   });
 });
 
-Deno.test("getCookies() reads cookies that came in several headers", async () => {
+test("getCookies() reads cookies that came in several headers", async () => {
   await using server = start((request) => json(getCookies(request)));
   const { body } = await rawRequest(server.port, "GET /", [
     "Host: a",
@@ -36,7 +37,7 @@ Deno.test("getCookies() reads cookies that came in several headers", async () =>
   assert.deepEqual(JSON.parse(body).data, { a: "1", b: "2" });
 });
 
-Deno.test("setCookie() is safe by default, and takes milliseconds", () => {
+test("setCookie() is safe by default, and takes milliseconds", () => {
   assert.equal(line("a", "1"), "a=1; Path=/; HttpOnly; Secure; SameSite=Lax");
   assert.equal(
     line("a", "1", {
@@ -53,7 +54,7 @@ Deno.test("setCookie() is safe by default, and takes milliseconds", () => {
   assert.match(line("a", "", { expires: new Date(0) }), /Expires=Thu, 01 Jan 1970 00:00:00 GMT/);
 });
 
-Deno.test("any text comes back as it was set, and adds no attribute", () => {
+test("any text comes back as it was set, and adds no attribute", () => {
   fc.assert(
     fc.property(fc.oneof(fc.string(), fc.string({ unit: "binary" })), (value) => {
       const [pair, ...attributes] = line("a", value).split(";");
@@ -64,7 +65,7 @@ Deno.test("any text comes back as it was set, and adds no attribute", () => {
   );
 });
 
-Deno.test("setCookie() throws for a cookie that a browser would drop or misread", () => {
+test("setCookie() throws for a cookie that a browser would drop or misread", () => {
   const refused: [string, string, CookieOptions, RegExp][] = [
     ["a;b", "1", {}, /name is invalid/],
     ["a", undefined as never, {}, /expected a string/],
@@ -88,7 +89,7 @@ Deno.test("setCookie() throws for a cookie that a browser would drop or misread"
   assert.match(line("a", "x".repeat(4095)), /^a=x{4095};/);
 });
 
-Deno.test("cookies on ctx.responseHeaders add up", async () => {
+test("cookies on ctx.responseHeaders add up", async () => {
   const router = new Router().get("/", (_request, ctx) => {
     setCookie(ctx.responseHeaders, "a", "1");
     setCookie(ctx.responseHeaders, "b", "2");

@@ -5,6 +5,7 @@ import { denoBefore } from "../support/deno_version.ts";
 import { ROOT, spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { tls } from "../support/protocols.ts";
+import { test } from "../support/test.ts";
 
 const CASES = join(ROOT, "tests/http/forward_cases.ts");
 
@@ -27,7 +28,7 @@ async function runCases(command: string[], t: Deno.TestContext, skip: string[] =
   }
 }
 
-Deno.test("forward() on Deno", (t) =>
+test("forward() on Deno", (t) =>
   runCases([Deno.execPath(), "run", "-A", "--no-lock", CASES], t, SKIPPED_ON_DENO));
 
 testWithProgram("forward() on Bun", ["bun"], (bun, t) => runCases([bun, CASES], t));

@@ -9,6 +9,7 @@ import { clientFor, testBoth, tls, upload } from "../support/protocols.ts";
 import { connectRaw, rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 async function echo(request: Request) {
   const { method, url } = request;
@@ -97,7 +98,7 @@ testBoth(
   },
 );
 
-Deno.test("forward() does not blame the upstream for a client that leaves mid-upload", async () => {
+test("forward() does not blame the upstream for a client that leaves mid-upload", async () => {
   for (
     const framing of ["Content-Length: 99\r\n\r\nhalf", "Transfer-Encoding: chunked\r\n\r\n1\r\na"]
   ) {
@@ -122,7 +123,7 @@ Deno.test("forward() does not blame the upstream for a client that leaves mid-up
   }
 });
 
-Deno.test("forward() streams a response to its end under a bare Deno.serve", async () => {
+test("forward() streams a response to its end under a bare Deno.serve", async () => {
   const source = upload("first ");
   await using upstream = start(() => new Response(source.init.body));
   const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
@@ -132,7 +133,7 @@ Deno.test("forward() streams a response to its end under a bare Deno.serve", asy
   assert.equal(await response.text(), "first last");
 });
 
-Deno.test("forward() ends the upstream's request at each of the request's deadlines", async () => {
+test("forward() ends the upstream's request at each of the request's deadlines", async () => {
   for (const path of ["/server", "/middleware", "/route"]) {
     await using upstream = stalling();
     let cancelled = false;
@@ -149,7 +150,7 @@ Deno.test("forward() ends the upstream's request at each of the request's deadli
   }
 });
 
-Deno.test("forward() checks the upstream's certificate, and takes a fetch that trusts it", async () => {
+test("forward() checks the upstream's certificate, and takes a fetch that trusts it", async () => {
   await using upstream = start(echo, tls);
   const request = () => new Request("http://front.test/", { method: "POST", body: "hello" });
   await assert.rejects(forward(request(), upstream.url), { status: 502 });
@@ -160,7 +161,7 @@ Deno.test("forward() checks the upstream's certificate, and takes a fetch that t
   assert.equal((await response.json()).body, "hello");
 });
 
-Deno.test("forward() tells the upstream of the client only what the router trusts", async () => {
+test("forward() tells the upstream of the client only what the router trusts", async () => {
   await using upstream = start(echo);
   const claims = [
     "Host: shop.test",
@@ -195,7 +196,7 @@ Deno.test("forward() tells the upstream of the client only what the router trust
   }
 });
 
-Deno.test("forward() sets and removes the headers that it is given", async () => {
+test("forward() sets and removes the headers that it is given", async () => {
   await using upstream = start(echo);
   const sent = { cookie: "a=1", "x-user": "root", x_user: "root", connection: "x-user" };
   const request = () => new Request("http://front.test/", { headers: sent });
@@ -206,7 +207,7 @@ Deno.test("forward() sets and removes the headers that it is given", async () =>
   assert.equal((await pass(new Headers({ "x-user": "8" })))["x-user"], "8");
 });
 
-Deno.test("forward() adds the path and the query to the upstream's own", async () => {
+test("forward() adds the path and the query to the upstream's own", async () => {
   for (
     const [path, url, options, expected] of [
       ["/a?b", "http://up.test", {}, "http://up.test/a?b"],
@@ -220,7 +221,7 @@ Deno.test("forward() adds the path and the query to the upstream's own", async (
   ) assert.equal(await targetFor(path, url, options), expected);
 });
 
-Deno.test("forward() lets no path change the host or leave the upstream's path", async () => {
+test("forward() lets no path change the host or leave the upstream's path", async () => {
   const pieces = "/ // \\ . .. %2e %2E%2e %2f %5C ; @ : ? # a other.test http: \t".split(" ");
   const paths = fc.array(fc.constantFrom(...pieces), { maxLength: 8 }).map((p) => p.join(""));
   const property = fc.asyncProperty(paths, fc.boolean(), async (path, asOption) => {
@@ -235,7 +236,7 @@ Deno.test("forward() lets no path change the host or leave the upstream's path",
   await fc.assert(property, { seed: 1, numRuns: 2000 });
 });
 
-Deno.test("forward() ignores the host in the request line and in Host", async () => {
+test("forward() ignores the host in the request line and in Host", async () => {
   let strays = 0;
   await using other = start(() => new Response(`${++strays}`));
   await using upstream = start(() => new Response(null, { status: 204 }));
@@ -247,7 +248,7 @@ Deno.test("forward() ignores the host in the request line and in Host", async ()
   assert.equal(strays, 0);
 });
 
-Deno.test("forward() passes on a body that readJson has read, and explains request.json()", async () => {
+test("forward() passes on a body that readJson has read, and explains request.json()", async () => {
   await using upstream = start(echo);
   const headers = { "content-type": "application/json" };
   const post = () => new Request("http://front.test/", { method: "POST", headers, body: "[ 1 ]" });
@@ -258,7 +259,7 @@ Deno.test("forward() passes on a body that readJson has read, and explains reque
   await assert.rejects(forward(used, upstream.url), /has been read already/);
 });
 
-Deno.test("forward() holds an upload to bodyLimit and to limits.body", async () => {
+test("forward() holds an upload to bodyLimit and to limits.body", async () => {
   await using upstream = start(echo);
   const handlers = [(request: Request) => forward(request, upstream.url)];
   const router = quietRouter()
@@ -277,7 +278,7 @@ Deno.test("forward() holds an upload to bodyLimit and to limits.body", async () 
   assert.deepEqual(router.lines, []);
 });
 
-Deno.test("forward() keeps the upstream's address from the client, and logs it", async () => {
+test("forward() keeps the upstream's address from the client, and logs it", async () => {
   const upstream = start(echo);
   await upstream.shutdown();
   const router = quietRouter().get("/", (request) => forward(request, upstream.url));
@@ -287,7 +288,7 @@ Deno.test("forward() keeps the upstream's address from the client, and logs it",
   assert.match(JSON.stringify(router.lines), /"upstream":"http:\/\/127\.0\.0\.1:\d+"/);
 });
 
-Deno.test("forward() refuses what it cannot do, and says why", async () => {
+test("forward() refuses what it cannot do, and says why", async () => {
   const url = "http://up.test";
   for (
     const [to, options, message] of [
@@ -315,7 +316,7 @@ testBoth("forward() refuses to send a streamed body a second time", async (serve
   assert.match(await response.text(), /has been read already/);
 });
 
-Deno.test("forward() passes on an upload that the upstream refuses before its end", async () => {
+test("forward() passes on an upload that the upstream refuses before its end", async () => {
   await using upstream = start(() => new Response("too large", { status: 413 }));
   await using front = start((request) => forward(request, upstream.url));
   await using client = await connectRaw(front.port);
@@ -324,7 +325,7 @@ Deno.test("forward() passes on an upload that the upstream refuses before its en
   assert.match(client.received, /^HTTP\/1.1 413/);
 });
 
-Deno.test("forward() lets go of an upstream that has answered before a chunked upload's end", async () => {
+test("forward() lets go of an upstream that has answered before a chunked upload's end", async () => {
   for (const answer of ["413 No\r\ncontent-length: 2\r\n\r\nno", "204 Fine\r\n\r\n"]) {
     using upstream = Deno.listen({ hostname: "127.0.0.1", port: 0 });
     await using front = start((request) =>
@@ -387,7 +388,7 @@ testBoth("forward() stops the upstream's stream when the client stops reading", 
   await until(() => cancelled);
 });
 
-Deno.test("forward() has a timeout of its own only where the request has no deadline", async () => {
+test("forward() has a timeout of its own only where the request has no deadline", async () => {
   const real = setTimeout;
   const delays: number[] = [];
   globalThis.setTimeout = (run, ms, ...rest) => (delays.push(ms), real(run, ms, ...rest));

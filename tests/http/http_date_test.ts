@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { parseDate } from "../../http/conditional.ts";
 import { cached, counting, frozenClock } from "../middleware/cache_support.ts";
+import { test } from "../support/test.ts";
 
 /** A time in each of the three forms of RFC 9110. */
 function formsOf(time: number) {
@@ -24,7 +25,7 @@ function clockAt(time: string) {
   return clock;
 }
 
-Deno.test("every time is read back from each form of an HTTP date, in any case", () => {
+test("every time is read back from each form of an HTTP date, in any case", () => {
   using _clock = clockAt("2030-06-01T00:00:00Z");
   const near = secondsBetween("1980-06-01T00:00:01Z", "2080-06-01T00:00:00Z");
   const any = secondsBetween("0001-01-01T00:00:00Z", "9999-12-31T23:59:59Z");
@@ -38,7 +39,7 @@ Deno.test("every time is read back from each form of an HTTP date, in any case",
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
-Deno.test("an HTTP date with one character more or less is no date", () => {
+test("an HTTP date with one character more or less is no date", () => {
   const times = secondsBetween("1990-01-01T00:00:00Z", "2060-01-01T00:00:00Z");
   const extra = fc.constantFrom("", ..." ,-:.0aZ\t");
   const property = fc.property(times, fc.nat(2), fc.nat(), extra, (time, form, place, added) => {
@@ -50,19 +51,19 @@ Deno.test("an HTTP date with one character more or less is no date", () => {
   fc.assert(property, { seed: 1, numRuns: 3000 });
 });
 
-Deno.test("a year of two digits is at most 50 years ahead", () => {
+test("a year of two digits is at most 50 years ahead", () => {
   using _clock = clockAt("2030-06-01T00:00:00Z");
   const yearOf = (date: string) => new Date(parseDate(`Monday, ${date} GMT`)).getUTCFullYear();
   const dates = ["01-Jun-80 00:00:00", "01-Jun-80 00:00:01", "01-Jan-00 00:00:00"];
   assert.deepEqual(dates.map(yearOf), [2080, 1980, 2000]);
 });
 
-Deno.test("a leap second and a leap day are dates", () => {
+test("a leap second and a leap day are dates", () => {
   assert.equal(parseDate("Sat, 31 Dec 2016 23:59:60 GMT"), Date.parse("2016-12-31T23:59:59Z"));
   assert.equal(parseDate("Tue, 29 Feb 2028 00:00:00 GMT"), Date.parse("2028-02-29T00:00:00Z"));
 });
 
-Deno.test("cache() takes an Expires that is no HTTP date for the past", async () => {
+test("cache() takes an Expires that is no HTTP date for the past", async () => {
   using _clock = clockAt("2030-06-01T00:00:00Z");
   const runsFor = async (expires: string) => {
     const app = cached({ ttl: 60_000 }, counting({ expires }));

@@ -4,12 +4,13 @@ import * as v from "valibot";
 import { z } from "zod";
 import { readForm, readQuery } from "../../http/mod.ts";
 import { post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const query = (text, schema) => readQuery(new Request(`http://localhost/?${text}`), schema);
 const form = (text, schema) => readForm(post(text, "application/x-www-form-urlencoded"), schema);
 const texts = z.array(z.string());
 
-Deno.test("tag[] and tag[0] fill an array field named tag", async () => {
+test("tag[] and tag[0] fill an array field named tag", async () => {
   for (
     const schema of [
       z.object({ tag: texts }),
@@ -33,7 +34,7 @@ Deno.test("tag[] and tag[0] fill an array field named tag", async () => {
   }
 });
 
-Deno.test("a name with brackets stays as sent where the schema has it, or has no such list", async () => {
+test("a name with brackets stays as sent where the schema has it, or has no such list", async () => {
   const sent = { "tag[]": ["a", "b"] };
   for (
     const schema of [
@@ -51,7 +52,7 @@ Deno.test("a name with brackets stays as sent where the schema has it, or has no
   assert.deepEqual(await query("tag=a&tag[]=b", z.object({ tag: z.string() })), { tag: "a" });
 });
 
-Deno.test("a wrong item under a name with brackets is a 422", async () => {
+test("a wrong item under a name with brackets is a 422", async () => {
   const schema = z.object({ id: z.array(z.coerce.number("no")).max(2, "many").default([]) });
   await assert.rejects(query("id[]=1&id[]=x", schema), {
     issues: [{ field: "id.1", message: "no" }],
@@ -61,7 +62,7 @@ Deno.test("a wrong item under a name with brackets is a 422", async () => {
   });
 });
 
-Deno.test("a single value is a list of one for a union that holds an array, or a tuple", async () => {
+test("a single value is a list of one for a union that holds an array, or a tuple", async () => {
   const list = v.array(v.string());
   for (
     const schema of [
@@ -80,7 +81,7 @@ Deno.test("a single value is a list of one for a union that holds an array, or a
   assert.deepEqual(await query("t=all", either), { t: "all" });
 });
 
-Deno.test("a value that fits no branch is reported as it was sent", async () => {
+test("a value that fits no branch is reported as it was sent", async () => {
   const schema = type({ t: "string[]", sort: "'asc' | 'desc'" });
   const [{ message }] = schema["~standard"].validate({ t: ["1"], sort: "up" }).issues;
   await assert.rejects(query("t=1&sort=up", schema), { issues: [{ field: "sort", message }] });

@@ -4,6 +4,7 @@ import * as v from "valibot";
 import { z } from "zod";
 import { validate } from "../../http/mod.ts";
 import { spawnDeno } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const Item = z.object({ a: z.string(), b: z.number() });
@@ -11,7 +12,7 @@ const good = (b) => ({ a: "x", b });
 const issuesOf = (value, schema) => validate(value, schema).then(() => [], (error) => error.issues);
 const CUT = { field: "", message: "and too many more to count" };
 
-Deno.test("a megabyte of wrong items is a 422 under a 256 MB heap", async () => {
+test("a megabyte of wrong items is a 422 under a 256 MB heap", async () => {
   const program = `
     import { readJson } from "@sluice/http";
     import { z } from "zod";
@@ -36,7 +37,7 @@ Deno.test("a megabyte of wrong items is a 422 under a 256 MB heap", async () => 
   assert.equal(run.output.stdout, "422\n".repeat(4), run.output.stderr);
 });
 
-Deno.test("the first issues of such a body have their true fields, in each library", async () => {
+test("the first issues of such a body have their true fields, in each library", async () => {
   const value = { rows: [...many(3000, good), ...many(20_000, () => ({}))], meta: {}, kind: "k" };
   for (
     const schema of [
@@ -55,20 +56,20 @@ Deno.test("the first issues of such a body have their true fields, in each libra
   }
 });
 
-Deno.test("the bound holds for a record, and for many short lists", async () => {
+test("the bound holds for a record, and for many short lists", async () => {
   const record = Object.fromEntries(many(20_000, (index) => [`k${index}`, {}]));
   assert.deepEqual((await issuesOf(record, z.record(z.string(), Item))).at(-1), CUT);
   const lists = many(200, () => many(100, () => ({})));
   assert.deepEqual((await issuesOf(lists, z.array(z.array(Item)))).at(-1), CUT);
 });
 
-Deno.test("a large value with few issues has them all", async () => {
+test("a large value with few issues has them all", async () => {
   const rows = many(12_000, (index) => index % 5000 === 1 ? { a: "x" } : good(index));
   const issues = await issuesOf(rows, z.array(Item));
   assert.deepEqual(issues.map(({ field }) => field), ["1.b", "5001.b", "10001.b"]);
 });
 
-Deno.test("a large valid value passes, even where its pieces would not", async () => {
+test("a large valid value passes, even where its pieces would not", async () => {
   const rows = many(12_000, good);
   const known = (value, ctx) => {
     const ids = new Set(value.ids);
@@ -91,7 +92,7 @@ Deno.test("a large valid value passes, even where its pieces would not", async (
   ) assert.deepEqual(await validate(value, schema), schema.parse(value));
 });
 
-Deno.test("an ordinary value is validated once, and so is one with a cycle", async () => {
+test("an ordinary value is validated once, and so is one with a cycle", async () => {
   let runs = 0;
   const counted = z.unknown().refine(() => ++runs);
   const cycle = many(100_000, Number);

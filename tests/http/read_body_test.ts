@@ -8,6 +8,7 @@ import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { endless, post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const JSON_TYPE = "application/json";
 const FORM_TYPE = "application/x-www-form-urlencoded";
@@ -28,7 +29,7 @@ function startEcho(limit?: number, options = {}) {
   return Object.assign(start(router, options), { seen, logged: lines });
 }
 
-Deno.test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () => {
+test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () => {
   const form = (size: number) =>
     readForm(post("a".repeat(size), FORM_TYPE), undefined, { limit: 10 });
   assert.deepEqual(await form(0), {});
@@ -39,7 +40,7 @@ Deno.test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async
   });
 });
 
-Deno.test("the limit is the same over a socket, with a length or in chunks", async () => {
+test("the limit is the same over a socket, with a length or in chunks", async () => {
   await using server = startEcho(10);
   for (const [text, status] of [["", 400], ["1234567890", 200], ["12345678901", 413]] as const) {
     for (const body of [text, new Blob([text]).stream().pipeThrough(new TransformStream())]) {
@@ -50,7 +51,7 @@ Deno.test("the limit is the same over a socket, with a length or in chunks", asy
   }
 });
 
-Deno.test("the limit counts bytes, and is 1 MiB by default", async () => {
+test("the limit counts bytes, and is 1 MiB by default", async () => {
   await assert.rejects(readJson(post('"ééééé"', JSON_TYPE), undefined, { limit: 10 }), {
     status: 413,
   });
@@ -59,7 +60,7 @@ Deno.test("the limit counts bytes, and is 1 MiB by default", async () => {
   await assert.rejects(readJson(post(`"${text}x"`, JSON_TYPE)), { status: 413 });
 });
 
-Deno.test("an endless body is stopped at the limit, whatever Content-Length claims", async () => {
+test("an endless body is stopped at the limit, whatever Content-Length claims", async () => {
   for (const length of ["2", "0", "-1", "abc", "2, 2"]) {
     const { stream, seen } = endless(100);
     const request = post(stream, JSON_TYPE, { "content-length": length });
@@ -68,7 +69,7 @@ Deno.test("an endless body is stopped at the limit, whatever Content-Length clai
   }
 });
 
-Deno.test("a served request's headers on another body earn it no trust", async () => {
+test("a served request's headers on another body earn it no trust", async () => {
   const { stream, seen } = endless();
   await using server = start(async (request) => {
     const copy = new Request(request.url, {
@@ -84,7 +85,7 @@ Deno.test("a served request's headers on another body earn it no trust", async (
   assert.equal(seen.cancelled, true);
 });
 
-Deno.test("a body whose length the server enforces is read without a stream", async () => {
+test("a body whose length the server enforces is read without a stream", async () => {
   await using server = start((request) => {
     Object.defineProperty(request, "body", { get: () => assert.fail("the stream was built") });
     return readJson(request).then(json);
@@ -94,7 +95,7 @@ Deno.test("a body whose length the server enforces is read without a stream", as
   assert.deepEqual(await response.json(), { data: [1], status: 200 });
 });
 
-Deno.test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/2", async () => {
+test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/2", async () => {
   await using server = startEcho(10);
   const long = "1".repeat(20);
   await using plain = await connectRaw(server.port);
@@ -122,7 +123,7 @@ Deno.test("the server does enforce Content-Length: alone, beside chunks, and on 
   assert.deepEqual(server.logged, []);
 });
 
-Deno.test("the 413 does not wait for the rest of the body", async () => {
+test("the 413 does not wait for the rest of the body", async () => {
   await using server = startEcho(10);
   for (
     const rest of [
@@ -136,13 +137,13 @@ Deno.test("the 413 does not wait for the rest of the body", async () => {
   }
 });
 
-Deno.test("a body in many pieces is put together, even inside a character", async () => {
+test("a body in many pieces is put together, even inside a character", async () => {
   const text = "é😀".repeat(50);
   const bytes = Array.from(new TextEncoder().encode(`"${text}"`), (byte) => Uint8Array.of(byte));
   assert.equal(await readJson(post(ReadableStream.from(bytes), JSON_TYPE)), text);
 });
 
-Deno.test("a client that leaves, or breaks its chunks, is a 400 and no line in the log", async () => {
+test("a client that leaves, or breaks its chunks, is a 400 and no line in the log", async () => {
   await using server = startEcho();
   const chunked = "Transfer-Encoding: chunked\r\n\r\n2\r\n12\r\n";
   const cases = [["Content-Length: 9\r\n\r\n12", ""], [chunked, ""], [chunked, "zz\r\n"]];
@@ -163,7 +164,7 @@ Deno.test("a client that leaves, or breaks its chunks, is a 400 and no line in t
   ]);
 });
 
-Deno.test("an upload that stalls gets the server's 408", async () => {
+test("an upload that stalls gets the server's 408", async () => {
   await using server = startEcho(undefined, { readTimeout: 30 });
   for (
     const rest of ["Content-Length: 9\r\n\r\n12", "Transfer-Encoding: chunked\r\n\r\n2\r\n12\r\n"]
@@ -175,7 +176,7 @@ Deno.test("an upload that stalls gets the server's 408", async () => {
   assert.deepEqual(server.logged, []);
 });
 
-Deno.test("a middleware and then a handler can both read the body", async () => {
+test("a middleware and then a handler can both read the body", async () => {
   const router = new Router()
     .use(async (request, _ctx, next) => {
       Object.assign(await readJson(request) as object, { changed: true });
@@ -188,7 +189,7 @@ Deno.test("a middleware and then a handler can both read the body", async () => 
   assert.deepEqual((await response.json()).data, { a: 1 });
 });
 
-Deno.test("readers may overlap, and each has its own limit", async () => {
+test("readers may overlap, and each has its own limit", async () => {
   const request = post("a=1234", FORM_TYPE);
   assert.deepEqual(await Promise.all([readForm(request), readForm(request)]), [{ a: "1234" }, {
     a: "1234",
@@ -197,13 +198,13 @@ Deno.test("readers may overlap, and each has its own limit", async () => {
   assert.deepEqual(await readForm(request), { a: "1234" });
 });
 
-Deno.test("a body that was read some other way is the program's fault, and named", async () => {
+test("a body that was read some other way is the program's fault, and named", async () => {
   const request = post("1", JSON_TYPE);
   await request.text();
   await assert.rejects(readJson(request), { name: "TypeError", message: /read already/ });
 });
 
-Deno.test("a route's limit replaces the default, and a reader's own limit still holds", async () => {
+test("a route's limit replaces the default, and a reader's own limit still holds", async () => {
   const limited = (body: string, bytes: number) => {
     const request = post(body, JSON_TYPE);
     setRouteBodyLimit(request, bytes);

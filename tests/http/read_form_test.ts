@@ -9,6 +9,7 @@ import { Router } from "../../router/mod.ts";
 import { browserTest } from "../support/browser.ts";
 import { start } from "../support/server.ts";
 import { latin1, post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const PAIRS = "application/x-www-form-urlencoded";
 const PARTS = "multipart/form-data; boundary=x";
@@ -18,7 +19,7 @@ const pairs = (body: BodyInit, type = PAIRS) => readForm(post(body, type));
 const parts = (body: BodyInit, type = PARTS) => readForm(post(body, type));
 const send = (body: BodyInit) => new Request("http://localhost/", { method: "POST", body });
 
-Deno.test("readForm() reads pairs, with a list for a repeated name", async () => {
+test("readForm() reads pairs, with a list for a repeated name", async () => {
   assert.deepEqual(await pairs("a=1&b=x+y%2B&a=2&&c&d=&e==&a=3&f=100%&g=%C3%A9%zz&h=é"), {
     a: ["1", "2", "3"],
     b: "x y+",
@@ -31,7 +32,7 @@ Deno.test("readForm() reads pairs, with a list for a repeated name", async () =>
   });
 });
 
-Deno.test("readForm() reads whatever URLSearchParams and FormData write", async () => {
+test("readForm() reads whatever URLSearchParams and FormData write", async () => {
   const text = fc.string({ unit: "binary" }).filter((each) => !/[\r\n]/.test(each));
   const name = fc.oneof(text, fc.string()).filter((each) =>
     !/^$|^__proto__$|%22|%0[AD]/.test(each)
@@ -47,7 +48,7 @@ Deno.test("readForm() reads whatever URLSearchParams and FormData write", async 
   );
 });
 
-Deno.test("a file keeps its bytes, its name and its type", async () => {
+test("a file keeps its bytes, its name and its type", async () => {
   await fc.assert(
     fc.asyncProperty(fc.uint8Array(), fc.string({ minLength: 1 }), async (bytes, name) => {
       const data = new FormData();
@@ -59,14 +60,14 @@ Deno.test("a file keeps its bytes, its name and its type", async () => {
   );
 });
 
-Deno.test("pairs may have a byte-order mark, blank lines at the end or a declared charset", async () => {
+test("pairs may have a byte-order mark, blank lines at the end or a declared charset", async () => {
   assert.deepEqual(await pairs("\ufeffa=1\r\n", "Application/X-WWW-Form-URLEncoded"), { a: "1" });
   assert.deepEqual(await pairs("a=1%0A \n\n  "), { a: "1\n " });
   assert.deepEqual(await pairs("a=%E9", `${PAIRS}; charset=ISO-8859-1`), { a: "é" });
   assert.deepEqual(await pairs("a=%83A", `${PAIRS}; charset=Shift_JIS`), { a: "ア" });
 });
 
-Deno.test("text that is not UTF-8 is a 400 that names the field", async () => {
+test("text that is not UTF-8 is a 400 that names the field", async () => {
   await assert.rejects(pairs("city=K%F6ln"), { status: 400, message: /"city".*not UTF-8/ });
   await assert.rejects(parts(latin1(`${part('name="city"', "Köln")}--x--`)), {
     status: 400,
@@ -74,31 +75,31 @@ Deno.test("text that is not UTF-8 is a 400 that names the field", async () => {
   });
 });
 
-Deno.test("JSON under a form's type is a 400 that says so", async () => {
+test("JSON under a form's type is a 400 that says so", async () => {
   await assert.rejects(pairs('{"a":1}'), { status: 400, message: /is JSON/ });
 });
 
-Deno.test("another type, no type or an unknown compression is a 415", async () => {
+test("another type, no type or an unknown compression is a 415", async () => {
   await assert.rejects(pairs("{}", "application/json"), { status: 415, message: /multipart/ });
   await assert.rejects(readForm(post("a=1", null)), { status: 415, message: /missing/ });
   await assert.rejects(readForm(post("a", PAIRS, { "content-encoding": "br" })), { status: 415 });
   assert.deepEqual(await readForm(post(null, null)), {});
 });
 
-Deno.test("a form may have 10,000 fields and no more", async () => {
+test("a form may have 10,000 fields and no more", async () => {
   assert.equal(((await pairs("a&".repeat(10_000))).a as string[]).length, 10_000);
   const refusal = { status: 413, message: "the form has more than 10000 fields" };
   await assert.rejects(pairs("a&".repeat(10_001)), refusal);
   await assert.rejects(parts(`${part("name=a", "").repeat(10_001)}--x--`), refusal);
 });
 
-Deno.test("no name reaches a prototype", async () => {
+test("no name reaches a prototype", async () => {
   const fields = await pairs("__proto__=a&__proto__=b&constructor=c&toString=d&toString=e");
   assert.deepEqual(fields, { constructor: "c", toString: ["d", "e"] });
   assert.equal(Object.hasOwn(fields, "__proto__"), false);
 });
 
-Deno.test("a single value is a list of one where the schema expects an array", async () => {
+test("a single value is a list of one where the schema expects an array", async () => {
   for (
     const schema of [
       z.object({ tags: z.array(z.string().min(2), "custom words"), name: z.string() }),
@@ -116,7 +117,7 @@ Deno.test("a single value is a list of one where the schema expects an array", a
   }
 });
 
-Deno.test("multipart is read as clients other than browsers write it", async () => {
+test("multipart is read as clients other than browsers write it", async () => {
   const body = "a preamble\r\n" +
     part("name=bare", "1", "Content-Type: text/plain; charset=utf-8\r\n") +
     part('NAME="old"', "\xe9", "content-type: text/plain; charset=ISO-8859-1\r\n") +
@@ -137,7 +138,7 @@ Deno.test("multipart is read as clients other than browsers write it", async () 
   assert.deepEqual(await readForm(send(new FormData())), {});
 });
 
-Deno.test("a part's headers may be folded, and its name cut into pieces, as in mail", async () => {
+test("a part's headers may be folded, and its name cut into pieces, as in mail", async () => {
   for (
     const [disposition, name] of [
       ['name="f";\r\n filename="a.txt"', "a.txt"],
@@ -153,7 +154,7 @@ Deno.test("a part's headers may be folded, and its name cut into pieces, as in m
   }
 });
 
-Deno.test("a multipart body that is cut anywhere is a 400, and never a shorter form", async () => {
+test("a multipart body that is cut anywhere is a 400, and never a shorter form", async () => {
   const body = `${part('name="a"', "1")}${part('name="b"', "2")}--x--`;
   assert.deepEqual(await parts(body), { a: "1", b: "2" });
   for (let size = 0; size < body.length; size++) {
@@ -161,7 +162,7 @@ Deno.test("a multipart body that is cut anywhere is a 400, and never a shorter f
   }
 });
 
-Deno.test("each fault of a multipart body is named", async () => {
+test("each fault of a multipart body is named", async () => {
   const good = `${part('name="a"', "1")}--x--`;
   await assert.rejects(parts(good, "multipart/form-data"), /has no boundary/);
   await assert.rejects(parts(good, `${PARTS}y`), /boundary "xy"/);
@@ -170,7 +171,7 @@ Deno.test("each fault of a multipart body is named", async () => {
   await assert.rejects(parts(`${part(`name=${"a".repeat(9000)}`, "1")}--x--`), /within 8192 bytes/);
 });
 
-Deno.test("any mix of multipart's pieces gives a form or a 4xx", async () => {
+test("any mix of multipart's pieces gives a form or a 4xx", async () => {
   const piece = fc.constantFrom(
     "--x",
     "--",

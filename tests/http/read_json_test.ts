@@ -6,12 +6,13 @@ import { z } from "zod";
 import { json, readJson } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { latin1, post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const TYPE = "application/json";
 const read = (body: BodyInit | null, type: string | null = TYPE) => readJson(post(body, type));
 const utf16 = (text: string) => new Uint8Array(Buffer.from(text, "utf16le"));
 
-Deno.test("readJson() gives the typed output of a Zod or a Valibot schema", async () => {
+test("readJson() gives the typed output of a Zod or a Valibot schema", async () => {
   const body = '{"name":"Ada","extra":1}';
   const byZod = await readJson(post(body, TYPE), z.object({ name: z.string() }));
   const byValibot = await readJson(post(body, TYPE), v.object({ name: v.string() }));
@@ -21,13 +22,13 @@ Deno.test("readJson() gives the typed output of a Zod or a Valibot schema", asyn
   assert.equal(byZod.extra, undefined);
 });
 
-Deno.test("readJson() waits for an asynchronous schema", async () => {
+test("readJson() waits for an asynchronous schema", async () => {
   const schema = z.number().refine((n) => Promise.resolve(n > 1), "too small");
   assert.equal(await readJson(post("2", TYPE), schema), 2);
   await assert.rejects(readJson(post("1", TYPE), schema), { status: 422 });
 });
 
-Deno.test("a client gets a 422 that lists every issue", async () => {
+test("a client gets a 422 that lists every issue", async () => {
   const schema = z.object({ name: z.string("no name"), tags: z.array(z.string("no text")) });
   const router = new Router().post("/", async (request) => json(await readJson(request, schema)));
   const response = await router.fetch(post('{"tags":["a",2]}', TYPE));
@@ -37,7 +38,7 @@ Deno.test("a client gets a 422 that lists every issue", async () => {
   });
 });
 
-Deno.test("readJson() reads whatever JSON.stringify writes", async () => {
+test("readJson() reads whatever JSON.stringify writes", async () => {
   await fc.assert(
     fc.asyncProperty(fc.json({ maxDepth: 5, stringUnit: "grapheme" }), async (text) => {
       fc.pre(!text.includes("__proto__"));
@@ -47,7 +48,7 @@ Deno.test("readJson() reads whatever JSON.stringify writes", async () => {
   );
 });
 
-Deno.test("an empty body is a 400 that says so, with a type or without", async () => {
+test("an empty body is a 400 that says so, with a type or without", async () => {
   for (const type of [TYPE, null]) {
     for (const body of [null, ""]) {
       await assert.rejects(read(body, type), { code: "INPUT_BODY", status: 400, message: /empty/ });
@@ -56,7 +57,7 @@ Deno.test("an empty body is a 400 that says so, with a type or without", async (
   await assert.rejects(read(" \r\n"), { message: "the request body is empty; expected JSON" });
 });
 
-Deno.test("malformed JSON is a 400 that says where, and quotes none of the body", async () => {
+test("malformed JSON is a 400 that says where, and quotes none of the body", async () => {
   await assert.rejects(read('{\n"a":1,\n}'), { status: 400, message: /not valid JSON.*line 3/ });
   const padding = `"a":"${"x".repeat(40)}"`;
   for (const body of ['{"password":hunter2}', `{${padding},"p":hunter2,${padding}}`, "undefined"]) {
@@ -68,7 +69,7 @@ Deno.test("malformed JSON is a 400 that says where, and quotes none of the body"
   }
 });
 
-Deno.test("each kind of syntax error has its position", async () => {
+test("each kind of syntax error has its position", async () => {
   for (
     const [body, fault] of [
       ["[1,\r\n 2,\r\n]", "a value at position 10 (line 3 column 1)"],
@@ -89,7 +90,7 @@ Deno.test("each kind of syntax error has its position", async () => {
   }
 });
 
-Deno.test("a stray character is found wherever it stands outside a string", async () => {
+test("a stray character is found wherever it stands outside a string", async () => {
   await fc.assert(
     fc.asyncProperty(fc.jsonValue({ maxDepth: 4 }), fc.nat(), async (value, pick) => {
       const lines = JSON.stringify(value, null, 1).split("\n");
@@ -104,7 +105,7 @@ Deno.test("a stray character is found wherever it stands outside a string", asyn
   );
 });
 
-Deno.test("readJson() takes the media types that real clients send", async () => {
+test("readJson() takes the media types that real clients send", async () => {
   for (
     const type of [
       "application/json; charset=utf-8",
@@ -119,7 +120,7 @@ Deno.test("readJson() takes the media types that real clients send", async () =>
   ) assert.deepEqual(await read('["é"]', type), ["é"], type);
 });
 
-Deno.test("any other media type is a 415 that names it", async () => {
+test("any other media type is a 415 that names it", async () => {
   for (const type of ["text/plain", "application/jsonp", "text/plain; a=application/json"]) {
     const message = `the Content-Type is "${type}"; expected application/json`;
     await assert.rejects(read("{}", type), { status: 415, message });
@@ -127,7 +128,7 @@ Deno.test("any other media type is a 415 that names it", async () => {
   await assert.rejects(read("{}", null), { status: 415, message: /is missing/ });
 });
 
-Deno.test("a byte-order mark or a declared charset decides the encoding", async () => {
+test("a byte-order mark or a declared charset decides the encoding", async () => {
   const marked = '\ufeff["é"]';
   assert.deepEqual(await read(marked), ["é"]);
   assert.deepEqual(await read(marked, `${TYPE}; charset=iso-8859-1`), ["é"]);
@@ -137,7 +138,7 @@ Deno.test("a byte-order mark or a declared charset decides the encoding", async 
   assert.deepEqual(await read(latin1('["é"]'), `${TYPE}; charset=ISO-8859-1`), ["é"]);
 });
 
-Deno.test("text in an unnamed encoding is refused, and never patched up", async () => {
+test("text in an unnamed encoding is refused, and never patched up", async () => {
   await assert.rejects(read(latin1('["é"]')), { status: 400, message: /not valid UTF-8/ });
   for (const text of ["[1]", '["é"]']) {
     await assert.rejects(read(utf16(text)), { status: 400, message: /UTF-16 with no byte-order/ });
@@ -146,7 +147,7 @@ Deno.test("text in an unnamed encoding is refused, and never patched up", async 
   await assert.rejects(read("1", `${TYPE}; charset=klingon`), { status: 415, message: /klingon/ });
 });
 
-Deno.test("reports of browsers are JSON, and the types option adds any other type", async () => {
+test("reports of browsers are JSON, and the types option adds any other type", async () => {
   for (const type of ["application/csp-report", "application/reports+json", "text/json"]) {
     assert.deepEqual(await read("{}", type), {});
   }
@@ -160,7 +161,7 @@ Deno.test("reports of browsers are JSON, and the types option adds any other typ
   await assert.rejects(listed(TYPE, "text/plain" as never), /expected a list/);
 });
 
-Deno.test("JSON may nest 64 levels deep and no more", async () => {
+test("JSON may nest 64 levels deep and no more", async () => {
   const arrays = (depth: number) => "[".repeat(depth) + "]".repeat(depth);
   const objects = (depth: number) => '{"a":'.repeat(depth) + "1" + "}".repeat(depth);
   for (const nest of [arrays, objects]) {
@@ -172,13 +173,13 @@ Deno.test("JSON may nest 64 levels deep and no more", async () => {
   assert.equal(await read(`"${"[".repeat(100)}"`), "[".repeat(100));
 });
 
-Deno.test("__proto__ is dropped at any depth and in any spelling", async () => {
+test("__proto__ is dropped at any depth and in any spelling", async () => {
   const value = await read('{"__proto__":{"admin":1},"a":[{"\\u005f_proto__":{"admin":1},"b":2}]}');
   assert.equal(JSON.stringify(value), '{"a":[{"b":2}]}');
   assert.equal("admin" in (value as object), false);
 });
 
-Deno.test("options in the schema's place, or a bad limit, are named as the mistake", async () => {
+test("options in the schema's place, or a bad limit, are named as the mistake", async () => {
   await assert.rejects(readJson(post("1", TYPE), { limit: 1 } as never), /options come third/);
   for (const limit of [-1, NaN, "1mb" as never]) {
     await assert.rejects(readJson(post("1", TYPE), undefined, { limit }), RangeError);

@@ -7,6 +7,7 @@ import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { latin1, post } from "./read_support.ts";
+import { test } from "../support/test.ts";
 
 const TYPE = "multipart/form-data; boundary=x";
 const open = (disposition) => `--x\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n`;
@@ -61,7 +62,7 @@ function startUploads(options?, serverOptions?) {
   return Object.assign(start(router, serverOptions), { seen, logged: lines });
 }
 
-Deno.test("readParts() yields what FormData wrote, in order", async () => {
+test("readParts() yields what FormData wrote, in order", async () => {
   const body = new FormData();
   body.append("title", "é😀");
   body.append("photo", new File(["abc"], 'a "é".png', { type: "image/png" }));
@@ -80,7 +81,7 @@ Deno.test("readParts() yields what FormData wrote, in order", async () => {
   ]);
 });
 
-Deno.test("content comes back whole however the body is cut, and however near a boundary it is", async () => {
+test("content comes back whole however the body is cut, and however near a boundary it is", async () => {
   const near = fc.constantFrom(
     "\r",
     "\n",
@@ -103,7 +104,7 @@ Deno.test("content comes back whole however the body is cut, and however near a 
   );
 });
 
-Deno.test("readParts() and readForm() agree on any mix of multipart's pieces", async () => {
+test("readParts() and readForm() agree on any mix of multipart's pieces", async () => {
   const piece = fc.constantFrom(
     ...["--x", "--", "-", " ", "\r", "\n", "\r\n", "\r\n--x", END, field("a", "1"), open("name=a")],
   );
@@ -120,7 +121,7 @@ Deno.test("readParts() and readForm() agree on any mix of multipart's pieces", a
   );
 });
 
-Deno.test("a field and a file that span many chunks are whole", async () => {
+test("a field and a file that span many chunks are whole", async () => {
   const long = "0123456\r\n-".repeat(20_000);
   const body = field("a", long) + file("b", long) + END;
   assert.deepEqual(await all(post(body, TYPE)), [["a", long], ["b", [long]]]);
@@ -128,7 +129,7 @@ Deno.test("a field and a file that span many chunks are whole", async () => {
   assert.deepEqual([a, await b.text()], [long, long]);
 });
 
-Deno.test("a file is read no faster than it is used, and leaving the loop cancels the body", async () => {
+test("a file is read no faster than it is used, and leaving the loop cancels the body", async () => {
   const { request, seen } = endlessUpload();
   let reader;
   for await (const part of readParts(request)) {
@@ -142,7 +143,7 @@ Deno.test("a file is read no faster than it is used, and leaving the loop cancel
   await until(() => seen.cancelled);
 });
 
-Deno.test("a file that is skipped, cancelled or half read does not disturb the next part", async () => {
+test("a file that is skipped, cancelled or half read does not disturb the next part", async () => {
   const body = file("a", "1".repeat(100)) + field("b", "2") + END;
   for (
     const use of [
@@ -160,19 +161,19 @@ Deno.test("a file that is skipped, cancelled or half read does not disturb the n
   }
 });
 
-Deno.test("a file that is read too late fails, and is never a shorter file", async () => {
+test("a file that is read too late fails, and is never a shorter file", async () => {
   const [part] = await Array.fromAsync(readParts(post(file("a", "1") + END, TYPE)));
   await assert.rejects(textOf(part.stream), { name: "TypeError", message: /"a"/ });
 });
 
-Deno.test("a body that is cut anywhere is a 400", async () => {
+test("a body that is cut anywhere is a 400", async () => {
   const body = `${field("a", "1")}${file("b", "2")}--x--`;
   for (let size = 0; size < body.length; size++) {
     await assert.rejects(all(inChunks(body.slice(0, size), 5)), { status: 400 }, `cut at ${size}`);
   }
 });
 
-Deno.test("the limit is for the whole body, skipped files included", async () => {
+test("the limit is for the whole body, skipped files included", async () => {
   const body = file("a", "1") + END;
   assert.equal((await all(inChunks(body, 9), { limit: body.length })).length, 1);
   await assert.rejects(all(inChunks(body, 9), { limit: body.length - 1 }), { status: 413 });
@@ -181,7 +182,7 @@ Deno.test("the limit is for the whole body, skipped files included", async () =>
   assert.ok(seen.cancelled && seen.chunks < 13);
 });
 
-Deno.test("what is held in memory has limits of its own", async () => {
+test("what is held in memory has limits of its own", async () => {
   const read = (body) => all(post(body, TYPE), { limit: Infinity });
   await assert.rejects(read(field("a", "x".repeat(2 ** 20 + 1)) + END), /"a" is larger than/);
   await assert.rejects(read(field("a", "").repeat(10_001) + END), /more than 10000 fields/);
@@ -189,7 +190,7 @@ Deno.test("what is held in memory has limits of its own", async () => {
   await assert.rejects(read(`--x${" ".repeat(9000)}`), /spaces follow a boundary/);
 });
 
-Deno.test("a wrong type, a wrong option and a used body are named", async () => {
+test("a wrong type, a wrong option and a used body are named", async () => {
   await assert.rejects(all(post("{}", "application/json")), { status: 415 });
   await assert.rejects(all(post(END, TYPE), { max: 1 }), /no option "max"/);
   await assert.rejects(all(post(null, TYPE)), { status: 400 });
@@ -198,13 +199,13 @@ Deno.test("a wrong type, a wrong option and a used body are named", async () => 
   await assert.rejects(all(request), /read already/);
 });
 
-Deno.test("a body that a middleware has read is still there", async () => {
+test("a body that a middleware has read is still there", async () => {
   const request = post(field("a", "1") + END, TYPE);
   await readBytes(request);
   assert.deepEqual(await all(request), [["a", "1"]]);
 });
 
-Deno.test("a client that leaves fails the file with a 400, and no line is logged", async () => {
+test("a client that leaves fails the file with a 400, and no line is logged", async () => {
   await using server = startUploads();
   const begun = `${open("name=f; filename=f")}abc`;
   const chunk = `${begun.length.toString(16)}\r\n${begun}\r\n`;
@@ -223,7 +224,7 @@ Deno.test("a client that leaves fails the file with a 400, and no line is logged
   assert.deepEqual([server.seen.errors, server.logged], [[400, 400], []]);
 });
 
-Deno.test("over a socket, the answer does not wait for the rest of the upload", async () => {
+test("over a socket, the answer does not wait for the rest of the upload", async () => {
   await using server = startUploads({ limit: 200 });
   const chunked = (text) =>
     `Transfer-Encoding: chunked\r\n\r\n${text.length.toString(16)}\r\n${text}\r\n`;
@@ -241,7 +242,7 @@ Deno.test("over a socket, the answer does not wait for the rest of the upload", 
   assert.deepEqual(server.logged, []);
 });
 
-Deno.test("an upload that stalls gets the server's 408", async () => {
+test("an upload that stalls gets the server's 408", async () => {
   await using server = startUploads({}, { readTimeout: 300 });
   await using client = await connectRaw(server.port);
   await client.send(`${HEAD}Content-Length: 999\r\n\r\n${open("name=f; filename=f")}abc`);

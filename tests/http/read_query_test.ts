@@ -5,6 +5,7 @@ import { json, readQuery } from "../../http/mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const get = (target: string) => new Request(`http://localhost/${target}`);
 const Search = z.object({
@@ -12,7 +13,7 @@ const Search = z.object({
   tag: z.array(z.string()).default([]),
 });
 
-Deno.test("readQuery() gives the schema's typed output", async () => {
+test("readQuery() gives the schema's typed output", async () => {
   const page: number = (await readQuery(get("?page=2"), Search)).page;
   assert.equal(page, 2);
   assert.deepEqual(await readQuery(get(""), Search), { page: 1, tag: [] });
@@ -20,12 +21,12 @@ Deno.test("readQuery() gives the schema's typed output", async () => {
   assert.deepEqual(await readQuery(get("#?page=2"), Search), { page: 1, tag: [] });
 });
 
-Deno.test("a list in a query may have one value or many", async () => {
+test("a list in a query may have one value or many", async () => {
   assert.deepEqual((await readQuery(get("?tag=a"), Search)).tag, ["a"]);
   assert.deepEqual((await readQuery(get("?tag=a&tag=b,c"), Search)).tag, ["a", "b,c"]);
 });
 
-Deno.test("a bad value is a 422, and an escape that is not UTF-8 a 400", async () => {
+test("a bad value is a 422, and an escape that is not UTF-8 a 400", async () => {
   await assert.rejects(readQuery(get("?page=x&tag=a"), Search), {
     status: 422,
     issues: [{ field: "page", message: "no number" }],
@@ -34,7 +35,7 @@ Deno.test("a bad value is a 422, and an escape that is not UTF-8 a 400", async (
 });
 
 // An older Deno refuses a target that is not ASCII.
-const utf8Test = denoBefore("2.7.3") ? Deno.test.ignore : Deno.test;
+const utf8Test = denoBefore("2.7.3") ? test.ignore : test;
 
 utf8Test("a query sent as raw UTF-8 is read like an escaped one", async () => {
   await using server = start(async (request) => json((await readQuery(request, Search)).tag));

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { InternalError } from "../../errors/mod.ts";
 import { empty, html, json, jsonError, raw, redirect, render, text } from "../../http/mod.ts";
+import { test } from "../support/test.ts";
 
 const parts = async (response: Response) => [
   response.status,
@@ -9,7 +10,7 @@ const parts = async (response: Response) => [
   await response.text(),
 ];
 
-Deno.test("json() and jsonError() wrap their value, and take a status or an init", async () => {
+test("json() and jsonError() wrap their value, and take a status or an init", async () => {
   const type = "application/json";
   assert.deepEqual(await parts(json([1])), [200, type, '{"data":[1],"status":200}']);
   assert.deepEqual(await parts(json(undefined, 201)), [201, type, '{"data":null,"status":201}']);
@@ -21,7 +22,7 @@ Deno.test("json() and jsonError() wrap their value, and take a status or an init
   }
 });
 
-Deno.test("json() answers 500 for a cyclic value, and for whatever else JSON cannot hold", async () => {
+test("json() answers 500 for a cyclic value, and for whatever else JSON cannot hold", async () => {
   const cyclic = [];
   cyclic.push(cyclic);
   for (const value of [cyclic, { n: 1n }, () => {}, Symbol(), Promise.resolve(1)]) {
@@ -32,13 +33,13 @@ Deno.test("json() answers 500 for a cyclic value, and for whatever else JSON can
   }
 });
 
-Deno.test("jsonError() shows only the public message of an error", async () => {
+test("jsonError() shows only the public message of an error", async () => {
   const error = new InternalError("shown", { cause: new Error("hidden") });
   assert.equal((await jsonError(error).json()).errors, "shown");
   assert.equal((await jsonError(error.cause).json()).errors, "Internal server error");
 });
 
-Deno.test("text(), empty() and redirect() build what they say", async () => {
+test("text(), empty() and redirect() build what they say", async () => {
   assert.deepEqual(await parts(text("é", 202)), [202, "text/plain;charset=UTF-8", "é"]);
   assert.deepEqual([await parts(empty()), empty(304).status], [[204, null, ""], 304]);
   const moved = redirect("../a%20b?q=é\r\nx: y");
@@ -49,7 +50,7 @@ Deno.test("text(), empty() and redirect() build what they say", async () => {
   assert.throws(() => redirect("/", 200), /200 is no redirect status/);
 });
 
-Deno.test("html escapes its values, nests, and has raw as the way out", async () => {
+test("html escapes its values, nests, and has raw as the way out", async () => {
   const items = ["<i>", 0].map((item) => html`<li>${item}</li>`);
   const page = html`<p title="${`"'&`}">${items}${raw("<br>")}${null}${false}</p>`;
   assert.deepEqual(await parts(render(page, 404)), [
@@ -62,7 +63,7 @@ Deno.test("html escapes its values, nests, and has raw as the way out", async ()
   assert.throws(() => html`${Promise.resolve()}`, /await it/);
 });
 
-Deno.test("any text comes through html as text", () => {
+test("any text comes through html as text", () => {
   const entities = { amp: "&", lt: "<", gt: ">", quot: '"', "#39": "'" };
   const unit = fc.constantFrom(..."<>&\"'a;é", "&amp;");
   const property = fc.property(fc.string({ unit }), (value) => {
@@ -73,7 +74,7 @@ Deno.test("any text comes through html as text", () => {
   fc.assert(property, { seed: 1 });
 });
 
-Deno.test("empty() and redirect() take an init, as the other builders do", () => {
+test("empty() and redirect() take an init, as the other builders do", () => {
   const headers = new Headers({ "set-cookie": "a=1" });
   const responses = [
     empty({ headers }),
@@ -90,7 +91,7 @@ Deno.test("empty() and redirect() take an init, as the other builders do", () =>
   assert.equal(headers.has("location"), false);
 });
 
-Deno.test("a status given as text is refused, and never replaced by the default", () => {
+test("a status given as text is refused, and never replaced by the default", () => {
   for (const build of [json, jsonError, text, redirect, (_, init) => empty(init)]) {
     assert.throws(() => build("/", "303"), /init is of type string; expected a status number/);
   }

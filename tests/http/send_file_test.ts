@@ -10,6 +10,7 @@ import { BIG, site } from "../middleware/serve_static_support.ts";
 import { browserTest } from "../support/browser.ts";
 import { testBoth } from "../support/protocols.ts";
 import { start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const request = (init?: RequestInit) => new Request("http://localhost/", init);
 
@@ -43,7 +44,7 @@ testBoth("sendFile() sends a download, with ranges and conditions", async (start
   assert.deepEqual(await changed.json(), { errors: "the file has changed", status: 412 });
 });
 
-Deno.test("sendFile() takes the type from the option, the name or the path", async () => {
+test("sendFile() takes the type from the option, the name or the path", async () => {
   using files = site();
   for (
     const [file, options, type] of [
@@ -59,7 +60,7 @@ Deno.test("sendFile() takes the type from the option, the name or the path", asy
   }
 });
 
-Deno.test("sendFile() writes a safe Content-Disposition for any name", async () => {
+test("sendFile() writes a safe Content-Disposition for any name", async () => {
   using files = site();
   const headerFor = async (name: string, inline = false) => {
     const { headers } = await sendFile(request(), join(files.root, "digits.txt"), { name, inline });
@@ -95,7 +96,7 @@ Deno.test("sendFile() writes a safe Content-Disposition for any name", async () 
   await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
-Deno.test("sendFile() takes a file: URL, and throws a 404 for what is no file", async () => {
+test("sendFile() takes a file: URL, and throws a 404 for what is no file", async () => {
   using files = site();
   const url = pathToFileURL(join(files.root, "café 100%.txt"));
   for (const path of [url, url.href]) {
@@ -107,14 +108,14 @@ Deno.test("sendFile() takes a file: URL, and throws a 404 for what is no file", 
   await assert.rejects(sendFile(request(), "./../../no/such/file"), NotFoundError);
 });
 
-Deno.test("sendFile() refuses a path that climbs out of its folder", async () => {
+test("sendFile() refuses a path that climbs out of its folder", async () => {
   using files = site();
   for (const name of ["../secret.txt", ".//../secret.txt", "..\\secret.txt", "..", "a\0"]) {
     await assert.rejects(sendFile(request(), `${files.root}/${name}`), BadRequestError);
   }
 });
 
-Deno.test("sendFile() says what is wrong with its arguments", async () => {
+test("sendFile() says what is wrong with its arguments", async () => {
   for (
     const [path, options, message] of [
       [undefined, {}, /sendFile path is undefined; expected/],

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { createLogger } from "../../log/mod.ts";
+import { test } from "../support/test.ts";
 
 function lineOf(log) {
   let written = "";
@@ -8,7 +9,7 @@ function lineOf(log) {
   return written;
 }
 
-Deno.test("a flat line says what a line with an object in it says", () => {
+test("a flat line says what a line with an object in it says", () => {
   const text = fc.oneof(
     fc.string(),
     fc.string({ unit: fc.constantFrom(...'"\\\n\x7f\u2028é\ud800a') }),
@@ -29,14 +30,14 @@ Deno.test("a flat line says what a line with an object in it says", () => {
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-Deno.test("a field that both the logger and the line have is written once, in the logger's place", () => {
+test("a field that both the logger and the line have is written once, in the logger's place", () => {
   const line = lineOf((logger) =>
     logger.child({ a: 1, b: 1 }).info("x", { c: 3, b: undefined, a: 2 })
   );
   assert.match(line, /"message":"x","a":2,"c":3}$/);
 });
 
-Deno.test("a child keeps the fields that it was given, and shows their objects as they are now", () => {
+test("a child keeps the fields that it was given, and shows their objects as they are now", () => {
   const fields = { id: 1, user: { name: "Ada" } };
   const line = lineOf((logger) => {
     const child = logger.child(fields);

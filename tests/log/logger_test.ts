@@ -4,6 +4,7 @@ import { createLogger, Router } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { spawnProgram } from "../support/process.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const LEVELS = ["debug", "info", "warn", "error", "fatal"];
 
@@ -18,7 +19,7 @@ function written(options) {
   return out;
 }
 
-Deno.test("levels have a minimum, can be switched off singly, and pick their output", () => {
+test("levels have a minimum, can be switched off singly, and pick their output", () => {
   assert.deepEqual(written({}), { stdout: ["info"], stderr: ["warn", "error", "fatal"] });
   assert.deepEqual(written({ level: "error" }), { stdout: [], stderr: ["error", "fatal"] });
   assert.deepEqual(written({ level: "debug", disable: ["info", "error"] }), {
@@ -28,7 +29,7 @@ Deno.test("levels have a minimum, can be switched off singly, and pick their out
   assert.throws(() => createLogger({ level: "loud" }), /unknown log level "loud"/);
 });
 
-Deno.test("a child adds fields and leaves its parent alone; fields cannot forge the line's own", () => {
+test("a child adds fields and leaves its parent alone; fields cannot forge the line's own", () => {
   const { logger, lines } = captureLogs();
   logger.child({ a: 1, b: 1 }).child({ b: 2 }).info("child", { level: "fatal" });
   logger.info("parent");
@@ -38,7 +39,7 @@ Deno.test("a child adds fields and leaves its parent alone; fields cannot forge 
   ]);
 });
 
-Deno.test("any value can be logged, and logging never throws", () => {
+test("any value can be logged, and logging never throws", () => {
   const { logger, lines } = captureLogs();
   const cyclic = {
     big: 1n,
@@ -66,7 +67,7 @@ Deno.test("any value can be logged, and logging never throws", () => {
   createLogger({ stdout: () => assert.fail("disk full") }).info("x");
 });
 
-Deno.test("control characters cannot forge a line, in either format", () => {
+test("control characters cannot forge a line, in either format", () => {
   const unit = fc.constantFrom(...'\n\r\x1b\0\x7f\x85\x9b\u2028\u202e"\\a =');
   const property = fc.property(fc.string({ unit }), (text) => {
     const lines = [];
@@ -83,7 +84,7 @@ Deno.test("control characters cannot forge a line, in either format", () => {
   fc.assert(property, { seed: 1 });
 });
 
-Deno.test("a console-like logger plugs in, and gets safe text", async () => {
+test("a console-like logger plugs in, and gets safe text", async () => {
   const calls = [];
   const note = (level: string) => (...values) => calls.push([level, ...values]);
   const logger = Object.fromEntries(LEVELS.slice(0, 4).map((level) => [level, note(level)]));
@@ -96,7 +97,7 @@ Deno.test("a console-like logger plugs in, and gets safe text", async () => {
   assert.deepEqual(calls, [["error", "a\\nb %%c", { id: 1 }], ["info", "100%s"]]);
 });
 
-Deno.test("the default outputs get JSON lines, or readable ones where they are a terminal", async () => {
+test("the default outputs get JSON lines, or readable ones where they are a terminal", async () => {
   await using program = spawnProgram(`
     import { createLogger } from "@sluice/http/log";
     Deno.stderr.isTerminal = () => true;
@@ -108,7 +109,7 @@ Deno.test("the default outputs get JSON lines, or readable ones where they are a
   assert.match(program.output.stderr, /^\d\d:\d\d:\d\d WARN {2}seen user="Ada L" n=1\n$/);
 });
 
-Deno.test("an async output that fails does not end the process", async () => {
+test("an async output that fails does not end the process", async () => {
   await using program = spawnProgram(`
     import { createLogger, Router } from "@sluice/http";
     const fail = () => Promise.reject(new Error("disk full"));
@@ -118,7 +119,7 @@ Deno.test("an async output that fails does not end the process", async () => {
   assert.deepEqual([(await program.exited).code, program.output.stderr], [0, ""]);
 });
 
-Deno.test("fields that are no record are logged as one value", () => {
+test("fields that are no record are logged as one value", () => {
   const { logger, lines } = captureLogs();
   for (const value of ["ada", 7, ["a"]]) logger.info("user", value);
   assert.deepEqual(lines.map((line) => line.value), ["ada", 7, ["a"]]);

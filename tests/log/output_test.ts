@@ -5,6 +5,7 @@ import { build, stop } from "esbuild";
 import { ROOT, spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const LOG = pathToFileURL(`${ROOT}log/`).href;
 const PRELUDE = `
@@ -29,9 +30,9 @@ async function outputOf(source: string, options?) {
 
 const numbersIn = (text: string) => [...text.matchAll(/^\{.*"n":(\d+).*\}$/gm)].map(([, n]) => +n);
 const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
-const test = (name, fn) => Deno.test({ name, fn, ignore: Deno.build.os === "windows" });
+const unixTest = (name, fn) => test({ name, fn, ignore: Deno.build.os === "windows" });
 
-test("no line is lost or reordered, however the process ends", async (t) => {
+unixTest("no line is lost or reordered, however the process ends", async (t) => {
   const endings = {
     "by itself": "burst()",
     "Deno.exit": "burst(); Deno.exit(1)",
@@ -54,15 +55,17 @@ test("no line is lost or reordered, however the process ends", async (t) => {
   }
 });
 
-test("where nobody asked for batching, a signal without a listener loses nothing", async () => {
+unixTest("where nobody asked for batching, a signal without a listener loses nothing", async () => {
   for (const signal of ["SIGTERM", "SIGINT"]) {
     const { stdout } = await outputOf(`burst(); Deno.kill(Deno.pid, "${signal}")`);
     assert.deepEqual(numbersIn(stdout), upTo(100));
   }
 });
 
-test("a burst is written in few pieces, none over 4096 characters, and leaves the console as it was", async () => {
-  const { stdout } = await outputOf(`
+unixTest(
+  "a burst is written in few pieces, none over 4096 characters, and leaves the console as it was",
+  async () => {
+    const { stdout } = await outputOf(`
     const { log } = console, sizes = [], write = Deno.stdout.writeSync.bind(Deno.stdout);
     Deno.stdout.writeSync = (bytes) => (sizes.push(bytes.length), write(bytes));
     const end = batchLogs();
@@ -70,11 +73,12 @@ test("a burst is written in few pieces, none over 4096 characters, and leaves th
     end();
     console.log(sizes.length > 0 && sizes.length < 1000, Math.max(...sizes) <= 4096, console.log === log);
   `);
-  assert.deepEqual(numbersIn(stdout), upTo(5000));
-  assert.match(stdout, /true true true\n$/);
-});
+    assert.deepEqual(numbersIn(stdout), upTo(5000));
+    assert.match(stdout, /true true true\n$/);
+  },
+);
 
-test("a full pipe that is non-blocking loses no line", async () => {
+unixTest("a full pipe that is non-blocking loses no line", async () => {
   const { stdout } = await outputOf(`
     const write = Deno.stdout.writeSync.bind(Deno.stdout);
     let calls = 0;
@@ -88,12 +92,12 @@ test("a full pipe that is non-blocking loses no line", async () => {
   assert.deepEqual(numbersIn(stdout), upTo(500));
 });
 
-test("lines that wait are written without a further line", async () => {
+unixTest("lines that wait are written without a further line", async () => {
   await using program = start("batchLogs(); burst(); setInterval(() => {}, 1000)");
   await until(() => numbersIn(program.output.stdout).length === 100);
 });
 
-test("the program's own console, warnings and other outputs keep their place", async () => {
+unixTest("the program's own console, warnings and other outputs keep their place", async () => {
   const { stdout } = await outputOf(`
     batchLogs();
     const other = createLogger({ stdout: (line) => Deno.stderr.writeSync(new TextEncoder().encode(line + "\\n")) });
@@ -106,7 +110,7 @@ test("the program's own console, warnings and other outputs keep their place", a
   assert.ok(stdout.includes("é€😀".repeat(5000)));
 });
 
-test("a replacement for console.log gets each line by itself, at once", async () => {
+unixTest("a replacement for console.log gets each line by itself, at once", async () => {
   const { stdout } = await outputOf(`
     batchLogs();
     const seen = [];
@@ -125,7 +129,7 @@ test("a replacement for console.log gets each line by itself, at once", async ()
   assert.doesNotMatch(stdout, /taken/);
 });
 
-test("Deno's OpenTelemetry gets a record for each line", async () => {
+unixTest("Deno's OpenTelemetry gets a record for each line", async () => {
   for (const on of [{ OTEL_DENO: "true" }, { OTEL_DENO_CONSOLE: "capture" }]) {
     const env = { ...on, OTEL_EXPORTER_OTLP_PROTOCOL: "console" };
     const { stdout } = await outputOf("batchLogs(); burst()", { env });
@@ -134,14 +138,14 @@ test("Deno's OpenTelemetry gets a record for each line", async () => {
   }
 });
 
-test("a full pipe holds the program back, and a closed one does not end it", async () => {
+unixTest("a full pipe holds the program back, and a closed one does not end it", async () => {
   const source = "batchLogs(); burst(5000); flushLogs(); console.error('alive')";
   const slow = await outputOf(source, { pipe: "(sleep 1; cat)" });
   assert.deepEqual(numbersIn(slow.stdout), upTo(5000));
   assert.equal((await outputOf(source, { pipe: "head -n 1" })).stderr, "alive\n");
 });
 
-test("a worker's lines never wait, since it can be ended at any moment", async () => {
+unixTest("a worker's lines never wait, since it can be ended at any moment", async () => {
   const worker = `${PRELUDE} batchLogs(); burst(); postMessage(0); while (true);`;
   const { stdout } = await outputOf(`
     const url = URL.createObjectURL(new Blob([${

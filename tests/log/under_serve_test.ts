@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { spawnProgram } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
-Deno.test({
+test({
   name: "a server that is stopped by a signal has written every line, in order",
   ignore: Deno.build.os === "windows",
   async fn() {

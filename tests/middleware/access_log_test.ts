@@ -6,6 +6,7 @@ import { type Middleware, Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call, start } from "../support/server.ts";
 import { sleep } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 function setUp(...middleware: Middleware[]) {
   const { logger, lines } = captureLogs();
@@ -16,7 +17,7 @@ function setUp(...middleware: Middleware[]) {
   return { router, lines };
 }
 
-Deno.test("accessLog() writes one line with the request's facts, and no query", async () => {
+test("accessLog() writes one line with the request's facts, and no query", async () => {
   const { router, lines } = setUp(accessLog(), requestId());
   await using server = start(router);
   const response = await fetch(`${server.url}/users/7?email=ada`);
@@ -36,7 +37,7 @@ Deno.test("accessLog() writes one line with the request's facts, and no query", 
   });
 });
 
-Deno.test("unmatched and failed requests are logged too", async () => {
+test("unmatched and failed requests are logged too", async () => {
   const { router, lines } = setUp(accessLog());
   for (const path of ["/nowhere", "/%zz", "/clash", "/broken"]) await call(router, path);
   await call(router, "/clash", { method: "POST" });
@@ -54,7 +55,7 @@ Deno.test("unmatched and failed requests are logged too", async () => {
   );
 });
 
-Deno.test("a logger of its own gets the lines, with the request's id", async () => {
+test("a logger of its own gets the lines, with the request's id", async () => {
   const own = captureLogs();
   const { router, lines } = setUp(
     requestId({ header: "trace" }),
@@ -64,7 +65,7 @@ Deno.test("a logger of its own gets the lines, with the request's id", async () 
   assert.deepEqual([lines, own.lines.map((line) => line.requestId)], [[], ["abc"]]);
 });
 
-Deno.test("skip leaves a request out", async () => {
+test("skip leaves a request out", async () => {
   const { router, lines } = setUp(accessLog({ skip: (_request, ctx) => ctx.path === "/health" }));
   await call(router, "/health");
   await call(router, "/other");
@@ -72,7 +73,7 @@ Deno.test("skip leaves a request out", async () => {
   assert.throws(() => accessLog({ skip: ["/health"] as never }), /expected a function/);
 });
 
-Deno.test("a query that is asked for is logged with its secrets hidden", async () => {
+test("a query that is asked for is logged with its secrets hidden", async () => {
   const { router, lines } = setUp(accessLog({ query: true }));
   await call(router, "/?tag=a&tag=b&access_token=hunter2&code=1");
   assert.equal(lines[0].query, "?tag=a&tag=b&access_token=[redacted]&code=[redacted]");

@@ -8,6 +8,7 @@ import { basicAuth, bearerAuth } from "../../middleware/mod.ts";
 import { type Middleware, Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const BASIC = 'Basic realm="restricted", charset="UTF-8"';
 const BEARER = 'Bearer realm="restricted"';
@@ -24,7 +25,7 @@ async function attempt(guard: Middleware, authorization?: string) {
   return [response.status, response.headers.get("www-authenticate")];
 }
 
-Deno.test("basicAuth() admits the right pair, however a client spells it", async () => {
+test("basicAuth() admits the right pair, however a client spells it", async () => {
   const guard = basicAuth({ username: "ada", password: "sé:same" });
   for (
     const header of [
@@ -36,7 +37,7 @@ Deno.test("basicAuth() admits the right pair, however a client spells it", async
   ) assert.deepEqual(await attempt(guard, header), PASSED, header);
 });
 
-Deno.test("basicAuth() challenges everything else", async () => {
+test("basicAuth() challenges everything else", async () => {
   const guard = basicAuth({ username: "ada", password: "abc" });
   const pairs = ["ada:", "ada:ab", "ada:abcabc", "ada:abC", "Ada:abc", ":abc", "ada", ""];
   for (const header of [undefined, "Basic", "Basic !!!", "Bearer abc", ...pairs.map(basic)]) {
@@ -44,7 +45,7 @@ Deno.test("basicAuth() challenges everything else", async () => {
   }
 });
 
-Deno.test("bearerAuth() admits any of its tokens, and tells missing from invalid", async () => {
+test("bearerAuth() admits any of its tokens, and tells missing from invalid", async () => {
   const guard = bearerAuth({ token: ["old", "1|new:="] });
   for (const header of ["Bearer old", "bearer  1|new:="]) {
     assert.deepEqual(await attempt(guard, header), PASSED);
@@ -57,7 +58,7 @@ Deno.test("bearerAuth() admits any of its tokens, and tells missing from invalid
   }
 });
 
-Deno.test("a token is admitted exactly when it is equal", async () => {
+test("a token is admitted exactly when it is equal", async () => {
   const token = fc.stringMatching(/^[ab]{1,4}$/);
   await fc.assert(
     fc.asyncProperty(token, token, async (right, given) => {
@@ -68,7 +69,7 @@ Deno.test("a token is admitted exactly when it is equal", async () => {
   );
 });
 
-Deno.test("verify gets the credentials, and can name the user for the handler", async () => {
+test("verify gets the credentials, and can name the user for the handler", async () => {
   const router = new Router<unknown, { user: string }>();
   router.group("/basic")
     .use(
@@ -91,7 +92,7 @@ Deno.test("verify gets the credentials, and can name the user for the handler", 
   }
 });
 
-Deno.test("only true from verify admits, and what it throws keeps its status", async () => {
+test("only true from verify admits, and what it throws keeps its status", async () => {
   const outcome = (verify: () => unknown) =>
     attempt(bearerAuth({ verify: verify as never }), "Bearer t");
   for (const verdict of [false, undefined, "false", { valid: false }]) {
@@ -106,7 +107,7 @@ Deno.test("only true from verify admits, and what it throws keeps its status", a
   assert.deepEqual(await outcome(() => assert.fail("the database is down")), [500, null]);
 });
 
-Deno.test("a secret from loadConfig is taken as it is, and its printed form refused", async () => {
+test("a secret from loadConfig is taken as it is, and its printed form refused", async () => {
   const { key } = await loadConfig({ key: field.secret() }, { env: { KEY: "abc" } });
   assert.deepEqual(await attempt(bearerAuth({ token: key }), "Bearer abc"), PASSED);
   assert.deepEqual(
@@ -116,14 +117,14 @@ Deno.test("a secret from loadConfig is taken as it is, and its printed form refu
   assert.throws(() => bearerAuth({ token: `${key}` }), /printed form/);
 });
 
-Deno.test("the realm is quoted", async () => {
+test("the realm is quoted", async () => {
   assert.deepEqual(await attempt(bearerAuth({ token: "t", realm: 'a "b" \\' })), [
     401,
     'Bearer realm="a \\"b\\" \\\\"',
   ]);
 });
 
-Deno.test("missing, empty or doubled settings throw at set-up", () => {
+test("missing, empty or doubled settings throw at set-up", () => {
   const verify = () => true;
   assert.throws(() => basicAuth({ username: "a" }), /password is empty or missing/);
   assert.throws(() => basicAuth({ username: "a", password: "" }), /password is empty/);
@@ -138,7 +139,7 @@ Deno.test("missing, empty or doubled settings throw at set-up", () => {
   assert.throws(() => bearerAuth("a" as never), /object of options/);
 });
 
-Deno.test("findUser puts what it finds in ctx.state.user, and finding nothing is a 401", async () => {
+test("findUser puts what it finds in ctx.state.user, and finding nothing is a 401", async () => {
   const router = new Router();
   const show = (_request, ctx) => text(ctx.state.user.name);
   router.with(bearerAuth({ findUser: (name) => Promise.resolve({ name }) })).get("/bearer", show);

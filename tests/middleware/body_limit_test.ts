@@ -7,6 +7,7 @@ import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const CHUNKED = "/ HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n";
 const echo: Handler = async (request) => text(await request.text());
@@ -16,7 +17,7 @@ function setUp(handler = echo) {
   return { router: new Router({ logger }).use(bodyLimit(10)).all("/", handler), lines };
 }
 
-Deno.test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () => {
+test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () => {
   const { router, lines } = setUp();
   await using server = start(router);
   for (const size of [0, 10, 11]) {
@@ -39,12 +40,12 @@ Deno.test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async
   assert.deepEqual(lines, []);
 });
 
-Deno.test("a length over the limit is refused before the handler runs", async () => {
+test("a length over the limit is refused before the handler runs", async () => {
   const { router } = setUp(() => assert.fail("the handler ran"));
   assert.equal((await router.fetch(post("", null, { "content-length": "11" }))).status, 413);
 });
 
-Deno.test("an endless body with a lying length is stopped, however it is read", async () => {
+test("an endless body with a lying length is stopped, however it is read", async () => {
   const readers: Handler[] = [
     echo,
     async (request) => json(await readJson(request)),
@@ -59,7 +60,7 @@ Deno.test("an endless body with a lying length is stopped, however it is read", 
   }
 });
 
-Deno.test("nothing is read ahead of the handler, which gets the same request", async () => {
+test("nothing is read ahead of the handler, which gets the same request", async () => {
   const { router } = setUp((request) =>
     json([request.method, request.url, request.headers.get("x-a")])
   );
@@ -71,7 +72,7 @@ Deno.test("nothing is read ahead of the handler, which gets the same request", a
   ]);
 });
 
-Deno.test("a body that a middleware has read is measured, and still readable", async () => {
+test("a body that a middleware has read is measured, and still readable", async () => {
   const router = new Router()
     .use((request, _ctx, next) => readJson(request).then(() => next()), bodyLimit(10))
     .post("/", async (request) => json(await readJson(request)));
@@ -79,7 +80,7 @@ Deno.test("a body that a middleware has read is measured, and still readable", a
   assert.equal((await router.fetch(post("12345678901", "application/json"))).status, 413);
 });
 
-Deno.test("a stalled upload is still a 408, and an abandoned one no error", async () => {
+test("a stalled upload is still a 408, and an abandoned one no error", async () => {
   const seen = { started: 0, failed: 0 };
   const { router, lines } = setUp((request) => {
     seen.started++;
@@ -96,7 +97,7 @@ Deno.test("a stalled upload is still a 408, and an abandoned one no error", asyn
   assert.deepEqual(lines, []);
 });
 
-Deno.test("a method that the Request constructor refuses is limited like any other", async () => {
+test("a method that the Request constructor refuses is limited like any other", async () => {
   await using server = start(
     setUp(async (request) => text(request.method + await request.text())).router,
   );
@@ -105,7 +106,7 @@ Deno.test("a method that the Request constructor refuses is limited like any oth
   assert.equal((await client.response()).body, "TRACEa");
 });
 
-Deno.test("a limit that is no count of bytes throws at set-up", () => {
+test("a limit that is no count of bytes throws at set-up", () => {
   for (const bytes of [-1, 1.5, NaN, "1mb", undefined]) {
     assert.throws(() => bodyLimit(bytes as never), RangeError);
   }

@@ -4,12 +4,13 @@ import { etag } from "../../middleware/mod.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { cached, counting, manualStream, nextText } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const ttl = 60_000;
 const times = <T>(count: number, make: (i: number) => T) =>
   Promise.all(Array.from({ length: count }, (_, i) => make(i)));
 
-Deno.test("cache() runs the handler once for concurrent misses over sockets", async () => {
+test("cache() runs the handler once for concurrent misses over sockets", async () => {
   let arrived = 0;
   const app = cached({ ttl }, async (run) => {
     await until(() => arrived === 30);
@@ -20,7 +21,7 @@ Deno.test("cache() runs the handler once for concurrent misses over sockets", as
   assert.deepEqual([new Set(bodies), app.runs], [new Set(["1"]), 1]);
 });
 
-Deno.test("cache() runs it once for each variant, and gives each request its own", async () => {
+test("cache() runs it once for each variant, and gives each request its own", async () => {
   const app = cached({ ttl }, (_, { headers }) => {
     return new Response(headers.get("x-lang"), { headers: { vary: "x-lang" } });
   });
@@ -28,7 +29,7 @@ Deno.test("cache() runs it once for each variant, and gives each request its own
   assert.deepEqual([bodies, app.runs], [bodies.map((_, i) => `${i % 5}`), 5]);
 });
 
-Deno.test("cache() gives no waiting request the answer to another's credentials", async () => {
+test("cache() gives no waiting request the answer to another's credentials", async () => {
   for (const name of ["authorization", "cookie"]) {
     const app = cached({ ttl }, (_, { headers }) => new Response(headers.get(name) ?? "guest"));
     const bodies = await times(4, (i) => app.get("/", i % 2 ? {} : { [name]: `user${i}` }));
@@ -36,7 +37,7 @@ Deno.test("cache() gives no waiting request the answer to another's credentials"
   }
 });
 
-Deno.test("cache() lets waiting requests try for themselves when the first fails", async () => {
+test("cache() lets waiting requests try for themselves when the first fails", async () => {
   const app = cached({ ttl }, (run) => {
     if (run === 1) throw new Error("broken");
     return new Response("fine");
@@ -44,7 +45,7 @@ Deno.test("cache() lets waiting requests try for themselves when the first fails
   assert.deepEqual(await times(3, async () => (await app.send()).status), [500, 200, 200]);
 });
 
-Deno.test("cache() makes nobody wait for a URL that has proved to be private", async () => {
+test("cache() makes nobody wait for a URL that has proved to be private", async () => {
   const app = cached({ ttl }, async (run) => {
     if (run > 1) await until(() => app.runs === 4, 5000);
     return new Response(`${run}`, { headers: { "cache-control": "private" } });
@@ -53,7 +54,7 @@ Deno.test("cache() makes nobody wait for a URL that has proved to be private", a
   assert.deepEqual(await times(3, () => app.get()), ["2", "3", "4"]);
 });
 
-Deno.test("cache() does not keep what was read before a change and finished after", async () => {
+test("cache() does not keep what was read before a change and finished after", async () => {
   let version = "old";
   const gate = Promise.withResolvers<void>();
   const app = cached({ ttl }, async (run, { method }) => {
@@ -70,7 +71,7 @@ Deno.test("cache() does not keep what was read before a change and finished afte
   assert.deepEqual([await slow, await app.get(), app.runs], ["old", "new", 3]);
 });
 
-Deno.test("cache() hands the run to one waiting request when the first client leaves", async () => {
+test("cache() hands the run to one waiting request when the first client leaves", async () => {
   let arrived = 0;
   const app = cached({ ttl }, async (run, _, { signal }) => {
     if (run === 1) await once(signal, "abort").then(() => signal.throwIfAborted());
@@ -87,7 +88,7 @@ Deno.test("cache() hands the run to one waiting request when the first client le
   assert.deepEqual(await others, ["2", "2", "2"]);
 });
 
-Deno.test("cache() passes a stream on as it comes, and keeps it once it has ended", async () => {
+test("cache() passes a stream on as it comes, and keeps it once it has ended", async () => {
   const source = manualStream();
   const app = cached({ ttl }, () => new Response(source.body));
   const reader = (await app.send()).body!.getReader();
@@ -100,7 +101,7 @@ Deno.test("cache() passes a stream on as it comes, and keeps it once it has ende
   assert.deepEqual([await waiting, await nextText(reader), app.runs], ["ab", "b", 1]);
 });
 
-Deno.test("cache() never keeps a stream that failed or was cancelled", async () => {
+test("cache() never keeps a stream that failed or was cancelled", async () => {
   for (const ending of ["fail", "cancel"]) {
     const source = manualStream();
     const app = cached({ ttl }, (run) => new Response(run === 1 ? source.body : "whole"));
@@ -115,7 +116,7 @@ Deno.test("cache() never keeps a stream that failed or was cancelled", async () 
   }
 });
 
-Deno.test("cache() stops waiting for a stream that does not end", async () => {
+test("cache() stops waiting for a stream that does not end", async () => {
   const source = manualStream();
   const app = cached({ ttl }, (run) => new Response(run === 1 ? source.body : "own"));
   const endless = await app.send();
@@ -123,7 +124,7 @@ Deno.test("cache() stops waiting for a stream that does not end", async () => {
   await endless.body!.cancel();
 });
 
-Deno.test("cache() and etag() hand on the very response of an event stream", async () => {
+test("cache() and etag() hand on the very response of an event stream", async () => {
   const made: Response[] = [];
   const app = cached({ ttl }, (run) => {
     const headers = { "content-type": "text/event-stream" };
@@ -134,7 +135,7 @@ Deno.test("cache() and etag() hand on the very response of an event stream", asy
   assert.ok(responses.every(({ body, headers }) => !body!.locked && !headers.has("etag")));
 });
 
-Deno.test("cache() and etag() let a WebSocket through, even where a page is kept", async () => {
+test("cache() and etag() let a WebSocket through, even where a page is kept", async () => {
   const page = counting();
   const app = cached({ ttl }, (run, request, ctx) => {
     if (!request.headers.has("upgrade")) return page(run, request, ctx);
@@ -151,7 +152,7 @@ Deno.test("cache() and etag() let a WebSocket through, even where a page is kept
   assert.deepEqual(app.lines, []);
 });
 
-Deno.test("cache() keeps a fetched response, which is immutable and has been decoded", async () => {
+test("cache() keeps a fetched response, which is immutable and has been decoded", async () => {
   const page = "page ".repeat(100);
   await using origin = start(() => new Response(page), { compression: true });
   const app = cached({ ttl }, () => fetch(origin.url), etag());

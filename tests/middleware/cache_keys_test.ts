@@ -3,10 +3,11 @@ import { cache } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { start } from "../support/server.ts";
 import { cached, counting } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const ttl = 60_000;
 
-Deno.test("cache() keeps a page for each scheme that a trusted proxy reports", async () => {
+test("cache() keeps a page for each scheme that a trusted proxy reports", async () => {
   for (const [trustedProxies, expected] of [[1, "1 2 1 2"], [0, "1 1 1 1"]] as const) {
     for (const isMounted of [false, true]) {
       let runs = 0;
@@ -30,7 +31,7 @@ Deno.test("cache() keeps a page for each scheme that a trusted proxy reports", a
   }
 });
 
-Deno.test("cache() keys by a host or a query that an outer layer has rewritten", async () => {
+test("cache() keys by a host or a query that an outer layer has rewritten", async () => {
   for (const rewrite of [(to) => `http://${to}.test/`, (to) => `http://localhost/?tenant=${to}`]) {
     const app = cached({ ttl }, counting(), ({ headers }, _ctx, next) => {
       return next(new Request(rewrite(headers.get("x-tenant"))));

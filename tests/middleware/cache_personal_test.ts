@@ -4,6 +4,7 @@ import { markPersonal } from "../../middleware/common/personal.ts";
 import { type Middleware, Router } from "../../router/mod.ts";
 import { sleep } from "../support/wait.ts";
 import { cached, counting, frozenClock, manualStream } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const headers = { "cache-control": "public, max-age=5, stale-while-revalidate=10" };
 
@@ -45,7 +46,7 @@ function siteWith(arrange) {
   return site;
 }
 
-Deno.test("cache() neither stores a personal page nor gives it to waiting requests", async () => {
+test("cache() neither stores a personal page nor gives it to waiting requests", async () => {
   for (const arrange of ARRANGEMENTS) {
     const site = siteWith(arrange);
     assert.deepEqual(
@@ -57,7 +58,7 @@ Deno.test("cache() neither stores a personal page nor gives it to waiting reques
   }
 });
 
-Deno.test("cache() does not store a personal page from a background revalidation", async () => {
+test("cache() does not store a personal page from a background revalidation", async () => {
   using clock = frozenClock();
   for (const arrange of ARRANGEMENTS) {
     const site = siteWith(arrange);
@@ -70,7 +71,7 @@ Deno.test("cache() does not store a personal page from a background revalidation
   }
 });
 
-Deno.test("cache() stays out of a request that is personal when it arrives", async () => {
+test("cache() stays out of a request that is personal when it arrives", async () => {
   const app = cached({}, counting(headers), (request, ctx, next) => {
     if (request.headers.has("cookie")) markPersonal(ctx);
     return next();
@@ -79,7 +80,7 @@ Deno.test("cache() stays out of a request that is personal when it arrives", asy
   assert.deepEqual(bodies, ["1", "2", "1"]);
 });
 
-Deno.test("cache() does not store a stream that turns personal before its end", async () => {
+test("cache() does not store a stream that turns personal before its end", async () => {
   const source = manualStream();
   let first;
   const app = cached({}, (run, _, ctx) => {
@@ -93,7 +94,7 @@ Deno.test("cache() does not store a stream that turns personal before its end", 
   assert.deepEqual([await response.text(), await app.get()], ["secret", "own"]);
 });
 
-Deno.test("cache() hides no personal request's error behind a stale page", async () => {
+test("cache() hides no personal request's error behind a stale page", async () => {
   using clock = frozenClock();
   const app = cached({ ttl: 5000, staleIfError: 10_000 }, (run, _, ctx) => {
     if (run > 1) markPersonal(ctx);

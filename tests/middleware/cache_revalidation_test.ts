@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { etag } from "../../middleware/mod.ts";
 import { cached, counting, frozenClock } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const control = (value: string) => ({ "cache-control": value });
 const LONG_AGO = "Wed, 01 Jan 2020 00:00:00 GMT";
@@ -17,7 +18,7 @@ function unchanging(first: HeadersInit, later: HeadersInit = {}, options = {}) {
   return Object.assign(app, { asked });
 }
 
-Deno.test("cache() revalidates with ETag and Last-Modified, and a 304 renews the page", async () => {
+test("cache() revalidates with ETag and Last-Modified, and a 304 renews the page", async () => {
   using clock = frozenClock();
   for (const [tag, date] of [['"a"', null], ['W/"a"', LONG_AGO], [null, LONG_AGO]]) {
     const validators = { ...tag && { etag: tag }, ...date && { "last-modified": date } };
@@ -34,7 +35,7 @@ Deno.test("cache() revalidates with ETag and Last-Modified, and a 304 renews the
   }
 });
 
-Deno.test("cache() does not trust a Last-Modified from the second of the response", async () => {
+test("cache() does not trust a Last-Modified from the second of the response", async () => {
   using clock = frozenClock();
   const date = new Date(Date.now()).toUTCString();
   const app = unchanging({ ...control("max-age=5"), "last-modified": date });
@@ -43,7 +44,7 @@ Deno.test("cache() does not trust a Last-Modified from the second of the respons
   assert.equal(await app.get(), "2");
 });
 
-Deno.test("cache() takes a 304's headers, except those that describe the body", async () => {
+test("cache() takes a 304's headers, except those that describe the body", async () => {
   using clock = frozenClock();
   const app = unchanging(
     { ...control("max-age=5"), etag: '"a"', vary: "x-a", "x-old": "1", "x-both": "1" },
@@ -70,7 +71,7 @@ Deno.test("cache() takes a 304's headers, except those that describe the body", 
   });
 });
 
-Deno.test("cache() revalidates through etag(), with what layers put in responseHeaders", async () => {
+test("cache() revalidates through etag(), with what layers put in responseHeaders", async () => {
   using clock = frozenClock();
   const inner = etag();
   const statuses: number[] = [];
@@ -102,7 +103,7 @@ Deno.test("cache() revalidates through etag(), with what layers put in responseH
   assert.deepEqual(statuses, [200, 304, 304, 200]);
 });
 
-Deno.test("cache() holds the client's own condition against the revalidated page", async () => {
+test("cache() holds the client's own condition against the revalidated page", async () => {
   using clock = frozenClock();
   const app = unchanging({ ...control("max-age=5"), etag: '"a"' });
   await app.get();
@@ -114,14 +115,14 @@ Deno.test("cache() holds the client's own condition against the revalidated page
   }
 });
 
-Deno.test("cache() revalidates for max-age=0, and asks for the whole page for no-cache", async () => {
+test("cache() revalidates for max-age=0, and asks for the whole page for no-cache", async () => {
   const app = unchanging({ ...control("max-age=60"), etag: '"a"' });
   await app.get();
   assert.deepEqual([await app.get("/", control("max-age=0")), app.runs], ["1", 2]);
   assert.equal(await app.get("/", control("no-cache")), "3");
 });
 
-Deno.test("cache() forgets a page whose 304 forbids sharing or names another version", async () => {
+test("cache() forgets a page whose 304 forbids sharing or names another version", async () => {
   using clock = frozenClock();
   for (const later of [control("private"), { "set-cookie": "id=1" }, { etag: '"b"' }]) {
     const app = unchanging({ ...control("max-age=5"), etag: '"a"' }, later);
@@ -131,7 +132,7 @@ Deno.test("cache() forgets a page whose 304 forbids sharing or names another ver
   }
 });
 
-Deno.test("cache() revalidates once for concurrent requests", async () => {
+test("cache() revalidates once for concurrent requests", async () => {
   using clock = frozenClock();
   const app = unchanging({ ...control("max-age=5"), etag: '"a"' });
   await app.get();
@@ -140,7 +141,7 @@ Deno.test("cache() revalidates once for concurrent requests", async () => {
   assert.equal(app.runs, 2);
 });
 
-Deno.test("cache() keeps a page that is never fresh only if it is public", async () => {
+test("cache() keeps a page that is never fresh only if it is public", async () => {
   for (
     const [directives, second] of [
       ["no-cache", "2"],
@@ -157,7 +158,7 @@ Deno.test("cache() keeps a page that is never fresh only if it is public", async
   }
 });
 
-Deno.test("cache() revalidates no page for credentials that may not see it", async () => {
+test("cache() revalidates no page for credentials that may not see it", async () => {
   using clock = frozenClock();
   for (const credentials of [{ cookie: "id=1" }, { authorization: "Bearer a" }]) {
     const app = unchanging({ etag: '"a"' }, {}, { ttl: 5000 });
@@ -167,7 +168,7 @@ Deno.test("cache() revalidates no page for credentials that may not see it", asy
   }
 });
 
-Deno.test("cache() has its store keep a page for as long as it is of use", async () => {
+test("cache() has its store keep a page for as long as it is of use", async () => {
   using _clock = frozenClock();
   for (
     const [headers, expected] of [
@@ -185,7 +186,7 @@ Deno.test("cache() has its store keep a page for as long as it is of use", async
   }
 });
 
-Deno.test("cache() shares nothing that CDN-Cache-Control forbids, and gains nothing by it", async () => {
+test("cache() shares nothing that CDN-Cache-Control forbids, and gains nothing by it", async () => {
   for (
     const [ours, theirs, second] of [
       ["max-age=60", "private", "2"],

@@ -8,6 +8,7 @@ import { testBoth } from "../support/protocols.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { cached, counting, frozenClock, manualStream } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const control = (value: string) => ({ "cache-control": value });
 const SWR = control("max-age=5, stale-while-revalidate=10");
@@ -17,7 +18,7 @@ const SIE = control("max-age=5, stale-if-error=10");
 const thenOnly = (headers: HeadersInit, later) => (run, request, ctx) =>
   run === 1 ? new Response("1", { headers }) : later(run, request, ctx);
 
-Deno.test("cache() answers at once with a stale page, and runs the handler once behind it", async () => {
+test("cache() answers at once with a stale page, and runs the handler once behind it", async () => {
   using clock = frozenClock();
   const gate = Promise.withResolvers<void>();
   const app = cached({}, thenOnly(SWR, (run) => gate.promise.then(() => counting(SWR)(run))));
@@ -73,7 +74,7 @@ testBoth(
   },
 );
 
-Deno.test("cache() keeps the headers of a stale answer and of its revalidation apart", async () => {
+test("cache() keeps the headers of a stale answer and of its revalidation apart", async () => {
   using clock = frozenClock();
   let id = 0;
   const app = cached({}, (run, _, { responseHeaders }) => {
@@ -96,7 +97,7 @@ Deno.test("cache() keeps the headers of a stale answer and of its revalidation a
   assert.equal(await app.get("/", { accept: "text/csv" }), "3");
 });
 
-Deno.test("cache() leaves the revalidation to a request that an outer layer does not mark", async () => {
+test("cache() leaves the revalidation to a request that an outer layer does not mark", async () => {
   using clock = frozenClock();
   const app = cached({}, counting(SWR), async (request, ctx, next) => {
     const response = await next();
@@ -109,7 +110,7 @@ Deno.test("cache() leaves the revalidation to a request that an outer layer does
   assert.deepEqual([await app.get(), await app.get()], ["1", "2"]);
 });
 
-Deno.test("cache() keeps a stale page if its revalidation fails, but not if it is withdrawn", async () => {
+test("cache() keeps a stale page if its revalidation fails, but not if it is withdrawn", async () => {
   using clock = frozenClock();
   for (
     const [init, survives] of [
@@ -129,7 +130,7 @@ Deno.test("cache() keeps a stale page if its revalidation fails, but not if it i
   }
 });
 
-Deno.test("cache() does not store a revalidation that a change has overtaken", async () => {
+test("cache() does not store a revalidation that a change has overtaken", async () => {
   using clock = frozenClock();
   const source = manualStream();
   const app = cached(
@@ -147,7 +148,7 @@ Deno.test("cache() does not store a revalidation that a change has overtaken", a
   assert.equal(await app.get(), "4");
 });
 
-Deno.test("cache() gives up a revalidation after 30 seconds, and lets the next one start", async () => {
+test("cache() gives up a revalidation after 30 seconds, and lets the next one start", async () => {
   using clock = frozenClock();
   let reason;
   const app = cached({}, async (run, _, { signal }) => {
@@ -171,7 +172,7 @@ Deno.test("cache() gives up a revalidation after 30 seconds, and lets the next o
   assert.deepEqual(app.lines.map((line) => line.level), ["error"]);
 });
 
-Deno.test("cache() gives a stale page only to requests that are content with one", async () => {
+test("cache() gives a stale page only to requests that are content with one", async () => {
   using clock = frozenClock();
   for (
     const [headers, method, status, runs] of [
@@ -192,7 +193,7 @@ Deno.test("cache() gives a stale page only to requests that are content with one
   }
 });
 
-Deno.test("cache() puts a stale page in place of 500, 502, 503 and 504, within its time", async () => {
+test("cache() puts a stale page in place of 500, 502, 503 and 504, within its time", async () => {
   using clock = frozenClock();
   for (const status of [500, 502, 503, 504, 501, 429, 404]) {
     for (const method of ["GET", "HEAD"]) {
@@ -208,7 +209,7 @@ Deno.test("cache() puts a stale page in place of 500, 502, 503 and 504, within i
   }
 });
 
-Deno.test("cache() logs the error that a stale page hides, and sends none of its headers", async () => {
+test("cache() logs the error that a stale page hides, and sends none of its headers", async () => {
   using clock = frozenClock();
   const app = cached(
     {},
@@ -229,7 +230,7 @@ Deno.test("cache() logs the error that a stale page hides, and sends none of its
   assert.equal((await app.send("/", { authorization: "Bearer a" })).status, 500);
 });
 
-Deno.test("cache() spares a failing handler the requests that waited for it", async () => {
+test("cache() spares a failing handler the requests that waited for it", async () => {
   using clock = frozenClock();
   const app = cached({}, thenOnly(SIE, (run) => sleep(1).then(() => counting({}, 503)(run))));
   await app.get();
@@ -238,7 +239,7 @@ Deno.test("cache() spares a failing handler the requests that waited for it", as
   assert.equal(app.runs, 2);
 });
 
-Deno.test("cache() uses no stale page that a change has overtaken", async () => {
+test("cache() uses no stale page that a change has overtaken", async () => {
   using clock = frozenClock();
   const gate = Promise.withResolvers<Response>();
   const app = cached({}, thenOnly(SIE, (run) => run === 2 ? gate.promise : new Response()));
@@ -251,7 +252,7 @@ Deno.test("cache() uses no stale page that a change has overtaken", async () => 
   assert.equal((await pending).status, 503);
 });
 
-Deno.test("cache() uses stale pages as the directives, or else its options, allow", async () => {
+test("cache() uses stale pages as the directives, or else its options, allow", async () => {
   using clock = frozenClock();
   for (const name of ["stale-if-error", "stale-while-revalidate"]) {
     const option = {
@@ -284,7 +285,7 @@ Deno.test("cache() uses stale pages as the directives, or else its options, allo
   assert.throws(() => cache({ staleIfError: -1 }), /cache staleIfError is -1/);
 });
 
-Deno.test("cache() has a stale variant for the whole time after each renewal", async () => {
+test("cache() has a stale variant for the whole time after each renewal", async () => {
   using clock = frozenClock();
   let status = 200;
   const headers = { ...control("max-age=60, stale-if-error=3600"), vary: "origin" };
@@ -298,7 +299,7 @@ Deno.test("cache() has a stale variant for the whole time after each renewal", a
   }
 });
 
-Deno.test("cache() keeps a page up while its upstream is slow or dead", async () => {
+test("cache() keeps a page up while its upstream is slow or dead", async () => {
   using clock = frozenClock();
   let isSlow = false;
   await using upstream = start(async (_request, { signal }) => {
@@ -317,7 +318,7 @@ Deno.test("cache() keeps a page up while its upstream is slow or dead", async ()
   assert.equal(await get(), "page");
 });
 
-Deno.test("cache() puts a stale page in place of a timeout that is inside it, or the route's", async () => {
+test("cache() puts a stale page in place of a timeout that is inside it, or the route's", async () => {
   using clock = frozenClock();
   for (const extra of [{ middleware: [timeout(20)] }, { limits: { time: 500 } }]) {
     let runs = 0;
@@ -332,7 +333,7 @@ Deno.test("cache() puts a stale page in place of a timeout that is inside it, or
   }
 });
 
-Deno.test("cache() sends a cookie that came with the error, and lets nobody store that answer", async () => {
+test("cache() sends a cookie that came with the error, and lets nobody store that answer", async () => {
   using clock = frozenClock();
   const app = cached(
     {},

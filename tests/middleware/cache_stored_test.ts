@@ -4,6 +4,7 @@ import { redisCacheStore } from "../../redis/mod.ts";
 import released from "../fixtures/cache_v1.json" with { type: "json" };
 import { redisTest, type TestRedis } from "../support/redis.ts";
 import { cached, counting, frozenClock } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 async function releasedStore(redis: TestRedis) {
   const client = await redis.connect();
@@ -38,7 +39,7 @@ redisTest(
   },
 );
 
-Deno.test("cache() stores nothing that release 605ec91 would take for fresh too long", async () => {
+test("cache() stores nothing that release 605ec91 would take for fresh too long", async () => {
   using _clock = frozenClock();
   for (
     const [directives, freshFor] of [

@@ -4,6 +4,7 @@ import { cache, etag } from "../../middleware/mod.ts";
 import type { Middleware } from "../../router/mod.ts";
 import { testBoth } from "../support/protocols.ts";
 import { cached, counting, frozenClock } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const ttl = 60_000;
 const control = (value: string) => ({ "cache-control": value });
@@ -21,13 +22,13 @@ testBoth("cache() answers GET and HEAD from one run, with Age", async (start) =>
   assert.deepEqual([app.runs, app.lines], [1, []]);
 });
 
-Deno.test("cache() keeps nothing from a HEAD, whose body may be left out", async () => {
+test("cache() keeps nothing from a HEAD, whose body may be left out", async () => {
   const app = cached({ ttl }, (_, { method }) => new Response(method === "HEAD" ? null : "page"));
   await app.send("/", {}, "HEAD");
   assert.equal(await app.get(), "page");
 });
 
-Deno.test("cache() keys by host, path and query, in any spelling of the path", async () => {
+test("cache() keys by host, path and query, in any spelling of the path", async () => {
   const app = cached({ ttl });
   const bodies = [];
   for (const url of ["/a/b", "/%61/b", "/a%2Fb", "/a/b?x", "/a/b%3Fx", "http://other/a/b"]) {
@@ -36,7 +37,7 @@ Deno.test("cache() keys by host, path and query, in any spelling of the path", a
   assert.deepEqual(bodies, ["1", "1", "2", "3", "4", "5"]);
 });
 
-Deno.test("cache() keeps a response for just its lifetime", async () => {
+test("cache() keeps a response for just its lifetime", async () => {
   using clock = frozenClock();
   const date = (ms: number) => new Date(Date.now() + ms).toUTCString();
   const cases: [() => HeadersInit, number][] = [
@@ -60,7 +61,7 @@ Deno.test("cache() keeps a response for just its lifetime", async () => {
   }
 });
 
-Deno.test("cache() counts Age on from the age that a response came with", async () => {
+test("cache() counts Age on from the age that a response came with", async () => {
   using clock = frozenClock();
   const app = cached({ ttl }, counting({ age: "4" }));
   await app.get();
@@ -68,7 +69,7 @@ Deno.test("cache() counts Age on from the age that a response came with", async 
   assert.equal((await app.send()).headers.get("age"), "7");
 });
 
-Deno.test("cache() without ttl keeps only what states a lifetime", async () => {
+test("cache() without ttl keeps only what states a lifetime", async () => {
   const [silent, stated] = [cached({}), cached({}, counting(control("max-age=60")))];
   assert.deepEqual([await silent.get(), await silent.get()], ["1", "2"]);
   assert.deepEqual([await stated.get(), await stated.get()], ["1", "1"]);
@@ -85,7 +86,7 @@ const UNSHAREABLE: Record<string, string>[] = [
   { "content-type": "Text/Event-Stream; charset=utf-8" },
 ];
 
-Deno.test("cache() never shares a response that forbids it, whichever layer says so", async () => {
+test("cache() never shares a response that forbids it, whichever layer says so", async () => {
   for (const headers of UNSHAREABLE) {
     const mark = (target: Headers) => Object.entries(headers).forEach(([n, v]) => target.set(n, v));
     const apps = {
@@ -105,7 +106,7 @@ Deno.test("cache() never shares a response that forbids it, whichever layer says
   }
 });
 
-Deno.test("cache() believes a handler's private over a blanket public", async () => {
+test("cache() believes a handler's private over a blanket public", async () => {
   const app = cached({}, counting(control("private")), (_, ctx, next) => {
     ctx.responseHeaders.set("cache-control", "public, max-age=60");
     return next();
@@ -113,7 +114,7 @@ Deno.test("cache() believes a handler's private over a blanket public", async ()
   assert.deepEqual([await app.get(), await app.get()], ["1", "2"]);
 });
 
-Deno.test("cache() has no hit for a request that an outer layer marked private", async () => {
+test("cache() has no hit for a request that an outer layer marked private", async () => {
   const app = cached({ ttl }, counting(), (request, ctx, next) => {
     if (request.headers.has("x-user")) ctx.responseHeaders.set("cache-control", "private");
     return next();
@@ -122,7 +123,7 @@ Deno.test("cache() has no hit for a request that an outer layer marked private",
   assert.deepEqual(bodies, ["1", "2", "1"]);
 });
 
-Deno.test("cache() keeps errors never, and 404s and 302s only with a lifetime", async () => {
+test("cache() keeps errors never, and 404s and 302s only with a lifetime", async () => {
   const twice = async (status: number, headers = {}) => {
     const app = cached({ ttl }, counting(headers, status));
     await app.get();
@@ -137,7 +138,7 @@ Deno.test("cache() keeps errors never, and 404s and 302s only with a lifetime", 
   }
 });
 
-Deno.test("cache() keeps responses without a body, and leaves a shared one unchanged", async () => {
+test("cache() keeps responses without a body, and leaves a shared one unchanged", async () => {
   for (const shared of [new Response(null, { status: 204 }), Response.redirect("http://a/", 301)]) {
     const before = [...shared.headers];
     const app = cached({ ttl }, () => shared);
@@ -147,7 +148,7 @@ Deno.test("cache() keeps responses without a body, and leaves a shared one uncha
   }
 });
 
-Deno.test("cache() shares across credentials only as far as the response allows", async () => {
+test("cache() shares across credentials only as far as the response allows", async () => {
   const [token, cookie] = [{ authorization: "Bearer a" }, { cookie: "id=a" }];
   for (
     const [credentials, headers, shares] of [
@@ -168,7 +169,7 @@ Deno.test("cache() shares across credentials only as far as the response allows"
   }
 });
 
-Deno.test("cache() keeps a variant for each value of what any layer names in Vary", async () => {
+test("cache() keeps a variant for each value of what any layer names in Vary", async () => {
   const app = cached({ ttl }, (run, _, ctx) => {
     ctx.responseHeaders.append("vary", "Cookie");
     return new Response(`${run}`, { headers: { vary: "X-A" } });
@@ -182,7 +183,7 @@ Deno.test("cache() keeps a variant for each value of what any layer names in Var
   assert.equal((await app.send()).headers.get("vary"), "X-A, Origin, Cookie");
 });
 
-Deno.test("cache() replays inner layers' headers, and none of an outer layer's", async () => {
+test("cache() replays inner layers' headers, and none of an outer layer's", async () => {
   let id = 0;
   const outer: Middleware = async (_, ctx, next) => {
     if (++id === 1) ctx.responseHeaders.set("x-first", "yes");
@@ -210,7 +211,7 @@ Deno.test("cache() replays inner layers' headers, and none of an outer layer's",
   });
 });
 
-Deno.test("cache() follows a request's directives", async () => {
+test("cache() follows a request's directives", async () => {
   using clock = frozenClock();
   for (
     const [headers, body, after] of [
@@ -236,7 +237,7 @@ Deno.test("cache() follows a request's directives", async () => {
   assert.deepEqual([(await app.send("/", control("only-if-cached"))).status, app.runs], [504, 0]);
 });
 
-Deno.test("cache() answers 304 itself, and a conditional miss fills it", async () => {
+test("cache() answers 304 itself, and a conditional miss fills it", async () => {
   const inner = etag();
   const app = cached({ ttl }, (_, request, ctx) => {
     return inner(request, ctx, () => new Response("page", { headers: { etag: '"a"' } }));
@@ -248,12 +249,12 @@ Deno.test("cache() answers 304 itself, and a conditional miss fills it", async (
   assert.deepEqual([await app.get("/", { "if-none-match": '"b"' }), app.runs], ["page", 1]);
 });
 
-Deno.test("cache() still gives a 304 for a response that it cannot keep", async () => {
+test("cache() still gives a 304 for a response that it cannot keep", async () => {
   const app = cached({ ttl }, counting({ etag: '"a"', ...control("private") }));
   assert.equal((await app.send("/", { "if-none-match": '"a"' })).status, 304);
 });
 
-Deno.test("cache() forgets all variants of a URL after an unsafe method that succeeds", async () => {
+test("cache() forgets all variants of a URL after an unsafe method that succeeds", async () => {
   for (
     const [method, status, forgets] of [
       ["POST", 200, true],
@@ -275,7 +276,7 @@ Deno.test("cache() forgets all variants of a URL after an unsafe method that suc
   }
 });
 
-Deno.test("cache() forgets Location and Content-Location, on the same host only", async () => {
+test("cache() forgets Location and Content-Location, on the same host only", async () => {
   let headers = {};
   const app = cached({ ttl }, (run, { method }) => {
     return new Response(`${run}`, method === "POST" ? { headers } : {});
@@ -291,14 +292,14 @@ Deno.test("cache() forgets Location and Content-Location, on the same host only"
   assert.deepEqual(bodies, ["7", "8", "3", "4"]);
 });
 
-Deno.test("cache() stays within maxBytes, and drops the least recently used", async () => {
+test("cache() stays within maxBytes, and drops the least recently used", async () => {
   const app = cached({ ttl, maxBytes: 35_000 }, (run) => new Response(`${run}`.padEnd(10_000)));
   const runs = [];
   for (const path of "abcadacb") runs.push(parseInt(await app.get(`/${path}`)));
   assert.deepEqual(runs, [1, 2, 3, 1, 4, 1, 3, 5]);
 });
 
-Deno.test("cache() keeps a body of maxEntryBytes, and passes on a longer one whole", async () => {
+test("cache() keeps a body of maxEntryBytes, and passes on a longer one whole", async () => {
   for (const [size, runs] of [[10, 1], [11, 2]]) {
     const app = cached({ ttl, maxEntryBytes: 10 }, () => new Response("x".repeat(size)));
     assert.deepEqual([(await app.get()).length, (await app.get()).length], [size, size]);
@@ -306,7 +307,7 @@ Deno.test("cache() keeps a body of maxEntryBytes, and passes on a longer one who
   }
 });
 
-Deno.test("cache() gives back any bytes as they were, however they were chunked", async () => {
+test("cache() gives back any bytes as they were, however they were chunked", async () => {
   const chunks = fc.array(fc.uint8Array({ maxLength: 40 }), { maxLength: 6 });
   const property = fc.asyncProperty(chunks, async (parts) => {
     const app = cached({ ttl, maxEntryBytes: 30 }, () => new Response(ReadableStream.from(parts)));
@@ -317,7 +318,7 @@ Deno.test("cache() gives back any bytes as they were, however they were chunked"
   await fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
-Deno.test("cache() works on, and logs once, while its store fails", async () => {
+test("cache() works on, and logs once, while its store fails", async () => {
   const fail = () => Promise.reject(new Error("down"));
   const app = cached({ ttl, store: { get: fail, set: fail, delete: fail } });
   assert.deepEqual(await Promise.all([app.get(), app.get()]), ["1", "1"]);
@@ -326,14 +327,14 @@ Deno.test("cache() works on, and logs once, while its store fails", async () => 
   assert.deepEqual(app.lines.map((line) => line.level), ["warn", "error"]);
 });
 
-Deno.test("cache() takes what it cannot read in a store for a miss", async () => {
+test("cache() takes what it cannot read in a store for a miss", async () => {
   for (const text of ["", "junk\n", "null\n", '{"v":2,"vary":[]}\n', '{"v":1,"vary":[]}\n']) {
     const get = () => new TextEncoder().encode(text);
     assert.equal(await cached({ ttl, store: { get, set() {}, delete() {} } }).get(), "1");
   }
 });
 
-Deno.test("cache() refuses bad options at set-up", () => {
+test("cache() refuses bad options at set-up", () => {
   assert.throws(() => cache({ maxAge: 1 } as never), /cache has no option "maxAge"/);
   assert.throws(() => cache({ ttl: -1 }), /cache ttl is -1/);
   assert.throws(() => cache({ ttl: "5m" as never }), /cache ttl is "5m"/);
@@ -342,7 +343,7 @@ Deno.test("cache() refuses bad options at set-up", () => {
   assert.throws(() => cache({ store: {} as never }), /cache store.get is of type undefined/);
 });
 
-Deno.test("cache() is unharmed by a reader that overwrites the bytes it got", async () => {
+test("cache() is unharmed by a reader that overwrites the bytes it got", async () => {
   const app = cached({ ttl }, () => new Response("page"));
   for (let i = 0; i < 3; i++) (await (await app.send()).body!.getReader().read()).value!.fill(0);
   assert.deepEqual([await app.get(), app.runs], ["page", 1]);

@@ -5,6 +5,7 @@ import { bearerAuth, cors, type CorsOptions } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const APP = "https://app.example.com";
 const ALLOW = "access-control-allow-origin";
@@ -30,13 +31,13 @@ async function allows(origins: CorsOptions["origins"], origin: string) {
   return headers.has(ALLOW);
 }
 
-Deno.test("by default any origin may read, and the response does not vary", async () => {
+test("by default any origin may read, and the response does not vary", async () => {
   for (const init of [{}, { headers: { origin: APP } }]) {
     assert.deepEqual(corsHeaders(await call(routerWith(), "/", init)), { [ALLOW]: "*" });
   }
 });
 
-Deno.test("a preflight is answered without reaching a handler", async () => {
+test("a preflight is answered without reaching a handler", async () => {
   const asked = { "access-control-request-headers": "authorization,x-a" };
   const response = await call(routerWith(), "/", preflight(APP, asked));
   assert.deepEqual([response.status, response.body], [204, null]);
@@ -49,7 +50,7 @@ Deno.test("a preflight is answered without reaching a handler", async () => {
   });
 });
 
-Deno.test("every option shows in the preflight's answer", async () => {
+test("every option shows in the preflight's answer", async () => {
   const router = routerWith({
     origins: [APP],
     methods: ["get", "patch"],
@@ -70,12 +71,12 @@ Deno.test("every option shows in the preflight's answer", async () => {
   });
 });
 
-Deno.test("an OPTIONS request that is no preflight reaches its handler", async () => {
+test("an OPTIONS request that is no preflight reaches its handler", async () => {
   const response = await call(routerWith(), "/", { method: "OPTIONS", headers: { origin: APP } });
   assert.deepEqual([await response.text(), response.headers.get(ALLOW)], ["own", "*"]);
 });
 
-Deno.test("with a list, every response varies by Origin, and others get no grant", async () => {
+test("with a list, every response varies by Origin, and others get no grant", async () => {
   const router = routerWith({ origins: [APP], credentials: true });
   for (const init of [{}, { headers: { origin: "https://other.example" } }]) {
     const response = await call(router, "/varies", init);
@@ -85,7 +86,7 @@ Deno.test("with a list, every response varies by Origin, and others get no grant
   assert.deepEqual([refused.status, corsHeaders(refused)], [403, { vary: "Origin" }]);
 });
 
-Deno.test("errors, unmatched paths and immutable responses have the headers", async () => {
+test("errors, unmatched paths and immutable responses have the headers", async () => {
   const router = routerWith({ origins: APP });
   for (const [path, status] of [["/broken", 500], ["/nowhere", 404], ["/moved", 302]] as const) {
     const response = await call(router, path, { headers: { origin: APP } });
@@ -93,7 +94,7 @@ Deno.test("errors, unmatched paths and immutable responses have the headers", as
   }
 });
 
-Deno.test("a pattern takes subdomains, and no look-alike", async () => {
+test("a pattern takes subdomains, and no look-alike", async () => {
   const origins = ["https://*.example.com", "https://example.org"];
   for (const origin of [APP, "https://a.b.example.com", "https://example.org"]) {
     assert.equal(await allows(origins, origin), true, origin);
@@ -118,7 +119,7 @@ Deno.test("a pattern takes subdomains, and no look-alike", async () => {
   ) assert.equal(await allows(origins, origin), false, origin);
 });
 
-Deno.test("whatever a pattern takes is, to a URL parser, a subdomain", async () => {
+test("whatever a pattern takes is, to a URL parser, a subdomain", async () => {
   const piece = fc.constantFrom("a", "b", ".", "-", "/", "@", ":", "\\", "?", "example.com");
   await fc.assert(
     fc.asyncProperty(fc.array(piece, { maxLength: 4 }), async (pieces) => {
@@ -131,7 +132,7 @@ Deno.test("whatever a pattern takes is, to a URL parser, a subdomain", async () 
   );
 });
 
-Deno.test("entries are read as browsers would write them", async () => {
+test("entries are read as browsers would write them", async () => {
   for (
     const [entry, origin] of [
       ["HTTPS://App.Example.com:443/", APP],
@@ -143,14 +144,14 @@ Deno.test("entries are read as browsers would write them", async () => {
   ) assert.equal(await allows([entry], origin), true, entry);
 });
 
-Deno.test("a function decides, at once or later, and only true allows", async () => {
+test("a function decides, at once or later, and only true allows", async () => {
   assert.equal(await allows((origin) => origin === APP, APP), true);
   assert.equal(await allows(() => Promise.resolve(true), APP), true);
   assert.equal(await allows(() => Promise.resolve(false), APP), false);
   assert.equal(await allows(() => "no" as never, APP), false);
 });
 
-Deno.test("on a group, it covers the group's routes and their preflights alone", async () => {
+test("on a group, it covers the group's routes and their preflights alone", async () => {
   const router = new Router().put("/private", () => text(""));
   router.group("/api").use(cors(), bearerAuth({ token: "t" })).put("/a", () => text(""));
   const outcome = async (path: string, init: RequestInit) => {
@@ -162,7 +163,7 @@ Deno.test("on a group, it covers the group's routes and their preflights alone",
   assert.deepEqual(await outcome("/private", preflight(APP)), [204, null]);
 });
 
-Deno.test("settings that are unsafe, or could never work, throw at set-up", () => {
+test("settings that are unsafe, or could never work, throw at set-up", () => {
   const refused: [unknown, RegExp][] = [
     [{ credentials: true }, /any origin/],
     [{ origins: "*", credentials: true }, /any origin/],

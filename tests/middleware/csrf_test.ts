@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { empty } from "../../http/mod.ts";
 import { csrf, type CsrfOptions } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { test } from "../support/test.ts";
 
 const OWN = "https://example.com";
 const OTHER = "https://other.example";
@@ -14,7 +15,7 @@ async function statusOf(
   return (await router.fetch(new Request(url, { method, headers }))).status;
 }
 
-Deno.test("Sec-Fetch-Site decides where it is sent, whatever the Host", async () => {
+test("Sec-Fetch-Site decides where it is sent, whatever the Host", async () => {
   const expected = { "same-origin": 204, none: 204, "same-site": 403, "cross-site": 403, odd: 403 };
   for (const [site, status] of Object.entries(expected)) {
     assert.equal(await statusOf({ "sec-fetch-site": site }), status, site);
@@ -25,7 +26,7 @@ Deno.test("Sec-Fetch-Site decides where it is sent, whatever the Host", async ()
   }
 });
 
-Deno.test("without it, Origin must be the request's own", async () => {
+test("without it, Origin must be the request's own", async () => {
   assert.equal(await statusOf({ origin: OWN }), 204);
   assert.equal(await statusOf({ origin: "http://a:8000" }, { url: "http://a:8000" }), 204);
   assert.equal(await statusOf({ origin: OWN }, { url: "http://example.com" }), 204);
@@ -37,11 +38,11 @@ Deno.test("without it, Origin must be the request's own", async () => {
   }
 });
 
-Deno.test("a client that is no browser passes", async () => {
+test("a client that is no browser passes", async () => {
   assert.equal(await statusOf({}), 204);
 });
 
-Deno.test("safe methods pass, unless they open a WebSocket", async () => {
+test("safe methods pass, unless they open a WebSocket", async () => {
   const foreign = { "sec-fetch-site": "cross-site", origin: OTHER };
   for (const method of ["GET", "HEAD", "OPTIONS"]) {
     assert.equal(await statusOf(foreign, { method }), 204);
@@ -53,7 +54,7 @@ Deno.test("safe methods pass, unless they open a WebSocket", async () => {
   assert.equal(await statusOf({ origin: OWN, upgrade: "websocket" }, { method: "GET" }), 204);
 });
 
-Deno.test("trusted origins pass, by list, pattern or function", async () => {
+test("trusted origins pass, by list, pattern or function", async () => {
   const from = (origin: string) => ({ "sec-fetch-site": "cross-site", origin });
   const isOurs = (origin: string) => Promise.resolve(origin === "https://a.other.example");
   for (const origins of [["https://a.other.example"], "https://*.other.example", isOurs]) {

@@ -4,6 +4,7 @@ import { type Handler, Router } from "../../router/mod.ts";
 import { testBoth } from "../support/protocols.ts";
 import { call, start } from "../support/server.ts";
 import { manualStream, nextText } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const tagging = (handler: Handler, options = {}) =>
   new Router().use(etag(options)).all("/", handler);
@@ -20,7 +21,7 @@ testBoth("etag() tags a body by its hash, and answers 304 for GET and HEAD", asy
   }
 });
 
-Deno.test("etag() gives the same bytes the same tag in every kind of body", async () => {
+test("etag() gives the same bytes the same tag in every kind of body", async () => {
   const bytes = (text: string) => new TextEncoder().encode(text);
   const stream = ReadableStream.from(["he", "llo"].map(bytes));
   for (const body of [bytes("hello"), new Blob(["hel", "lo"]), stream]) {
@@ -29,7 +30,7 @@ Deno.test("etag() gives the same bytes the same tag in every kind of body", asyn
   }
 });
 
-Deno.test("etag() compares weakly, against each tag of a list, and before any date", async () => {
+test("etag() compares weakly, against each tag of a list, and before any date", async () => {
   const date = "Sun, 06 Nov 1994 08:49:37 GMT";
   const headers = { etag: '"a,b"', "last-modified": date };
   const router = tagging(() => new Response("x", { headers }));
@@ -49,7 +50,7 @@ Deno.test("etag() compares weakly, against each tag of a list, and before any da
   ) assert.equal((await call(router, "/", { headers })).status, status, JSON.stringify(headers));
 });
 
-Deno.test("etag() still matches after compression has weakened its tag", async () => {
+test("etag() still matches after compression has weakened its tag", async () => {
   const router = tagging(() => new Response("hello ".repeat(100)));
   await using server = start(router, { compression: true });
   const first = await fetch(server.url);
@@ -59,7 +60,7 @@ Deno.test("etag() still matches after compression has weakened its tag", async (
   assert.equal((await fetch(server.url, { headers: { "if-none-match": tag } })).status, 304);
 });
 
-Deno.test("etag() keeps all headers on a 304 but the body's, and cancels the body", async () => {
+test("etag() keeps all headers on a 304 but the body's, and cancels the body", async () => {
   const source = manualStream();
   const router = tagging((_request, ctx) => {
     ctx.responseHeaders.set("etag", '"v1"');
@@ -72,7 +73,7 @@ Deno.test("etag() keeps all headers on a 304 but the body's, and cancels the bod
   assert.deepEqual([...response.headers.keys()], ["etag", "set-cookie", "vary"]);
 });
 
-Deno.test("etag() leaves other methods, other statuses and no-store alone", async () => {
+test("etag() leaves other methods, other statuses and no-store alone", async () => {
   const cases: [string, Handler][] = [
     ["POST", () => new Response("hello")],
     ["GET", () => new Response("hello", { status: 404 })],
@@ -89,7 +90,7 @@ Deno.test("etag() leaves other methods, other statuses and no-store alone", asyn
   }
 });
 
-Deno.test("etag() sends a stream's headers and chunks as they come", async () => {
+test("etag() sends a stream's headers and chunks as they come", async () => {
   for (const early of ["", "first"]) {
     const source = manualStream();
     if (early) source.send(early);
@@ -105,7 +106,7 @@ Deno.test("etag() sends a stream's headers and chunks as they come", async () =>
   }
 });
 
-Deno.test("etag() reads only a little of an endless stream, and passes on a cancel", async () => {
+test("etag() reads only a little of an endless stream, and passes on a cancel", async () => {
   let [pulls, cancelled] = [0, false];
   const body = new ReadableStream({
     pull: (controller) => (pulls++, controller.enqueue(new Uint8Array())),
@@ -115,7 +116,7 @@ Deno.test("etag() reads only a little of an endless stream, and passes on a canc
   assert.ok(pulls < 100 && cancelled, `${pulls} pulls`);
 });
 
-Deno.test("etag() passes on a stream's failure", async () => {
+test("etag() passes on a stream's failure", async () => {
   const source = manualStream();
   source.fail(new Error("lost"));
   const response = await call(tagging(() => new Response(source.body)), "/");
@@ -123,7 +124,7 @@ Deno.test("etag() passes on a stream's failure", async () => {
   await assert.rejects(response.text(), /lost/);
 });
 
-Deno.test("etag() hashes up to maxBytes, and sends a longer body whole", async () => {
+test("etag() hashes up to maxBytes, and sends a longer body whole", async () => {
   for (const [maxBytes, tag] of [[5, HELLO], [4, null]]) {
     const response = await call(tagging(() => new Response("hello"), { maxBytes }), "/");
     assert.deepEqual([response.headers.get("etag"), await response.text()], [tag, "hello"]);

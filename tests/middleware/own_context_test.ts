@@ -10,6 +10,7 @@ import {
   timeout,
 } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
+import { test } from "../support/test.ts";
 
 /** What a user's unit test gives a middleware in place of the router's context. */
 const contextByHand = () => ({
@@ -25,7 +26,7 @@ const contextByHand = () => ({
 const post = (origin: string) =>
   new Request("http://a.example/", { method: "POST", headers: { origin } });
 
-Deno.test("middleware sets its headers on a context that was made by hand", async () => {
+test("middleware sets its headers on a context that was made by hand", async () => {
   for (
     const [middleware, name] of [
       [requestId(), "x-request-id"],
@@ -40,7 +41,7 @@ Deno.test("middleware sets its headers on a context that was made by hand", asyn
   }
 });
 
-Deno.test("csrf and timeout work with a context that was made by hand", async () => {
+test("csrf and timeout work with a context that was made by hand", async () => {
   assert.ok((await csrf()(post("http://a.example"), contextByHand(), () => text(""))).ok);
   assert.throws(() => csrf()(post("http://b.example"), contextByHand(), () => text("")), {
     status: 403,
@@ -51,7 +52,7 @@ Deno.test("csrf and timeout work with a context that was made by hand", async ()
   assert.ok(ctx.signal.aborted);
 });
 
-Deno.test("cache works with a context that was made by hand", async () => {
+test("cache works with a context that was made by hand", async () => {
   const middleware = cache();
   let calls = 0;
   const next = () => text(`${++calls}`, { headers: { "cache-control": "max-age=60" } });
@@ -61,7 +62,7 @@ Deno.test("cache works with a context that was made by hand", async () => {
   }
 });
 
-Deno.test("timeout passes on the failure of a next() that another middleware made", async () => {
+test("timeout passes on the failure of a next() that another middleware made", async () => {
   const failing = () => Promise.reject(new Error("mine"));
   await assert.rejects(timeout(60_000)(post("http://a.example"), contextByHand(), failing), /mine/);
 });

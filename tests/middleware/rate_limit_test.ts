@@ -7,6 +7,7 @@ import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { start } from "../support/server.ts";
 import { frozenClock } from "./cache_support.ts";
+import { test } from "../support/test.ts";
 
 const window = 60_000;
 
@@ -36,7 +37,7 @@ function addressOf(socket: string, forwarded = "", trustedProxies = 0) {
   return seen;
 }
 
-Deno.test("rateLimit() admits exactly the limit from a socket, whatever headers claim", async () => {
+test("rateLimit() admits exactly the limit from a socket, whatever headers claim", async () => {
   await using server = start(limited({ limit: 10 }).router);
   const bodies = await Promise.all(Array.from({ length: 30 }, async (_, i) => {
     const claim = `192.0.2.${i}`;
@@ -49,7 +50,7 @@ Deno.test("rateLimit() admits exactly the limit from a socket, whatever headers 
   ]);
 });
 
-Deno.test("rateLimit() counts down in headers, and refusals do not prolong the window", async () => {
+test("rateLimit() counts down in headers, and refusals do not prolong the window", async () => {
   using clock = frozenClock();
   const { send } = limited({ limit: 2 });
   assert.deepEqual(numbers(await send()), ["2", "1", "60", null]);
@@ -64,7 +65,7 @@ Deno.test("rateLimit() counts down in headers, and refusals do not prolong the w
   assert.deepEqual(numbers(await send()), ["2", "1", "60", null]);
 });
 
-Deno.test("rateLimit() throws a RateLimitError, and stays synchronous in memory", () => {
+test("rateLimit() throws a RateLimitError, and stays synchronous in memory", () => {
   const errors: unknown[] = [];
   const router = new Router({ onError: (error) => void errors.push(error) })
     .use(rateLimit({ limit: 1, window, key: () => "a" }));
@@ -72,7 +73,7 @@ Deno.test("rateLimit() throws a RateLimitError, and stays synchronous in memory"
   assert.deepEqual(errors.map((error) => error instanceof RateLimitError), [true]);
 });
 
-Deno.test("rateLimit() shows the tightest of several limits", async () => {
+test("rateLimit() shows the tightest of several limits", async () => {
   using _clock = frozenClock();
   for (const limits of [[2, 9], [9, 2]]) {
     const { send } = limited(...limits.map((limit) => ({ limit })));
@@ -80,7 +81,7 @@ Deno.test("rateLimit() shows the tightest of several limits", async () => {
   }
 });
 
-Deno.test("rateLimit() believes just as many proxies as it is told to", () => {
+test("rateLimit() believes just as many proxies as it is told to", () => {
   const socket = "192.0.2.1";
   for (
     const [forwarded, proxies, client] of [
@@ -98,7 +99,7 @@ Deno.test("rateLimit() believes just as many proxies as it is told to", () => {
   ) assert.equal(addressOf(socket, forwarded, proxies), client, forwarded);
 });
 
-Deno.test("rateLimit() takes an IPv6 /64 for one client, and mapped IPv4 for IPv4", () => {
+test("rateLimit() takes an IPv6 /64 for one client, and mapped IPv4 for IPv4", () => {
   const group = fc.oneof(fc.constant(0), fc.nat(0xffff)).map((n) => n.toString(16));
   const groups = fc.array(group, { minLength: 7, maxLength: 7 }).map((rest) => ["2001", ...rest]);
   const property = fc.property(groups, fc.ipV4(), (all, v4) => {
@@ -112,7 +113,7 @@ Deno.test("rateLimit() takes an IPv6 /64 for one client, and mapped IPv4 for IPv
   fc.assert(property, { seed: 1, numRuns: 50 });
 });
 
-Deno.test("rateLimit() counts by key, and by address where there is none", async () => {
+test("rateLimit() counts by key, and by address where there is none", async () => {
   const read = (request: Request) => request.headers.get("x-user");
   for (const key of [read, (request: Request) => Promise.resolve(read(request))]) {
     const { status } = limited({ key });
@@ -128,19 +129,19 @@ Deno.test("rateLimit() counts by key, and by address where there is none", async
   }
 });
 
-Deno.test("rateLimit() fails loudly for a key that is no string", async () => {
+test("rateLimit() fails loudly for a key that is no string", async () => {
   const { status, lines } = limited({ key: () => ({}) as never });
   assert.equal(await status(), 500);
   assert.match(JSON.stringify(lines), /rateLimit key returned a value of type object/);
 });
 
-Deno.test("rateLimit() puts requests without an address together, and warns once", async () => {
+test("rateLimit() puts requests without an address together, and warns once", async () => {
   const { status, lines } = limited({});
   assert.deepEqual([await status(""), await status(""), await status()], [200, 429, 200]);
   assert.deepEqual(lines.map((line) => line.level), ["warn"]);
 });
 
-Deno.test("rateLimit() warns of a missing address only once key has named nobody", async () => {
+test("rateLimit() warns of a missing address only once key has named nobody", async () => {
   const { status, lines } = limited({ key: (request) => request.headers.get("user") });
   assert.equal(await status("", { user: "ada" }), 200);
   assert.equal(lines.length, 0);
@@ -148,7 +149,7 @@ Deno.test("rateLimit() warns of a missing address only once key has named nobody
   assert.deepEqual(lines.map((line) => line.level), ["warn"]);
 });
 
-Deno.test("rateLimit() remembers maxKeys clients, and a busy one longest", async () => {
+test("rateLimit() remembers maxKeys clients, and a busy one longest", async () => {
   const { status } = limited({ maxKeys: 3 });
   await status("192.0.2.1");
   for (let i = 2; i < 10; i++) {
@@ -157,7 +158,7 @@ Deno.test("rateLimit() remembers maxKeys clients, and a busy one longest", async
   assert.deepEqual([await status("192.0.2.8"), await status("192.0.2.7")], [429, 200]);
 });
 
-Deno.test("rateLimit() follows onStoreError, and logs a failing store once", async () => {
+test("rateLimit() follows onStoreError, and logs a failing store once", async () => {
   const failures = [() => Promise.reject(new Error("down")), () => ({ count: "1" }) as never];
   for (const increment of failures) {
     for (
@@ -174,7 +175,7 @@ Deno.test("rateLimit() follows onStoreError, and logs a failing store once", asy
   }
 });
 
-Deno.test("rateLimit() lets one request at a time wait for a store that timed out", async () => {
+test("rateLimit() lets one request at a time wait for a store that timed out", async () => {
   let calls = 0;
   const probe = Promise.withResolvers<void>();
   const increment = async () => {
@@ -191,7 +192,7 @@ Deno.test("rateLimit() lets one request at a time wait for a store that timed ou
   assert.deepEqual(await Promise.all([status(), status()]), [429, 429]);
 });
 
-Deno.test("rateLimit() lets a WebSocket through, and counts it", async () => {
+test("rateLimit() lets a WebSocket through, and counts it", async () => {
   const { router } = limited({});
   router.get("/socket", (request) => Deno.upgradeWebSocket(request).response);
   await using server = start(router);
@@ -202,7 +203,7 @@ Deno.test("rateLimit() lets a WebSocket through, and counts it", async () => {
   assert.equal((await fetch(server.url, { method: "HEAD" })).status, 429);
 });
 
-Deno.test("rateLimit() refuses bad options at set-up", () => {
+test("rateLimit() refuses bad options at set-up", () => {
   assert.throws(() => rateLimit({ max: 1 } as never), /rateLimit has no option "max"/);
   for (
     const [name, value] of [

@@ -4,6 +4,7 @@ import { requestId } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
 
@@ -18,7 +19,7 @@ function setUp(middleware = requestId()) {
   return { router, lines };
 }
 
-Deno.test("each request gets a new id: on the response, in the state and in the log", async () => {
+test("each request gets a new id: on the response, in the state and in the log", async () => {
   const { router, lines } = setUp();
   const ids = [];
   for (const response of [await call(router, "/"), await call(router, "/")]) {
@@ -30,7 +31,7 @@ Deno.test("each request gets a new id: on the response, in the state and in the 
   assert.deepEqual(lines.map((line) => line.requestId), ids);
 });
 
-Deno.test("a well-formed id is kept, and any other replaced", async () => {
+test("a well-formed id is kept, and any other replaced", async () => {
   const { router } = setUp();
   const idFor = async (id: string) =>
     await (await call(router, "/", { headers: { "x-request-id": id } })).text();
@@ -42,7 +43,7 @@ Deno.test("a well-formed id is kept, and any other replaced", async () => {
   }
 });
 
-Deno.test("failed and unmatched requests have the id too", async () => {
+test("failed and unmatched requests have the id too", async () => {
   const { router, lines } = setUp();
   const failed = await call(router, "/broken");
   assert.match(lines[0].requestId, UUID);
@@ -50,7 +51,7 @@ Deno.test("failed and unmatched requests have the id too", async () => {
   assert.match((await call(router, "/nowhere")).headers.get("x-request-id")!, UUID);
 });
 
-Deno.test("requestId() can use another header", async () => {
+test("requestId() can use another header", async () => {
   const { router } = setUp(requestId({ header: "CF-Ray" }));
   const { headers } = await call(router, "/", { headers: { "cf-ray": "abc" } });
   assert.deepEqual([headers.get("cf-ray"), headers.get("x-request-id")], ["abc", null]);

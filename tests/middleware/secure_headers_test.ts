@@ -3,10 +3,11 @@ import { empty, text } from "../../http/mod.ts";
 import { secureHeaders } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const FRAMES = "x-frame-options";
 
-Deno.test("secureHeaders() adds its defaults, and leaves a shared response as it was", async () => {
+test("secureHeaders() adds its defaults, and leaves a shared response as it was", async () => {
   const shared = empty();
   const router = new Router().use(secureHeaders()).get("/", () => shared);
   assert.deepEqual(Object.fromEntries((await call(router, "/")).headers), {
@@ -21,7 +22,7 @@ Deno.test("secureHeaders() adds its defaults, and leaves a shared response as it
   assert.equal((await call(router, "/nowhere")).headers.get(FRAMES), "SAMEORIGIN");
 });
 
-Deno.test("overrides change, add and remove headers, in any letter case", async () => {
+test("overrides change, add and remove headers, in any letter case", async () => {
   const router = new Router().use(secureHeaders({
     "Referrer-Policy": "no-referrer",
     "content-security-policy": "default-src 'self'",
@@ -37,7 +38,7 @@ Deno.test("overrides change, add and remove headers, in any letter case", async 
   );
 });
 
-Deno.test("a handler's own value wins, and so does a group's", async () => {
+test("a handler's own value wins, and so does a group's", async () => {
   const router = new Router().use(secureHeaders())
     .get("/response", () => text("", { headers: { [FRAMES]: "DENY" } }))
     .get("/context", (_request, ctx) => (ctx.responseHeaders.set(FRAMES, "DENY"), empty()));
@@ -47,12 +48,12 @@ Deno.test("a handler's own value wins, and so does a group's", async () => {
   }
 });
 
-Deno.test("a 304 does not overwrite the headers of the browser's copy", async () => {
+test("a 304 does not overwrite the headers of the browser's copy", async () => {
   const router = new Router().use(secureHeaders()).get("/", () => empty(304));
   assert.deepEqual([...(await call(router, "/")).headers], []);
 });
 
-Deno.test("a name or a value that is no header's throws at set-up", () => {
+test("a name or a value that is no header's throws at set-up", () => {
   assert.throws(() => secureHeaders({ contentSecurityPolicy: "a" }), /expected a header's name/);
   assert.throws(() => secureHeaders(new Headers() as never), /an object of headers/);
   assert.throws(() => secureHeaders({ [FRAMES]: "a\nb" }), /one line/);

@@ -5,8 +5,9 @@ import { serveStatic } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { call, start } from "../support/server.ts";
 import { site } from "./serve_static_support.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("serveStatic() serves a ConfigMap volume through its updates, but no dotfile", async () => {
+test("serveStatic() serves a ConfigMap volume through its updates, but no dotfile", async () => {
   using files = site();
   for (const volume of ["public", "public/config"]) {
     const link = (target: string, name: string) =>
@@ -47,7 +48,7 @@ Deno.test("serveStatic() serves a ConfigMap volume through its updates, but no d
   }
 });
 
-Deno.test("serveStatic() knows everyday types", async () => {
+test("serveStatic() knows everyday types", async () => {
   using files = site();
   const office = "application/vnd.openxmlformats-officedocument";
   const types = {
@@ -71,7 +72,7 @@ Deno.test("serveStatic() knows everyday types", async () => {
   }
 });
 
-Deno.test("serveStatic() gives the fallback only to clients that may want a page", async () => {
+test("serveStatic() gives the fallback only to clients that may want a page", async () => {
   using files = site({ fallback: "index.html" });
   for (
     const [accept, status] of [
@@ -94,7 +95,7 @@ Deno.test("serveStatic() gives the fallback only to clients that may want a page
   assert.equal((await files.get("/v1.2/users")).status, 200);
 });
 
-Deno.test("serveStatic() sees a change of the same size where a build fixes the times", async () => {
+test("serveStatic() sees a change of the same size where a build fixes the times", async () => {
   using files = site();
   using twin = site();
   for (const time of [0, 1, 315_532_801, 499_162_500, 1_577_836_800, 1_700_000_000]) {
@@ -121,7 +122,7 @@ Deno.test("serveStatic() sees a change of the same size where a build fixes the 
   }
 });
 
-Deno.test("serveStatic() adds the slash at a mount's own prefix", async () => {
+test("serveStatic() adds the slash at a mount's own prefix", async () => {
   using files = site();
   const handler = serveStatic({ root: files.root });
   const inner = new Router().get("/:path*", handler);

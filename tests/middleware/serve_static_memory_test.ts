@@ -6,6 +6,7 @@ import { Router } from "../../router/mod.ts";
 import { testBoth } from "../support/protocols.ts";
 import { call } from "../support/server.ts";
 import { BIG, settle, site } from "./serve_static_support.ts";
+import { test } from "../support/test.ts";
 
 type Files = ReturnType<typeof site>;
 
@@ -56,7 +57,7 @@ const CHANGES: Record<string, [path: string, change: (files: Files) => void, the
     }, 404],
   };
 
-Deno.test("serveStatic() keeps files in memory", async (t) => {
+test("serveStatic() keeps files in memory", async (t) => {
   const sites: Files[] = [];
   using _all = { [Symbol.dispose]: () => sites.forEach((files) => files[Symbol.dispose]()) };
   const add = (options = {}) => sites[sites.push(site(options)) - 1];
@@ -154,7 +155,7 @@ testBoth("serveStatic() sends a file from memory to many clients at once", async
   assert.deepEqual(await download(), BIG);
 });
 
-Deno.test("serveStatic() sees each of several changes within one second", async () => {
+test("serveStatic() sees each of several changes within one second", async () => {
   using files = site();
   for (let i = 0; i < 10; i++) {
     files.write("public/n.txt", `${i}`);

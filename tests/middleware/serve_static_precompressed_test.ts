@@ -4,6 +4,7 @@ import { brotliCompressSync, gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { testBoth } from "../support/protocols.ts";
 import { site } from "./serve_static_support.ts";
+import { test } from "../support/test.ts";
 
 /** Each file's text says which one it is. */
 function compressedSite(options = {}) {
@@ -27,7 +28,7 @@ testBoth("a client decodes a precompressed file", async (start) => {
   }
 });
 
-Deno.test("precompressed sends the encoding that the client likes best", async () => {
+test("precompressed sends the encoding that the client likes best", async () => {
   using files = compressedSite();
   for (
     const [accepted, sent] of [
@@ -58,7 +59,7 @@ Deno.test("precompressed sends the encoding that the client likes best", async (
   }
 });
 
-Deno.test("precompressed labels its body rightly for any Accept-Encoding", async () => {
+test("precompressed labels its body rightly for any Accept-Encoding", async () => {
   using files = compressedSite();
   const piece = fc.constantFrom("br", "gzip", "*", "identity", ",", ";", "q=", "0", ".", "1", " ");
   const property = fc.asyncProperty(fc.array(piece), async (pieces) => {
@@ -68,7 +69,7 @@ Deno.test("precompressed labels its body rightly for any Accept-Encoding", async
   await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
-Deno.test("each encoding has its own tag and ranges", async () => {
+test("each encoding has its own tag and ranges", async () => {
   using files = compressedSite();
   const gzip = { "accept-encoding": "gzip" };
   const known = { "if-none-match": (await files.get("/app.js", gzip)).headers.get("etag")! };
@@ -80,7 +81,7 @@ Deno.test("each encoding has its own tag and ranges", async () => {
   assert.deepEqual([refused.status, refused.headers.get("content-encoding")], [416, null]);
 });
 
-Deno.test("precompressed covers the index and the fallback, and is off by default", async () => {
+test("precompressed covers the index and the fallback, and is off by default", async () => {
   using files = compressedSite({ fallback: "index.html" });
   using off = compressedSite({ precompressed: undefined });
   const br = { "accept-encoding": "br" };
@@ -93,7 +94,7 @@ Deno.test("precompressed covers the index and the fallback, and is off by defaul
   assert.equal((await files.get("/app.js.gz", br)).headers.get("content-encoding"), null);
 });
 
-Deno.test("precompressed passes over a copy that is forbidden, out of date or alone", async () => {
+test("precompressed passes over a copy that is forbidden, out of date or alone", async () => {
   using files = compressedSite();
   const both = { "accept-encoding": "br, gzip" };
   Deno.symlinkSync("../secret.txt", join(files.root, "digits.txt.br"));

@@ -10,6 +10,7 @@ import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
 import { BIG, site } from "./serve_static_support.ts";
+import { test } from "../support/test.ts";
 
 const NOT_FOUND = '{"errors":"Not found","status":404}';
 const TOO_BIG_TO_HOLD = "x".repeat(2 * 1024 * 1024 + 1);
@@ -33,7 +34,7 @@ testBoth("serveStatic() sends files of any size, with their length on HEAD too",
   }
 });
 
-Deno.test("serveStatic() takes the content type from the name that was asked for", async () => {
+test("serveStatic() takes the content type from the name that was asked for", async () => {
   using files = site();
   const types = {
     "a.HTML": "text/html; charset=utf-8",
@@ -53,7 +54,7 @@ Deno.test("serveStatic() takes the content type from the name that was asked for
   assert.equal(headers.get("x-content-type-options"), "nosniff");
 });
 
-Deno.test("serveStatic() gives one ordinary 404 for all that is missing or forbidden", async () => {
+test("serveStatic() gives one ordinary 404 for all that is missing or forbidden", async () => {
   using files = site();
   await using server = start(files.router);
   const targets = [
@@ -73,7 +74,7 @@ Deno.test("serveStatic() gives one ordinary 404 for all that is missing or forbi
   assert.deepEqual(files.lines, []);
 });
 
-Deno.test("serveStatic() shows no secret and never fails, for any mix of pieces", async () => {
+test("serveStatic() shows no secret and never fails, for any mix of pieces", async () => {
   using files = site({ fallback: "index.html" });
   const piece = fc.constantFrom(
     ...["/", "/", "/", "..", ".", "%2e", "%2f", "%5c", "%00", "%25", " ", "up", "old", "docs"],
@@ -87,7 +88,7 @@ Deno.test("serveStatic() shows no secret and never fails, for any mix of pieces"
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-Deno.test("serveStatic() serves a folder's index, from a URL that ends in a slash", async () => {
+test("serveStatic() serves a folder's index, from a URL that ends in a slash", async () => {
   using files = site();
   assert.deepEqual([await files.text("/"), await files.text("/docs/")], ["home", "docs"]);
   const router = new Router({ trailingSlash: true })
@@ -103,7 +104,7 @@ Deno.test("serveStatic() serves a folder's index, from a URL that ends in a slas
   assert.deepEqual([await other.text("/bare/"), await none.text("/")], ["a", NOT_FOUND]);
 });
 
-Deno.test("serveStatic() falls back for pages, but not for assets or hidden files", async () => {
+test("serveStatic() falls back for pages, but not for assets or hidden files", async () => {
   using files = site({ fallback: "./index.html", cacheControl: "max-age=60" });
   const html = { accept: "text/html,*/*" };
   assert.equal(await files.text("/users/7"), "home");
@@ -117,7 +118,7 @@ Deno.test("serveStatic() falls back for pages, but not for assets or hidden file
   assert.equal(await files.text("/.well-known/nope", html), NOT_FOUND);
 });
 
-Deno.test("serveStatic() answers conditional requests", async () => {
+test("serveStatic() answers conditional requests", async () => {
   using files = site();
   const { headers } = await files.get("/digits.txt");
   const [tag, date] = [headers.get("etag")!, headers.get("last-modified")!];
@@ -146,7 +147,7 @@ Deno.test("serveStatic() answers conditional requests", async () => {
   assert.equal((await files.get("/digits.txt", { "if-none-match": tag })).status, 200);
 });
 
-Deno.test("serveStatic() sends one range, refuses one past the end, and ignores others", async () => {
+test("serveStatic() sends one range, refuses one past the end, and ignores others", async () => {
   using files = site();
   const answer = async (range: string, path = "/digits.txt") => {
     const response = await files.get(path, { range });
@@ -167,7 +168,7 @@ Deno.test("serveStatic() sends one range, refuses one past the end, and ignores 
   assert.deepEqual(await answer("bytes=0-", "/empty.txt"), [200, null, ""]);
 });
 
-Deno.test("serveStatic() gives the right bytes for any range of a streamed file", async () => {
+test("serveStatic() gives the right bytes for any range of a streamed file", async () => {
   using files = site();
   const offset = fc.oneof(fc.nat(BIG.length - 1), fc.constantFrom(0, 65_535, 65_536, 131_072));
   const property = fc.asyncProperty(offset, offset, async (a, b) => {
@@ -178,7 +179,7 @@ Deno.test("serveStatic() gives the right bytes for any range of a streamed file"
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
-Deno.test("serveStatic() sends a small file's bytes unchanged, text or not", async () => {
+test("serveStatic() sends a small file's bytes unchanged, text or not", async () => {
   using files = site();
   const piece = fc.constantFrom([0], [13, 10], [97], [0xff], [0xc3], [0xc3, 0xa9], [
     0xef,
@@ -193,7 +194,7 @@ Deno.test("serveStatic() sends a small file's bytes unchanged, text or not", asy
   await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
-Deno.test("serveStatic() fails the body of a file that changes under it", async () => {
+test("serveStatic() fails the body of a file that changes under it", async () => {
   using files = site();
   files.write("public/big.bin", TOO_BIG_TO_HOLD);
   const [unread, begun] = [await files.get("/big.bin"), await files.get("/big.bin")];
@@ -204,7 +205,7 @@ Deno.test("serveStatic() fails the body of a file that changes under it", async 
   await assert.rejects(reader.read(), /the file shrank/);
 });
 
-Deno.test({
+test({
   name: "serveStatic() leaves no file open, however a response ends",
   ignore: Deno.build.os !== "linux",
   async fn() {
@@ -232,7 +233,7 @@ Deno.test({
   },
 });
 
-Deno.test("serveStatic() follows a root that is a link, to wherever it points now", async () => {
+test("serveStatic() follows a root that is a link, to wherever it points now", async () => {
   using files = site();
   const link = join(files.folder, "current");
   for (const root of [link, `${link}/`, pathToFileURL(link), pathToFileURL(link).href]) {
@@ -247,7 +248,7 @@ Deno.test("serveStatic() follows a root that is a link, to wherever it points no
   assert.equal((await call(router, "/", { method: "POST" })).status, 404);
 });
 
-Deno.test("serveStatic() sets Cache-Control by file, and answers 405 to other methods", async () => {
+test("serveStatic() sets Cache-Control by file, and answers 405 to other methods", async () => {
   using files = site({ cacheControl: (file) => `x="${file}"` });
   assert.equal((await files.get("/docs/")).headers.get("cache-control"), 'x="docs/index.html"');
   assert.equal((await files.get("/nope")).headers.get("cache-control"), null);
@@ -255,7 +256,7 @@ Deno.test("serveStatic() sets Cache-Control by file, and answers 405 to other me
   assert.deepEqual([status, headers.get("allow")], [405, "GET, HEAD"]);
 });
 
-Deno.test("serveStatic() needs no permission but to read its root", async () => {
+test("serveStatic() needs no permission but to read its root", async () => {
   using files = site();
   const from = (path: string) => JSON.stringify(pathToFileURL(join(ROOT, path)));
   files.write(
@@ -275,7 +276,7 @@ Deno.test("serveStatic() needs no permission but to read its root", async () => 
   assert.equal(child.output.stdout, expected, child.output.stderr);
 });
 
-Deno.test("serveStatic() logs a root or fallback that is missing, and shows no path", async () => {
+test("serveStatic() logs a root or fallback that is missing, and shows no path", async () => {
   using files = site();
   for (
     const [options, path, message] of [
@@ -290,7 +291,7 @@ Deno.test("serveStatic() logs a root or fallback that is missing, and shows no p
   }
 });
 
-Deno.test("serveStatic() refuses bad options at set-up", () => {
+test("serveStatic() refuses bad options at set-up", () => {
   assert.throws(() => serveStatic("./public" as never), /serveStatic takes an object/);
   for (
     const [name, value] of [
@@ -309,7 +310,7 @@ Deno.test("serveStatic() refuses bad options at set-up", () => {
   }
 });
 
-Deno.test("serveStatic() says what is wrong with use(), and with a bad Cache-Control", async () => {
+test("serveStatic() says what is wrong with use(), and with a bad Cache-Control", async () => {
   const root = new URL(".", import.meta.url);
   const giving = (value: unknown) => serveStatic({ root, cacheControl: () => value as string });
   const cases: [(router: Router) => Router, RegExp][] = [

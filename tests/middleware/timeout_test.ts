@@ -9,6 +9,7 @@ import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const aborted = (signal: AbortSignal) =>
   new Promise((resolve) => signal.addEventListener("abort", resolve));
@@ -28,7 +29,7 @@ function setUp(handler: Handler, ms = 10) {
   return { router, lines, errors };
 }
 
-Deno.test("a slow handler gets one 504, one log line and one onError, whatever it does", async () => {
+test("a slow handler gets one 504, one log line and one onError, whatever it does", async () => {
   const handlers: Handler[] = [
     () => new Promise(() => {}),
     (_request, { signal }) => aborted(signal).then(() => signal.throwIfAborted()),
@@ -51,7 +52,7 @@ Deno.test("a slow handler gets one 504, one log line and one onError, whatever i
   }
 });
 
-Deno.test("ctx.signal fires with the TimeoutError, and a late body is released", async () => {
+test("ctx.signal fires with the TimeoutError, and a late body is released", async () => {
   const seen = { reason: undefined as unknown, cancelled: false };
   const { router } = setUp(async (_request, { signal }) => {
     await aborted(signal);
@@ -64,7 +65,7 @@ Deno.test("ctx.signal fires with the TimeoutError, and a late body is released",
   assert.ok(seen.reason instanceof TimeoutError);
 });
 
-Deno.test("a response in time is left alone, even while its body goes on", async () => {
+test("a response in time is left alone, even while its body goes on", async () => {
   const { router } = setUp((_request, { signal }) =>
     Promise.resolve(
       new Response(
@@ -81,7 +82,7 @@ Deno.test("a response in time is left alone, even while its body goes on", async
   assert.equal(await (await call(router, "/")).text(), "aborted: false");
 });
 
-Deno.test("of two timeouts, the shorter decides, and it is logged once", async () => {
+test("of two timeouts, the shorter decides, and it is logged once", async () => {
   for (const [outer, inner] of [[10, 60_000], [60_000, 10]]) {
     const { logger, lines } = captureLogs();
     const router = new Router({ logger }).use(timeout(outer), timeout(inner))
@@ -91,7 +92,7 @@ Deno.test("of two timeouts, the shorter decides, and it is logged once", async (
   }
 });
 
-Deno.test("ctx.signal still fires when the client leaves, and that is no error", async () => {
+test("ctx.signal still fires when the client leaves, and that is no error", async () => {
   let signal: AbortSignal | undefined;
   const { router, lines } = setUp(
     (_request, ctx) => cancellable(signal = ctx.signal),
@@ -106,7 +107,7 @@ Deno.test("ctx.signal still fires when the client leaves, and that is no error",
   assert.deepEqual([signal!.reason.name, lines], ["AbortError", []]);
 });
 
-Deno.test("a body that arrives after the 504 never reaches its handler", async () => {
+test("a body that arrives after the 504 never reaches its handler", async () => {
   for (const read of [readJson, (request: Request) => request.text()]) {
     for (
       const [first, rest] of [["Content-Length: 2\r\n\r\n1", "2"], [
@@ -131,13 +132,13 @@ Deno.test("a body that arrives after the 504 never reaches its handler", async (
   }
 });
 
-Deno.test("a time that no timer can keep throws at set-up", () => {
+test("a time that no timer can keep throws at set-up", () => {
   for (const ms of [0, -1, NaN, 2 ** 31, "5s"]) {
     assert.throws(() => timeout(ms as never), RangeError);
   }
 });
 
-Deno.test("a slow middleware inside timeout() cannot start the handler after the 504", async () => {
+test("a slow middleware inside timeout() cannot start the handler after the 504", async () => {
   const { logger, lines } = captureLogs();
   const gate = Promise.withResolvers<void>();
   let [ran, late] = [false, undefined];

@@ -17,6 +17,7 @@ import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const ORIGIN = "https://example.com";
 const GUARDS = [
@@ -39,7 +40,7 @@ function withEverything() {
   return { router, lines };
 }
 
-Deno.test("a synchronous handler stays synchronous under every middleware", () => {
+test("a synchronous handler stays synchronous under every middleware", () => {
   for (const { guard, authorization } of GUARDS) {
     const router = withEverything().router.use(guard).post("/", () => text("now"));
     const init = { method: "POST", headers: { authorization, origin: ORIGIN }, body: "a" };
@@ -47,7 +48,7 @@ Deno.test("a synchronous handler stays synchronous under every middleware", () =
   }
 });
 
-Deno.test("a WebSocket upgrade passes through every middleware", async () => {
+test("a WebSocket upgrade passes through every middleware", async () => {
   for (const [index, { guard, authorization }] of GUARDS.entries()) {
     const { router, lines } = withEverything();
     router.use(guard).get("/socket", (request) => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { test } from "../support/test.ts";
 
 /** The server spans that the console exporter printed, by path, and all that it printed. */
 async function runTraced() {
@@ -14,7 +15,7 @@ async function runTraced() {
   return { spans: new Map(spans.map((span) => [/url\.path: (.*)/.exec(span)![1], span])), output };
 }
 
-Deno.test("tracing() completes the span that Deno opens", async (t) => {
+test("tracing() completes the span that Deno opens", async (t) => {
   const { spans, output } = await runTraced();
 
   await t.step("it gets the route and a name, and is the one that the API calls active", () => {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { BlockList } from "node:net";
 import * as fc from "fast-check";
 import { csrf, json, rateLimit, Router, text } from "../../mod.ts";
+import { test } from "../support/test.ts";
 
 const seen = (_request, ctx) => json([ctx.clientAddress ?? null, ctx.url.href]);
 
@@ -17,7 +18,7 @@ async function ask(router, peer: string | undefined, headers = {}, path = "/", m
 const through = (trustedProxies, peer: string | undefined, headers) =>
   ask(new Router({ trustedProxies }).get("/", seen), peer, headers);
 
-Deno.test("the client is the first stranger from the right", async () => {
+test("the client is the first stranger from the right", async () => {
   const ours = ["10.0.0.0/8", "2001:db8:1::/48", "127.0.0.1"];
   const cases = [
     [undefined, "10.0.0.1", "192.0.2.1", "10.0.0.1"],
@@ -41,7 +42,7 @@ Deno.test("the client is the first stranger from the right", async () => {
   }
 });
 
-Deno.test("a trusted proxy chooses the scheme, and no header chooses the host", async () => {
+test("a trusted proxy chooses the scheme, and no header chooses the host", async () => {
   const lies = { "x-forwarded-host": "evil.example", forwarded: "host=evil.example;proto=https" };
   for (
     const [trusted, proto, url] of [
@@ -63,7 +64,7 @@ Deno.test("a trusted proxy chooses the scheme, and no header chooses the host", 
   }
 });
 
-Deno.test("mounted routers, csrf and rateLimit follow the router's setting", async () => {
+test("mounted routers, csrf and rateLimit follow the router's setting", async () => {
   const inner = new Router().use(csrf(), rateLimit({ limit: 1, window: 60_000 })).all("/x", seen);
   const own = new Router().use(rateLimit({ limit: 1, window: 60_000, trustedProxies: 0 })).get(
     "/",
@@ -89,7 +90,7 @@ Deno.test("mounted routers, csrf and rateLimit follow the router's setting", asy
   assert.equal(await from("192.0.2.4", "/own", undefined, "GET"), 429);
 });
 
-Deno.test("a request that a handler makes up has its own URL", async () => {
+test("a request that a handler makes up has its own URL", async () => {
   const inner = new Router().get("/other", seen);
   const router = new Router().get(
     "/",
@@ -98,7 +99,7 @@ Deno.test("a request that a handler makes up has its own URL", async () => {
   assert.deepEqual(await ask(router, "192.0.2.1"), ["192.0.2.1", "http://b.example/other"]);
 });
 
-Deno.test("a range holds the addresses that node:net says it does", async () => {
+test("a range holds the addresses that node:net says it does", async () => {
   const family = (name, address, bits) =>
     fc.tuple(address, address, fc.integer({ min: 0, max: bits }), fc.constant(name));
   const groups = (count, values, separator) =>
@@ -120,7 +121,7 @@ Deno.test("a range holds the addresses that node:net says it does", async () => 
   );
 });
 
-Deno.test("a trustedProxies that cannot work throws at set-up, with the value", () => {
+test("a trustedProxies that cannot work throws at set-up, with the value", () => {
   for (
     const value of [true, "10.0.0.1", -1, 1.5, ["10.0.0.0/33"], ["proxy.local"], ["10.0.0"], [""]]
   ) {

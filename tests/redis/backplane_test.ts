@@ -7,6 +7,7 @@ import { get, numbers, RESET, watch } from "../sse/clients.ts";
 import { captureLogs } from "../support/logs.ts";
 import { redisTest, type TestRedis } from "../support/redis.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const KEY = "sluice:sse:v1:events";
 
@@ -248,7 +249,7 @@ redisTest("close() ends a client that waits for Redis to return", async (redis) 
   assert.deepEqual(client.data, []);
 });
 
-Deno.test("redisBackplane() refuses bad arguments at once", () => {
+test("redisBackplane() refuses bad arguments at once", () => {
   const client = { isReady: false, sendCommand() {} } as never;
   assert.throws(() => redisBackplane("redis://a" as never), /needs a client from createClient/);
   assert.throws(() => redisBackplane(Promise.resolve(client) as never), /await it first/);

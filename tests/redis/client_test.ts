@@ -5,6 +5,7 @@ import { TimeoutError, UnavailableError } from "../../errors/mod.ts";
 import { runCommand } from "../../redis/client.ts";
 import { redisBackplane, redisCacheStore, redisRateLimitStore } from "../../redis/mod.ts";
 import { redisTest } from "../support/redis.ts";
+import { test } from "../support/test.ts";
 
 redisTest("a command fails while Redis is cut off, and does not run later", async (redis) => {
   const client = await redis.connect();
@@ -33,7 +34,7 @@ redisTest("replies are strings even if the user's client maps them to bytes", as
   assert.equal(await runCommand(client, ["ECHO", "text"], 30_000), "text");
 });
 
-Deno.test("the backplane and the stores refuse options that they do not have", () => {
+test("the backplane and the stores refuse options that they do not have", () => {
   const client = { isReady: false, sendCommand() {} } as never;
   for (const make of [redisBackplane, redisCacheStore, redisRateLimitStore]) {
     const misspelt = new RegExp(`${make.name} has no option "keyPrefix"; expected .*prefix`);

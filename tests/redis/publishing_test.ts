@@ -7,6 +7,7 @@ import { get, numbers, RESET, watch } from "../sse/clients.ts";
 import { captureLogs } from "../support/logs.ts";
 import { redisTest } from "../support/redis.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const KEY = "sluice:sse:v1:events";
 
@@ -42,7 +43,7 @@ redisTest("an event that was only trimmed away is no loss", async (redis) => {
   assert.deepEqual(rare.seen.data, numbers(1, 5));
 });
 
-Deno.test("a batch is bounded in messages and in length", async () => {
+test("a batch is bounded in messages and in length", async () => {
   const sizes: number[] = [];
   const queue = new AppendQueue((batch) => Promise.resolve(void sizes.push(batch.length)), 60_000);
   await Promise.all(numbers(1, 1200).map((message) => queue.add(message)));
@@ -50,7 +51,7 @@ Deno.test("a batch is bounded in messages and in length", async () => {
   assert.deepEqual(sizes, [500, 500, 200, 2, 1]);
 });
 
-Deno.test("a message that has waited past the timeout is refused, and never sent", async () => {
+test("a message that has waited past the timeout is refused, and never sent", async () => {
   const sent: string[] = [];
   const answer = Promise.withResolvers<void>();
   const queue = new AppendQueue((batch) => (sent.push(...batch), answer.promise), 5);

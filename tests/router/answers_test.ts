@@ -4,6 +4,7 @@ import { captureLogs } from "../support/logs.ts";
 import { testBoth } from "../support/protocols.ts";
 import { call } from "../support/server.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
 const throwing = (value: unknown) => () => {
@@ -11,7 +12,7 @@ const throwing = (value: unknown) => () => {
 };
 const HIDDEN = '{"errors":"Internal server error","status":500}';
 
-Deno.test("handlers run in order until one returns a response", async () => {
+test("handlers run in order until one returns a response", async () => {
   const ran = [];
   const note = (name: string) => () => void ran.push(name);
   const router = new Router().get(
@@ -58,7 +59,7 @@ testBoth("every kind of failure is a logged JSON 500 that leaks nothing", async 
   assert.deepEqual(server.lines.filter(({ level }) => level === "error"), []);
 });
 
-Deno.test("a classified 4xx shows its message and is not logged", async () => {
+test("a classified 4xx shows its message and is not logged", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/", throwing(new NotFoundError("no such user")));
   const response = await call(router, "/");
@@ -66,7 +67,7 @@ Deno.test("a classified 4xx shows its message and is not logged", async () => {
   assert.deepEqual([response.headers.get("x-error-id"), lines], [null, []]);
 });
 
-Deno.test("onError may answer, or leave it to the default; a 5xx is logged either way", async () => {
+test("onError may answer, or leave it to the default; a 5xx is logged either way", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({
     logger,
@@ -90,7 +91,7 @@ Deno.test("onError may answer, or leave it to the default; a 5xx is logged eithe
   );
 });
 
-Deno.test("an onError that fails gives a 500, and both errors are logged", async () => {
+test("an onError that fails gives a 500, and both errors are logged", async () => {
   const hooks = [
     throwing(new Error("hook")),
     () => Promise.reject(new Error("hook")),
@@ -106,7 +107,7 @@ Deno.test("an onError that fails gives a 500, and both errors are logged", async
   }
 });
 
-Deno.test("unmatched requests get 404, 405 with Allow, or 501", async () => {
+test("unmatched requests get 404, 405 with Allow, or 501", async () => {
   const router = new Router().get("/a", ok).post("/:any", ok)
     .add({ method: "PURGE", pattern: "/cache/all", handlers: [ok] });
   const answer = async (method: string, path: string) => {
@@ -123,7 +124,7 @@ Deno.test("unmatched requests get 404, 405 with Allow, or 501", async () => {
   assert.equal((await answer("OPTIONS", "/a/b"))[0], 404);
 });
 
-Deno.test("the unmatched answers can be replaced, and follow errorFormat", async () => {
+test("the unmatched answers can be replaced, and follow errorFormat", async () => {
   const router = new Router({
     errorFormat: "problem",
     notFound: (_request, ctx) => ctx.path === "/pass" ? undefined : text("lost", 404),
@@ -139,7 +140,7 @@ Deno.test("the unmatched answers can be replaced, and follow errorFormat", async
   assert.equal((await (await call(router, "/", { method: "BREW" })).json()).errors, "what?");
 });
 
-Deno.test("HEAD prefers its own route, then GET's to a later catch-all", async () => {
+test("HEAD prefers its own route, then GET's to a later catch-all", async () => {
   const named = (name: string) => () => text("body", { headers: { name } });
   const router = new Router().get("/a", named("get")).get("/b", named("get"))
     .head("/b", named("head")).all("/:rest*", named("all"));

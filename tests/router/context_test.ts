@@ -6,13 +6,14 @@ import { captureLogs } from "../support/logs.ts";
 import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const setting = (headers: [string, string][]) => (_request, ctx, next) => {
   for (const [name, value] of headers) ctx.responseHeaders.append(name, value);
   return next();
 };
 
-Deno.test("the context holds the request's facts, and state is not shared", async () => {
+test("the context holds the request's facts, and state is not shared", async () => {
   const router = new Router({ app: { pool: 1 } }).add({
     name: "item",
     method: "GET",
@@ -35,7 +36,7 @@ Deno.test("the context holds the request's facts, and state is not shared", asyn
   });
 });
 
-Deno.test("responseHeaders replace headers, but cookies and Vary add up", async () => {
+test("responseHeaders replace headers, but cookies and Vary add up", async () => {
   const own = { "set-cookie": "a=1", vary: "Accept, origin", x: "old" };
   const router = new Router()
     .use(
@@ -52,7 +53,7 @@ Deno.test("responseHeaders replace headers, but cookies and Vary add up", async 
   assert.equal((await call(router, "/error")).headers.get("x"), "new");
 });
 
-Deno.test("responseHeaders do not stick to a response that requests share", async () => {
+test("responseHeaders do not stick to a response that requests share", async () => {
   const shared = new Response(null, { status: 204 });
   const router = new Router().use(setting([["set-cookie", "id=1"]])).get("/", () => shared);
   await call(router, "/");
@@ -75,7 +76,7 @@ testBoth("responseHeaders reach a redirect and a fetched response", async (start
   assert.deepEqual([await proxied.text(), proxied.headers.get("x")], ["up".repeat(500), "y"]);
 });
 
-Deno.test("a raw path meets the middleware of the route that it resolves to", async () => {
+test("a raw path meets the middleware of the route that it resolves to", async () => {
   const router = new Router().get("/public/:rest*", () => text("public")).get(
     "/é",
     () => text("é"),
@@ -96,7 +97,7 @@ Deno.test("a raw path meets the middleware of the route that it resolves to", as
   assert.match((await rawRequest(server.port, "OPTIONS *")).head, /204.*allow: GET, HEAD/s);
 });
 
-Deno.test("waitUntil logs a failure, and reaches the runtime's own keeper", async () => {
+test("waitUntil logs a failure, and reaches the runtime's own keeper", async () => {
   const { logger, lines } = captureLogs();
   const kept = [];
   const router = new Router({ logger }).get("/", (_request, ctx) => {
@@ -108,7 +109,7 @@ Deno.test("waitUntil logs a failure, and reaches the runtime's own keeper", asyn
   assert.deepEqual(lines.map(({ error }) => error.message), ["later"]);
 });
 
-Deno.test("a mounted router inherits the peer and the shutdown signal", async () => {
+test("a mounted router inherits the peer and the shutdown signal", async () => {
   let inner;
   const api = new Router().get("/x", (_request, ctx) => json((inner = ctx).remoteAddr.hostname));
   await using server = start(new Router().mount("/api", api.fetch));
@@ -117,7 +118,7 @@ Deno.test("a mounted router inherits the peer and the shutdown signal", async ()
   assert.ok(inner.closing.aborted);
 });
 
-Deno.test("an error's operation is its own handler, in a chain too", async () => {
+test("an error's operation is its own handler, in a chain too", async () => {
   let operation;
   const router = new Router({ onError: (error) => void (operation = error.operation) });
   router.get("/", () => {}, function load() {

@@ -4,6 +4,7 @@ import { json, Router } from "../../mod.ts";
 import { githubRoutes } from "../support/github_routes.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const quiet = () => captureLogs().logger;
 
@@ -83,7 +84,7 @@ function routerFor(table: typeof routeTables extends fc.Arbitrary<infer T> ? T :
   return { router, hidden };
 }
 
-Deno.test("matching agrees with a naive first-match scan", async () => {
+test("matching agrees with a naive first-match scan", async () => {
   let matches = 0;
   const seen = { suffix: 0, given: 0, absent: 0 };
   const property = fc.asyncProperty(
@@ -114,7 +115,7 @@ Deno.test("matching agrees with a naive first-match scan", async () => {
   assert.ok(Math.min(...Object.values(seen)) > 50, JSON.stringify(seen));
 });
 
-Deno.test("all 203 GitHub routes reach their own handlers", async () => {
+test("all 203 GitHub routes reach their own handlers", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger });
   for (const { method, pattern } of githubRoutes) {
@@ -128,12 +129,12 @@ Deno.test("all 203 GitHub routes reach their own handlers", async () => {
   }
 });
 
-Deno.test("the first registered route wins, however specific a later one is", async () => {
+test("the first registered route wins, however specific a later one is", async () => {
   assert.deepEqual(await echo(["/u/:id", "/u/me"])("/u/me"), { id: "me" });
   assert.deepEqual(await echo(["/u/me", "/u/:id"])("/u/me"), {});
 });
 
-Deno.test("a last wildcard takes zero or more segments, a middle one the fewest", async () => {
+test("a last wildcard takes zero or more segments, a middle one the fewest", async () => {
   const get = echo(["/files/:path*", "/:a*/edit/:id/:b*/end"]);
   assert.deepEqual(await get("/files"), { path: "" });
   assert.deepEqual(await get("/files/a/b"), { path: "a/b" });
@@ -142,7 +143,7 @@ Deno.test("a last wildcard takes zero or more segments, a middle one the fewest"
   assert.equal(await get("/edit/1/y/end"), 404);
 });
 
-Deno.test("wildcards do not make matching blow up, and a path over 8 KiB gets 414", async () => {
+test("wildcards do not make matching blow up, and a path over 8 KiB gets 414", async () => {
   // A search that backtracked would need some 10^18 steps for the second pattern, and never end.
   const get = echo(["/:a*/x/:b*/x/:c*/end", "/:a*/:b*/:c*/:d*/:e*/:f*/end"]);
   assert.equal(await get("/x".repeat(4096)), 404);
@@ -151,7 +152,7 @@ Deno.test("wildcards do not make matching blow up, and a path over 8 KiB gets 41
   assert.equal(await get(`/x?${"q".repeat(9000)}`), 404);
 });
 
-Deno.test("paths are split first, and each segment is decoded once", async () => {
+test("paths are split first, and each segment is decoded once", async () => {
   const get = echo(["/café", "/u/:id", "/100%25", "/a b"]);
   assert.deepEqual(await get("/caf%C3%A9"), {});
   assert.deepEqual(await get("/%63af%c3%a9"), {});
@@ -165,7 +166,7 @@ Deno.test("paths are split first, and each segment is decoded once", async () =>
   assert.equal(await get("/u/%"), 400);
 });
 
-Deno.test("dot segments resolve as they do in a URL", async () => {
+test("dot segments resolve as they do in a URL", async () => {
   const router = new Router().get("/:all*", (_request, ctx) => json(ctx.params.all));
   const piece = fc.constantFrom("/", "/", "\\", ".", "..", "%2e", "%2E", "a", ".a", "?", "#", "é");
   const property = fc.asyncProperty(fc.array(piece, { maxLength: 12 }), async (pieces) => {
@@ -178,7 +179,7 @@ Deno.test("dot segments resolve as they do in a URL", async () => {
   await fc.assert(property, { seed: 2, numRuns: 2000 });
 });
 
-Deno.test("trailingSlash accepts both spellings, and the default is strict", async () => {
+test("trailingSlash accepts both spellings, and the default is strict", async () => {
   const patterns = ["/", "/a", "/b/", "/f/:rest*", "/:w*/end"];
   const loose = echo(patterns, true);
   for (const path of ["/", "/a", "/a/", "/b", "/b/"]) assert.deepEqual(await loose(path), {});
@@ -190,7 +191,7 @@ Deno.test("trailingSlash accepts both spellings, and the default is strict", asy
   for (const path of ["/a/", "/b", "/x/end/"]) assert.equal(await strict(path), 404);
 });
 
-Deno.test("url() builds the path that gives its params back", async () => {
+test("url() builds the path that gives its params back", async () => {
   const handlers = [(_request, ctx) => json(ctx.params)];
   const router = new Router()
     .add({ name: "r", method: "GET", pattern: "/é%3F%25/:id/:rest*", handlers });
@@ -203,7 +204,7 @@ Deno.test("url() builds the path that gives its params back", async () => {
   await fc.assert(property, { seed: 3 });
 });
 
-Deno.test("an optional last param may be left out, with its slash", async () => {
+test("an optional last param may be left out, with its slash", async () => {
   const get = echo(["/u/:id/:x/:y", "/u/:id/posts/:page?", "/:lang?"]);
   assert.deepEqual(await get("/u/1/a/b"), { id: "1", x: "a", y: "b" });
   assert.deepEqual(await get("/u/7/posts"), { id: "7" });
@@ -213,7 +214,7 @@ Deno.test("an optional last param may be left out, with its slash", async () => 
   assert.deepEqual([await loose("/posts/"), await loose("/posts/2/")], [{}, { page: "2" }]);
 });
 
-Deno.test("a suffix must end the segment, and is no part of the value", async () => {
+test("a suffix must end the segment, and is no part of the value", async () => {
   const get = echo(["/:id.json", "/:job:archive/now", "/:other"]);
   assert.deepEqual(await get("/v1.2.json.json"), { id: "v1.2.json" });
   assert.deepEqual(await get("/a%2Fb%2Ejson?x.json"), { id: "a/b" });
@@ -223,7 +224,7 @@ Deno.test("a suffix must end the segment, and is no part of the value", async ()
   assert.deepEqual(await get("/7.jsonp?.json"), { other: "7.jsonp" });
 });
 
-Deno.test("url() adds suffixes, and leaves out an optional param that is not given", async () => {
+test("url() adds suffixes, and leaves out an optional param that is not given", async () => {
   const handlers = [(_request, ctx) => json(ctx.params)];
   const router = new Router().add(
     { name: "r", method: "GET", pattern: "/:id.json/:job:run/:page?", handlers },

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { ForbiddenError, json, readJson, Router, text } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call, start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
 const mark = (name: string) => (_request, ctx, next) => {
@@ -11,7 +12,7 @@ const mark = (name: string) => (_request, ctx, next) => {
 const trail = async (...args: Parameters<typeof call>) =>
   (await call(...args)).headers.get("trail");
 
-Deno.test("use() wraps every request, whether it is called before or after the routes", async () => {
+test("use() wraps every request, whether it is called before or after the routes", async () => {
   const router = new Router().use(mark("a")).get("/", ok);
   assert.equal(await trail(router, "/"), "a");
   assert.equal(await trail(router, "/nowhere"), "a");
@@ -21,13 +22,13 @@ Deno.test("use() wraps every request, whether it is called before or after the r
   }
 });
 
-Deno.test("lifo reverses each level, and the router's stays outermost", async () => {
+test("lifo reverses each level, and the router's stays outermost", async () => {
   const router = new Router({ middlewareOrder: "lifo" }).use(mark("a"), mark("b"));
   router.group("/g").use(mark("c"), mark("d")).get("/", ok);
   assert.equal(await trail(router, "/g"), "b, a, d, c");
 });
 
-Deno.test("useUnmatched() wraps only 404, 405 and 501", async () => {
+test("useUnmatched() wraps only 404, 405 and 501", async () => {
   const router = new Router().useUnmatched(mark("u")).use(mark("a")).get("/", ok);
   assert.equal(await trail(router, "/x"), "a, u");
   assert.equal(await trail(router, "/", { method: "POST" }), "a, u");
@@ -37,7 +38,7 @@ Deno.test("useUnmatched() wraps only 404, 405 and 501", async () => {
   assert.equal(await trail(router, "/%E0"), "a");
 });
 
-Deno.test("groups nest, hold params, and keep their middleware to their own routes", async () => {
+test("groups nest, hold params, and keep their middleware to their own routes", async () => {
   const router = new Router().use(mark("router"));
   const org = router.group("/orgs/:org/");
   org.group("/teams").use(mark("teams")).add({
@@ -59,7 +60,7 @@ Deno.test("groups nest, hold params, and keep their middleware to their own rout
   assert.equal(await trail(router, "/orgs/x/missing"), "router");
 });
 
-Deno.test("an automatic OPTIONS meets the middleware of the route that it asks about", async () => {
+test("an automatic OPTIONS meets the middleware of the route that it asks about", async () => {
   const router = new Router();
   router.group("/a").use(mark("read")).get("/:id", ok);
   router.group("/a").use(mark("write")).put("/:id", ok);
@@ -68,7 +69,7 @@ Deno.test("an automatic OPTIONS meets the middleware of the route that it asks a
   assert.equal(await trail(router, "/a/1", { method: "OPTIONS", headers }), "write");
 });
 
-Deno.test("next() gives a thrown error back as its response, with the error in ctx.error", async () => {
+test("next() gives a thrown error back as its response, with the error in ctx.error", async () => {
   const error = new ForbiddenError("no");
   const seen = [];
   const router = new Router()
@@ -87,7 +88,7 @@ Deno.test("next() gives a thrown error back as its response, with the error in c
   assert.deepEqual(seen, [[403, error], [403, error], [403, error], [200, undefined]]);
 });
 
-Deno.test("a second next() is a logged 500, and the handler runs once", async () => {
+test("a second next() is a logged 500, and the handler runs once", async () => {
   const { logger, lines } = captureLogs();
   let runs = 0;
   const router = new Router({ logger })
@@ -98,7 +99,7 @@ Deno.test("a second next() is a logged 500, and the handler runs once", async ()
   assert.match(lines[0].error.message, /next\(\) twice/);
 });
 
-Deno.test("a middleware that returns nothing is a logged 500 that names it", async () => {
+test("a middleware that returns nothing is a logged 500 that names it", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/", ok).use(async function forgetful(_r, _c, next) {
     await next();
@@ -107,7 +108,7 @@ Deno.test("a middleware that returns nothing is a logged 500 that names it", asy
   assert.match(lines[0].error.message, /forgetful .* GET \/ \(got undefined\)/);
 });
 
-Deno.test("next(request) hands another request inwards", async () => {
+test("next(request) hands another request inwards", async () => {
   const router = new Router()
     .use((request, _ctx, next) => next(new Request(request.url, { headers: { who: "me" } })))
     .use(mark("between"))
@@ -115,7 +116,7 @@ Deno.test("next(request) hands another request inwards", async () => {
   assert.equal(await (await call(router, "/")).text(), "me");
 });
 
-Deno.test("fetch is bound, and is synchronous when all that it runs is", () => {
+test("fetch is bound, and is synchronous when all that it runs is", () => {
   const { fetch } = new Router().use(mark("a")).get("/", () => {}, ok).get("/no", () => {
     throw new ForbiddenError("no");
   });
@@ -124,7 +125,7 @@ Deno.test("fetch is bound, and is synchronous when all that it runs is", () => {
   }
 });
 
-Deno.test("mount() hands over a subtree without its prefix", async () => {
+test("mount() hands over a subtree without its prefix", async () => {
   const router = new Router();
   router.group("/t/:tenant").use(mark("g")).mount(
     "/café",
@@ -141,7 +142,7 @@ Deno.test("mount() hands over a subtree without its prefix", async () => {
   assert.equal((await call(router, "/t/a/caf%C3%A9s")).status, 404);
 });
 
-Deno.test("a mounted handler gets the body that a middleware has read", async () => {
+test("a mounted handler gets the body that a middleware has read", async () => {
   const router = new Router()
     .use(async (request, _ctx, next) => (await readJson(request), next()))
     .mount("/inner", async (request) => text(await request.text()));

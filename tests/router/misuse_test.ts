@@ -4,11 +4,12 @@ import { cors, Router, text, timeout } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { start } from "../support/server.ts";
 import { sleep } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
 const at = (path: string, init?: RequestInit) => new Request(`http://localhost${path}`, init);
 
-Deno.test("a response that all requests share gets no request's headers", async () => {
+test("a response that all requests share gets no request's headers", async () => {
   for (const headers of [{}, { "content-type": "text/plain" }]) {
     const shared = new Response(null, { headers });
     const router = new Router().get("/:user", (_request, ctx) => {
@@ -24,7 +25,7 @@ Deno.test("a response that all requests share gets no request's headers", async 
   }
 });
 
-Deno.test("a group with middleware and no route warns once", async () => {
+test("a group with middleware and no route warns once", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/admin/a", ok);
   router.group("/admin").use(cors());
@@ -36,12 +37,12 @@ Deno.test("a group with middleware and no route warns once", async () => {
   ]);
 });
 
-Deno.test("other routers' ways of writing a param or every method throw", () => {
+test("other routers' ways of writing a param or every method throw", () => {
   assert.throws(() => new Router().get("/u/{id}", ok), /write ":id"/);
   assert.throws(() => new Router().add({ method: "all", pattern: "/", handlers: [ok] }), /"\*"/);
 });
 
-Deno.test("a later catch-all leaves a preflight to the route that it asks about", async () => {
+test("a later catch-all leaves a preflight to the route that it asks about", async () => {
   const router = new Router();
   router.group("/api").use(cors()).put("/:id", ok);
   router.all("/:rest*", (_request, ctx) => text(ctx.params.rest));
@@ -58,7 +59,7 @@ Deno.test("a later catch-all leaves a preflight to the route that it asks about"
   assert.deepEqual(await answer({}), [200, null, "api/7"]);
 });
 
-Deno.test("after any timeout a chain stops, mounted or not, and one line is logged", async () => {
+test("after any timeout a chain stops, mounted or not, and one line is logged", async () => {
   for (const byServer of [true, false]) {
     for (const mounted of [true, false]) {
       const { logger, lines } = captureLogs();
@@ -76,7 +77,7 @@ Deno.test("after any timeout a chain stops, mounted or not, and one line is logg
   }
 });
 
-Deno.test("waitUntil can be destructured, from a context and from serve's info", async () => {
+test("waitUntil can be destructured, from a context and from serve's info", async () => {
   let done = 0;
   const handler = (_request, { waitUntil }) => (waitUntil(sleep(5).then(() => done++)), ok());
   for (const app of [handler, new Router().get("/", handler)]) {
@@ -86,14 +87,14 @@ Deno.test("waitUntil can be destructured, from a context and from serve's info",
   assert.equal(done, 2);
 });
 
-Deno.test("the log says that a thrown response should be returned", async () => {
+test("the log says that a thrown response should be returned", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/", () => Promise.reject(text("no", 403)));
   assert.equal((await router.fetch(at("/"))).status, 500);
   assert.match(lines[0].error.message, /a Response was thrown: return it/);
 });
 
-Deno.test("middleware among a route's handlers throws, and says where it belongs", async () => {
+test("middleware among a route's handlers throws, and says where it belongs", async () => {
   for (const middleware of [cors(), timeout(1), (_request, _ctx, next) => next()]) {
     assert.throws(
       () => new Router().get("/a", ok, middleware),

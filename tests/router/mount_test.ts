@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readJson, redirect } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 async function locationOf(path: string, answer: (url: URL) => Response) {
   const handler = (request: Request) => answer(new URL(request.url));
@@ -11,7 +12,7 @@ async function locationOf(path: string, answer: (url: URL) => Response) {
   return (await call(router, path)).headers.get("location");
 }
 
-Deno.test("a mounted handler's redirect that only changes slashes stays in the mount", async () => {
+test("a mounted handler's redirect that only changes slashes stays in the mount", async () => {
   const add = (url: URL) => Response.redirect(`${url.origin}${url.pathname}/${url.search}`, 301);
   assert.equal(await locationOf("/m/a%20b?q=1", add), "/m/a%20b/?q=1");
   assert.equal(await locationOf("/m/m", add), "/m/m/");
@@ -22,7 +23,7 @@ Deno.test("a mounted handler's redirect that only changes slashes stays in the m
   }
 });
 
-Deno.test("a mounted handler's other redirects go out as they are", async () => {
+test("a mounted handler's other redirects go out as they are", async () => {
   for (
     const [location, status] of [
       ["/login", 301],
@@ -40,7 +41,7 @@ Deno.test("a mounted handler's other redirects go out as they are", async () => 
   }
 });
 
-Deno.test("a mounted handler's readers follow the route's body limit", async () => {
+test("a mounted handler's readers follow the route's body limit", async () => {
   const router = new Router();
   router.group("/small", { limits: { body: 10 } })
     .mount("/m", async (request) => Response.json(await readJson(request)));

@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { Router, text } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
 
-Deno.test("a bad pattern throws where it is registered, and names the route", () => {
+test("a bad pattern throws where it is registered, and names the route", () => {
   const cases = {
     "users": /must start with "\/"/,
     "/a//b": /empty segment/,
@@ -37,7 +38,7 @@ Deno.test("a bad pattern throws where it is registered, and names the route", ()
   assert.throws(() => new Router().mount("/:lang?", ok), /bad prefix .* optional/);
 });
 
-Deno.test("a bad method, chain, middleware, mount or option throws at once", () => {
+test("a bad method, chain, middleware, mount or option throws at once", () => {
   const router = new Router();
   assert.throws(() => router.get("/a"), /GET \/a: it has no handler/);
   assert.throws(() => router.get("/a", ok, undefined), /handler 2 must be a function/);
@@ -52,7 +53,7 @@ Deno.test("a bad method, chain, middleware, mount or option throws at once", () 
   assert.deepEqual(router.routes, []);
 });
 
-Deno.test("a hidden route and a repeated name log a warning; an overlap does not", () => {
+test("a hidden route and a repeated name log a warning; an overlap does not", () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger })
     .get("/u/me", ok).get("/u/:id", ok).post("/u/:id", ok).get("/u/:rest*", ok).all("/u/me", ok);
@@ -70,7 +71,7 @@ Deno.test("a hidden route and a repeated name log a warning; an overlap does not
   assert.equal(router.url("n"), "/one");
 });
 
-Deno.test("routes lists each route, and every method has a shorthand", async () => {
+test("routes lists each route, and every method has a shorthand", async () => {
   const router = new Router();
   const methods = ["get", "post", "put", "patch", "delete", "head", "options"];
   for (const method of methods) router[method]("/a", () => text("", { headers: { m: method } }));
@@ -88,7 +89,7 @@ Deno.test("routes lists each route, and every method has a shorthand", async () 
   }
 });
 
-Deno.test("url() refuses what would not come back as given", () => {
+test("url() refuses what would not come back as given", () => {
   const router = new Router().add(
     { name: "user", method: "GET", pattern: "/u/:id", handlers: [ok] },
     { name: "any", method: "GET", pattern: "/:path*", handlers: [ok] },
@@ -101,7 +102,7 @@ Deno.test("url() refuses what would not come back as given", () => {
   assert.throws(() => router.url("any", { path: "/example.com" }), /no path gives/);
 });
 
-Deno.test("a literal that looks like another router's param stays one, with a warning", async () => {
+test("a literal that looks like another router's param stays one, with a warning", async () => {
   for (const part of ["@:name", "{id:[0-9]+}", "[id]", "[...slug]", "<id>", "v:v", "{id}.json"]) {
     const { logger, lines } = captureLogs();
     const router = new Router({ logger });
@@ -121,7 +122,7 @@ Deno.test("a literal that looks like another router's param stays one, with a wa
   assert.deepEqual(lines, []);
 });
 
-Deno.test("suffixes and optional params count when a route is hidden", () => {
+test("suffixes and optional params count when a route is hidden", () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/f/:a.gz", ok).get("/f/:a", ok).get("/f/:a?", ok);
   router.get("/p/:page?", ok).get("/p/:id/:rest*", ok);

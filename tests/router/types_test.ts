@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { spawnDeno } from "../support/process.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("params, app and state are typed, and misuse does not compile", async () => {
+test("params, app and state are typed, and misuse does not compile", async () => {
   const files = ["router_types.ts", "router_state_types.ts"].map((name) =>
     `tests/fixtures/${name}`
   );
@@ -10,7 +11,7 @@ Deno.test("params, app and state are typed, and misuse does not compile", async 
   assert.ok((await check.exited).success, check.output.stderr);
 });
 
-Deno.test("the error for missing state or a missing param is short, and names the key", async () => {
+test("the error for missing state or a missing param is short, and names the key", async () => {
   const folder = Deno.makeTempDirSync();
   try {
     const file = join(folder, "mistakes.ts");

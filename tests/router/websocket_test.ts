@@ -4,6 +4,7 @@ import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 function greet(request: Request) {
   const { socket, response } = Deno.upgradeWebSocket(request);
@@ -42,7 +43,7 @@ const hosts = {
 };
 
 for (const [name, host] of Object.entries(hosts)) {
-  Deno.test(`behind a proxy, the client is still known after an upgrade under ${name}`, async () => {
+  test(`behind a proxy, the client is still known after an upgrade under ${name}`, async () => {
     const forwarded = [...HANDSHAKE, "X-Forwarded-For: 192.0.2.1", "X-Forwarded-Proto: https"];
     for (const trustedProxies of [1, ["127.0.0.1"]]) {
       let seen: string[] = [];
@@ -62,7 +63,7 @@ for (const [name, host] of Object.entries(hosts)) {
     }
   });
 
-  Deno.test(`behind a proxy, ctx.url can be read after the answer under ${name}`, async () => {
+  test(`behind a proxy, ctx.url can be read after the answer under ${name}`, async () => {
     let kept;
     await using server = host(
       new Router({ trustedProxies: 1 }).get("/a", (_request, ctx) => (kept = ctx, text(""))),
@@ -72,7 +73,7 @@ for (const [name, host] of Object.entries(hosts)) {
     assert.equal(kept.clientAddress, kept.remoteAddr?.hostname);
   });
 
-  Deno.test(`a WebSocket upgrade passes through middleware and mounts under ${name}`, async () => {
+  test(`a WebSocket upgrade passes through middleware and mounts under ${name}`, async () => {
     const router = new Router()
       .use(async (_request, ctx, next) => {
         ctx.responseHeaders.set("x-seen", `${ctx.signal.aborted}`);
@@ -87,7 +88,7 @@ for (const [name, host] of Object.entries(hosts)) {
     assert.match(head, denoBefore("2.5.2") ? /^HTTP\/1.1 101/ : /^HTTP\/1.1 101.*x-seen: false/s);
   });
 
-  Deno.test(`a fault after an upgrade fails that connection alone under ${name}`, async () => {
+  test(`a fault after an upgrade fails that connection alone under ${name}`, async () => {
     const { logger, lines } = captureLogs();
     const router = new Router({ logger }).get("/", () => text("alive"))
       .all("/other", (request) => (greet(request), text("oops")))

@@ -2,12 +2,13 @@ import assert from "node:assert/strict";
 import { ForbiddenError, json, provide, redirect, Router, text } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const showState = (_request, ctx) => json(ctx.state);
 const stateAt = async (router, path) => (await (await call(router, path)).json()).data;
 const step = (name) => provide((_request, ctx) => ({ steps: `${ctx.state.steps ?? ""}${name}` }));
 
-Deno.test("with() wraps the routes that are added to its result, and no others", async () => {
+test("with() wraps the routes that are added to its result, and no others", async () => {
   const router = new Router();
   const api = router.group("/api/:org");
   const signedIn = api.with(provide((_request, ctx) => Promise.resolve({ user: ctx.params.org })));
@@ -21,7 +22,7 @@ Deno.test("with() wraps the routes that are added to its result, and no others",
   assert.deepEqual(await stateAt(router, "/api/d/open"), {});
 });
 
-Deno.test("with() runs its arguments as written, whatever the middlewareOrder", async () => {
+test("with() runs its arguments as written, whatever the middlewareOrder", async () => {
   for (const [middlewareOrder, steps] of [["fifo", "abcdef"], ["lifo", "bacdfe"]]) {
     const router = new Router({ middlewareOrder });
     router.with(step("c"), step("d")).get("/", showState).use(step("e"), step("f"));
@@ -30,7 +31,7 @@ Deno.test("with() runs its arguments as written, whatever the middlewareOrder", 
   }
 });
 
-Deno.test("with() warns only if no route was added to its result", async () => {
+test("with() warns only if no route was added to its result", async () => {
   const { logger, lines } = captureLogs();
   const router = new Router({ logger });
   router.with(step("a"), step("b")).with(step("c")).get("/a", showState);
@@ -46,7 +47,7 @@ Deno.test("with() warns only if no route was added to its result", async () => {
   ]);
 });
 
-Deno.test("a provider may answer, throw or add nothing, and stays synchronous", () => {
+test("a provider may answer, throw or add nothing, and stays synchronous", () => {
   const statusWith = (compute) => {
     const router = new Router();
     router.with(provide(compute)).get("/", showState);
@@ -58,7 +59,7 @@ Deno.test("a provider may answer, throw or add nothing, and stays synchronous", 
   assert.deepEqual([() => {}, () => redirect("/login"), forbid].map(statusWith), [200, 302, 403]);
 });
 
-Deno.test("a provider's result that is no state is a logged 500, and lets nobody in", async () => {
+test("a provider's result that is no state is a logged 500, and lets nobody in", async () => {
   for (const result of [false, true, null, "ada", [], new ForbiddenError("returned")]) {
     for (const compute of [() => result, () => Promise.resolve(result)]) {
       const { logger, lines } = captureLogs();
@@ -70,7 +71,7 @@ Deno.test("a provider's result that is no state is a logged 500, and lets nobody
   }
 });
 
-Deno.test("bad arguments of provide and with throw at once", () => {
+test("bad arguments of provide and with throw at once", () => {
   assert.throws(() => provide({ user: 1 }), /expected a function/);
   assert.throws(() => provide(() => {}, { error: [] }), /no option "error"/);
   assert.throws(() => provide(() => {}, { errors: [Error] }), /list of error classes/);

@@ -5,6 +5,7 @@ import { spawnProgram } from "../support/process.ts";
 import { clientFor, fixture, testBoth, tls } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
 const listen = (port = 0) => Deno.listen({ hostname: "127.0.0.1", port });
@@ -16,7 +17,7 @@ function refuses(options, reason: RegExp) {
   });
 }
 
-Deno.test("HTTP and HTTPS run side by side, and HTTPS offers both protocols", async () => {
+test("HTTP and HTTPS run side by side, and HTTPS offers both protocols", async () => {
   const heard = [];
   const [cert, key] = [tls.certFile, tls.keyFile].map((path) => Deno.readTextFileSync(path));
   await using server = start(ok, {
@@ -34,7 +35,7 @@ Deno.test("HTTP and HTTPS run side by side, and HTTPS offers both protocols", as
   }
 });
 
-Deno.test("a setting that cannot work is named", () => {
+test("a setting that cannot work is named", () => {
   refuses({ port: 65536 }, /port 65536 .* 0-65535/);
   refuses({ port: -1 }, /port -1/);
   refuses({ port: "80" }, /port "80"/);
@@ -53,7 +54,7 @@ Deno.test("a setting that cannot work is named", () => {
   assert.throws(() => start({ port: 0 }), /a router or a fetch handler/);
 });
 
-Deno.test("a busy port or a bad certificate leaves no listener open", () => {
+test("a busy port or a bad certificate leaves no listener open", () => {
   using busy = listen();
   refuses({ port: busy.addr.port }, new RegExp(`port ${busy.addr.port} is already in use`));
 
@@ -66,7 +67,7 @@ Deno.test("a busy port or a bad certificate leaves no listener open", () => {
   listen(port).close();
 });
 
-Deno.test("a Host that is no valid authority gets 400", async () => {
+test("a Host that is no valid authority gets 400", async () => {
   await using server = start(new Router().get("/p", ok).get("/admin", () => text("admin")));
   const status = async (host: string, target = "/p") =>
     (await rawRequest(server.port, `GET ${target}`, [`Host: ${host}`])).status;
@@ -98,7 +99,7 @@ testBoth("a plain fetch handler gets its arguments, JSON errors and HEAD", async
   assert.equal((await (await server.fetch("/")).json()).data, "127.0.0.1");
 });
 
-Deno.test("compression is off unless asked for, and then both variants carry Vary", async () => {
+test("compression is off unless asked for, and then both variants carry Vary", async () => {
   const long = () => text("a".repeat(1000));
   const gzip = ["Host: a", "Accept-Encoding: gzip"];
   await using plain = start(long);
@@ -112,7 +113,7 @@ Deno.test("compression is off unless asked for, and then both variants carry Var
   assert.match((await rawRequest(server.port, "GET /")).head, /vary: accept-encoding/i);
 });
 
-Deno.test("normal requests print no runtime warning, and other warnings still print", async () => {
+test("normal requests print no runtime warning, and other warnings still print", async () => {
   await using program = spawnProgram(`
     import { Router, serve, text } from "@sluice/http";
     const inner = new Router().post("/", async (request) => text(await request.text()));
@@ -132,7 +133,7 @@ Deno.test("normal requests print no runtime warning, and other warnings still pr
   assert.equal(program.output.stderr, "mine false\n".repeat(3));
 });
 
-Deno.test("on a Deno older than the oldest supported, serve warns once", async () => {
+test("on a Deno older than the oldest supported, serve warns once", async () => {
   for (const [deno, warnings] of [["2.4.9", 1], ["2.5.0", 0]]) {
     await using program = spawnProgram(`
       Object.defineProperty(Deno, "version", { value: { ...Deno.version, deno: "${deno}" } });

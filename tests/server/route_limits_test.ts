@@ -7,6 +7,7 @@ import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const never = () => new Promise<never>(() => {});
 const echo = async (request: Request) => text(await request.text());
@@ -55,7 +56,7 @@ testBoth("past limits.time a stalled upload is a 408, and a slow handler a 504",
   });
 });
 
-Deno.test("limits.time holds without serve, in a mounted router too, and fires ctx.signal", async () => {
+test("limits.time holds without serve, in a mounted router too, and fires ctx.signal", async () => {
   const { logger, lines } = captureLogs();
   let signal;
   const inner = new Router({ logger });
@@ -76,7 +77,7 @@ Deno.test("limits.time holds without serve, in a mounted router too, and fires c
   }
 });
 
-Deno.test("limits.body replaces bodyLimit and the readers' default, upwards and downwards", async () => {
+test("limits.body replaces bodyLimit and the readers' default, upwards and downwards", async () => {
   const count = async (request: Request) => text(`${(await readJson(request)).length}`);
   const router = new Router().use(bodyLimit(100));
   router.group("/large", { limits: { body: 3 << 20 } }).post("/", count)
@@ -103,13 +104,13 @@ Deno.test("limits.body replaces bodyLimit and the readers' default, upwards and 
   }
 });
 
-Deno.test("limits that cannot work throw at set-up", () => {
+test("limits that cannot work throw at set-up", () => {
   for (const limits of [{ time: 0 }, { body: -1 }, { body: "1mb" }, { timeout: 5 }, 5]) {
     assert.throws(() => new Router().group("/a", { limits }), /limits/);
   }
 });
 
-Deno.test("an upload that is piped to a file and stalls or is cut is no failure of the server", async () => {
+test("an upload that is piped to a file and stalls or is cut is no failure of the server", async () => {
   const path = Deno.makeTempFileSync();
   const { logger, lines } = captureLogs();
   let outcome;
@@ -142,7 +143,7 @@ Deno.test("an upload that is piped to a file and stalls or is cut is no failure 
   Deno.removeSync(path);
 });
 
-Deno.test("many deadlines at once each come in their order, and withdrawn ones never", async () => {
+test("many deadlines at once each come in their order, and withdrawn ones never", async () => {
   const router = new Router({ logger: captureLogs().logger });
   const expired = [];
   const times = Array.from({ length: 60 }, (_, i) => 1 + (i * 37) % 60);

@@ -5,6 +5,7 @@ import { testWithProgram } from "../support/programs.ts";
 import { clientFor, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const PATHS =
   "/ /slow /plain /empty /never /signal /text /json /pipe /echo /timed /ws /ws-fault /ws-late /none"
@@ -48,7 +49,7 @@ async function rudeService() {
   });
 }
 
-Deno.test("the server outlives clients that stall or leave at any point", async (t) => {
+test("the server outlives clients that stall or leave at any point", async (t) => {
   for (const [name, [method, rest]] of Object.entries(MESSAGES)) {
     await t.step(name, async () => {
       await using service = await rudeService();
@@ -68,7 +69,7 @@ Deno.test("the server outlives clients that stall or leave at any point", async 
   }
 });
 
-Deno.test("the server outlives HTTP/2 streams that are reset at any point", async () => {
+test("the server outlives HTTP/2 streams that are reset at any point", async () => {
   await using service = await rudeService();
   using client = clientFor(true);
   await (await fetch(service.secureUrl, { client })).text();
@@ -115,7 +116,7 @@ testWithProgram("the server outlives resets on HTTP/2 without TLS", ["node"], as
   assert.ok(success, client.output.stderr);
 });
 
-Deno.test("a flood of one-byte chunks meets its deadline, and blocks no other request", async () => {
+test("a flood of one-byte chunks meets its deadline, and blocks no other request", async () => {
   const chunks = "1\r\n \r\n".repeat(200_000);
   for (const path of ["/text", "/pipe"]) {
     await using service = await rudeService();

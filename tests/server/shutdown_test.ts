@@ -8,10 +8,11 @@ import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw, rawRequest } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const never = () => new Promise<never>(() => {});
 const signalTest = (name: string, fn: () => Promise<void>) =>
-  Deno.test({ name, fn, ignore: Deno.build.os === "windows" });
+  test({ name, fn, ignore: Deno.build.os === "windows" });
 
 testBoth("200 slow requests and a half-sent upload finish, and new ones get 503", async (start) => {
   const gate = Promise.withResolvers<void>();
@@ -63,7 +64,7 @@ testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (sta
 });
 
 // The client is Deno's copy of `node:http2`, which could not do this before. stop_test.ts uses Node's.
-const http2Test = denoBefore("2.7.5") ? Deno.test.ignore : Deno.test;
+const http2Test = denoBefore("2.7.5") ? test.ignore : test;
 
 http2Test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
   const size = 4 << 20;
@@ -110,7 +111,7 @@ testBoth("what never ends is cut at the deadline, and finished says how much", a
 // An older Deno waits for a connection that has sent no whole request.
 const waitsForSilence = denoBefore("2.6.7");
 
-Deno.test("a silent connection cannot hold a stop past its deadline", async () => {
+test("a silent connection cannot hold a stop past its deadline", async () => {
   const server = start(() => text(""), { shutdownTimeout: waitsForSilence ? 100 : 30_000 });
   await using _silent = await connectRaw(server.port);
   // Connections are accepted in their order, so this shows that the server has the first.
@@ -119,7 +120,7 @@ Deno.test("a silent connection cannot hold a stop past its deadline", async () =
   assert.equal(error instanceof TimeoutError, waitsForSilence);
 });
 
-const idleTest = waitsForSilence ? Deno.test.ignore : Deno.test;
+const idleTest = waitsForSilence ? test.ignore : test;
 
 idleTest("idle connections do not delay a stop, which frees the port", async () => {
   const server = start(() => text(""), { shutdownTimeout: 0 });
@@ -132,7 +133,7 @@ idleTest("idle connections do not delay a stop, which frees the port", async () 
   Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();
 });
 
-Deno.test("a signal that is already aborted stops the server at once", async () => {
+test("a signal that is already aborted stops the server at once", async () => {
   const server = start(() => text(""), { signal: AbortSignal.abort() });
   await server.finished;
   Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();

@@ -10,6 +10,7 @@ import { testBoth, tls } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 /** Node's HTTP/2 client, which answers a GOAWAY with its own. It reads only after a pause. */
 const SLOW_READER = `
@@ -150,7 +151,7 @@ async function connected(setUp, options = {}) {
   return { server, client, closed, lines };
 }
 
-Deno.test("work that begins or ends as a WebSocket closes is done before the stop ends", async () => {
+test("work that begins or ends as a WebSocket closes is done before the stop ends", async () => {
   const ways = {
     "begins on close": (socket, ctx, save) => socket.onclose = () => ctx.waitUntil(save()),
     "waits from the start": (socket, ctx, save) => ctx.waitUntil(once(socket, "close").then(save)),
@@ -169,7 +170,7 @@ Deno.test("work that begins or ends as a WebSocket closes is done before the sto
   }
 });
 
-Deno.test("work on a message may still answer on its socket, or wait for the close", async () => {
+test("work on a message may still answer on its socket, or wait for the close", async () => {
   let [asked, saved] = [false, false];
   const { server, client, closed } = await connected((socket, ctx) => {
     socket.onmessage = () => {
@@ -187,7 +188,7 @@ Deno.test("work on a message may still answer on its socket, or wait for the clo
   assert.deepEqual([(await reply)[0].data, await closed, saved], ["done", 1001, true]);
 });
 
-Deno.test("a request to a WebSocket route that is no handshake is the client's fault", async () => {
+test("a request to a WebSocket route that is no handshake is the client's fault", async () => {
   const { logger, lines } = captureLogs();
   const upgrade = (request: Request) => Deno.upgradeWebSocket(request).response;
   for (const app of [new Router({ logger }).get("/", upgrade), upgrade]) {
@@ -228,7 +229,7 @@ testBoth("during drainDelay requests are served, and readiness says no", async (
   await server.finished;
 });
 
-Deno.test("readiness names the checks that fail, and logs why once", async () => {
+test("readiness names the checks that fail, and logs why once", async () => {
   const { logger, lines } = captureLogs();
   let [healthy, signal] = [false, undefined];
   const router = new Router({ logger, app: { up: true } }).get(

@@ -6,6 +6,7 @@ import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const never = () => new Promise<never>(() => {});
 const aborted = (signal: AbortSignal) =>
@@ -59,7 +60,7 @@ for (const [kind, read] of Object.entries(readers)) {
   );
 }
 
-Deno.test("a 408 closes the connection, for a plain handler that starts to read late too", async () => {
+test("a 408 closes the connection, for a plain handler that starts to read late too", async () => {
   await using server = start(async (request) => {
     await sleep(80);
     await readers.stream(request);
@@ -109,7 +110,7 @@ testBoth(
   },
 );
 
-Deno.test("after a timeout nothing more starts, and a late response is released", async () => {
+test("after a timeout nothing more starts, and a late response is released", async () => {
   const { router } = watched();
   const gate = Promise.withResolvers<void>();
   const events = [];
@@ -125,7 +126,7 @@ Deno.test("after a timeout nothing more starts, and a late response is released"
   assert.deepEqual(events, ["released"]);
 });
 
-Deno.test("a plain handler, and middleware that hangs on the way out, get a 504 too", async () => {
+test("a plain handler, and middleware that hangs on the way out, get a 504 too", async () => {
   const hanging = new Router({ logger: captureLogs().logger })
     .use((_request, _ctx, next) => Promise.resolve(next()).then(never)).get("/", never);
   for (const app of [never, hanging]) {

@@ -8,6 +8,7 @@ import { emptyFolder, run } from "../distribution/support.ts";
 import { freePort, ROOT, spawn } from "../support/process.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const PACKAGES = ["bun@1.5.0", "workerd@1.20261211.1", "esbuild@0.28.2", "srvx@1.0.11"];
 const ALGORITHMS = ["RS256", "ES256", "EdDSA"];
@@ -78,7 +79,7 @@ async function check(url, tokens) {
   assert.equal(await status("/down", tokens[0]), 503);
 }
 
-Deno.test("session and jwtAuth on other runtimes", async (t) => {
+test("session and jwtAuth on other runtimes", async (t) => {
   const pairs = await Promise.all(ALGORITHMS.map((alg) => generateKeyPair(alg)));
   const tokens = await Promise.all(
     pairs.map((pair, i) => tokenFor(pair.privateKey, { alg: ALGORITHMS[i] })),

@@ -6,6 +6,7 @@ import { openApi } from "../../api/open_api.ts";
 import { INFO, libraryService } from "../api/open_api_support.ts";
 import { spawnDeno } from "../support/process.ts";
 import { start } from "../support/server.ts";
+import { test } from "../support/test.ts";
 
 const PROGRAM = `
   import createClient from "openapi-fetch";
@@ -58,7 +59,7 @@ const PROGRAM = `
   ]));
 `;
 
-Deno.test("a client from openapi-typescript and openapi-fetch calls the service", async () => {
+test("a client from openapi-typescript and openapi-fetch calls the service", async () => {
   const router = libraryService();
   router.get("/openapi.json", () => Response.json(openApi(router, INFO)));
   await using server = start(router);

@@ -4,6 +4,7 @@ import { loadConfig, serverConfig } from "../../config/mod.ts";
 import { postgresTest } from "../support/postgres.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 postgresTest("the recipe for PostgreSQL", async (database, t) => {
   using users = recipe("PostgreSQL");
@@ -41,7 +42,7 @@ postgresTest("the recipe for PostgreSQL", async (database, t) => {
   });
 });
 
-Deno.test("the recipe for Kubernetes", { ignore: Deno.build.os === "windows" }, async (t) => {
+test("the recipe for Kubernetes", { ignore: Deno.build.os === "windows" }, async (t) => {
   using pod = recipe("Kubernetes");
   const { spec } = load(pod.block("yaml"));
   const [{ command, env: variables, readinessProbe, livenessProbe }] = spec.containers;

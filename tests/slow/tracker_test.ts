@@ -14,6 +14,7 @@ import { testWithProgram } from "../support/programs.ts";
 import { tls, upload } from "../support/protocols.ts";
 import { spawnTask } from "../support/task.ts";
 import { until } from "../support/wait.ts";
+import { test } from "../support/test.ts";
 
 const ADA = { name: "ada", password: "correct horse battery" };
 const MIB = 1024 ** 2;
@@ -51,7 +52,7 @@ browserTest("deno task tracker needs no set-up, and its docs page signs in", asy
   assert.equal((await service.stop()).code, 0);
 });
 
-Deno.test("the tracker does not start without a secret", async () => {
+test("the tracker does not start without a secret", async () => {
   using copy = copyOfTracker();
   await using service = spawnTask("start", copy.example, { TRACKER_SECRETS: "" });
   assert.equal((await service.exited).code, 1);

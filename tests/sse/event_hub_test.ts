@@ -7,8 +7,9 @@ import { captureLogs } from "../support/logs.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { countedSignal, get, listen, stalledClient, watch } from "./clients.ts";
+import { test } from "../support/test.ts";
 
-Deno.test("broadcast, publish and send each reach their own clients", async () => {
+test("broadcast, publish and send each reach their own clients", async () => {
   const hub = new EventHub();
   const ada = watch(hub.connect(get(), {}, { id: "ada", topics: ["a", "b", "a"] }));
   const other = watch(hub.connect(get(), {}, { topics: ["b"] }));
@@ -24,7 +25,7 @@ Deno.test("broadcast, publish and send each reach their own clients", async () =
   assert.equal(other.lastId, "9");
 });
 
-Deno.test("connections that share an id each get its events, and leave on their own", async () => {
+test("connections that share an id each get its events, and leave on their own", async () => {
   const hub = new EventHub();
   const tabs = [1, 2, 3].map(() => watch(hub.connect(get(), {}, { id: "ada" })));
   hub.send("ada", { data: "1" });
@@ -38,7 +39,7 @@ Deno.test("connections that share an id each get its events, and leave on their 
   assert.equal(hub.size, 0);
 });
 
-Deno.test("hooks get the client, the count, the reason and the event", async () => {
+test("hooks get the client, the count, the reason and the event", async () => {
   const calls: unknown[][] = [];
   const hub = new EventHub({
     onConnect: ({ id }, count) => calls.push(["connect", id, count]),
@@ -62,7 +63,7 @@ Deno.test("hooks get the client, the count, the reason and the event", async () 
   ]);
 });
 
-Deno.test("a hook that throws or rejects is logged and harms no client", async () => {
+test("a hook that throws or rejects is logged and harms no client", async () => {
   for (const hook of [() => assert.fail("bad"), () => Promise.reject(new Error("bad"))]) {
     const { logger, lines } = captureLogs();
     const hub = new EventHub({ onConnect: hook, onDisconnect: hook, onSend: hook });
@@ -77,7 +78,7 @@ Deno.test("a hook that throws or rejects is logged and harms no client", async (
   }
 });
 
-Deno.test("every client sees one order, even if hooks publish", async () => {
+test("every client sees one order, even if hooks publish", async () => {
   const hub: EventHub = new EventHub({
     onConnect: ({ id }) => hub.send(id, { data: "welcome" }),
     onSend: ({ id }, { data }) => id === "a" && data === "1" && hub.broadcast({ data: "2" }),
@@ -88,7 +89,7 @@ Deno.test("every client sees one order, even if hooks publish", async () => {
   for (const { data } of clients) assert.deepEqual(data, ["welcome", "1", "2"]);
 });
 
-Deno.test("an event is encoded once, and all clients get the same bytes", async () => {
+test("an event is encoded once, and all clients get the same bytes", async () => {
   await using hub = new EventHub();
   const readers = [1, 2, 3].map(() => hub.connect(get()).body!.getReader());
   for (const reader of readers) await reader.read();
@@ -99,7 +100,7 @@ Deno.test("an event is encoded once, and all clients get the same bytes", async 
   assert.equal(new Set(chunks).size, 1);
 });
 
-Deno.test("one timer and one listener serve all clients, and go with the last", async () => {
+test("one timer and one listener serve all clients, and go with the last", async () => {
   const real = { setInterval, clearInterval };
   const [set, clear] = [mock.fn(setInterval), mock.fn(clearInterval)];
   Object.assign(globalThis, { setInterval: set, clearInterval: clear });
@@ -121,7 +122,7 @@ Deno.test("one timer and one listener serve all clients, and go with the last", 
   }
 });
 
-Deno.test("past maxClients the answer is 503 with Retry-After, until one leaves", async () => {
+test("past maxClients the answer is 503 with Retry-After, until one leaves", async () => {
   const hub = new EventHub({ maxClients: 1 });
   await using server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
@@ -143,7 +144,7 @@ Deno.test("past maxClients the answer is 503 with Retry-After, until one leaves"
   assert.equal(next.status, 200);
 });
 
-Deno.test("HEAD leaves nothing subscribed and calls no hook", async () => {
+test("HEAD leaves nothing subscribed and calls no hook", async () => {
   const onConnect = mock.fn();
   const hub = new EventHub({ onConnect });
   await using server = start(new Router().get("/", (request, ctx) => hub.connect(request, ctx)));
@@ -152,7 +153,7 @@ Deno.test("HEAD leaves nothing subscribed and calls no hook", async () => {
   assert.deepEqual([hub.size, onConnect.mock.callCount()], [0, 0]);
 });
 
-Deno.test("a stream that the router wraps for its headers still notices a client leave", async () => {
+test("a stream that the router wraps for its headers still notices a client leave", async () => {
   const hub = new EventHub();
   await using server = start(new Router().get("/", (request, ctx) => {
     ctx.responseHeaders.set("x-a", "1");
@@ -162,7 +163,7 @@ Deno.test("a stream that the router wraps for its headers still notices a client
   await until(() => hub.size === 0);
 });
 
-Deno.test("a client that left before its handler connected it does not stay", async () => {
+test("a client that left before its handler connected it does not stay", async () => {
   const onDisconnect = mock.fn();
   const hub = new EventHub({ onDisconnect });
   let arrived = false;
@@ -178,7 +179,7 @@ Deno.test("a client that left before its handler connected it does not stay", as
   await until(() => onDisconnect.mock.callCount() === 1);
 });
 
-Deno.test("shutdown ends open streams after their last events, and waits for none", async () => {
+test("shutdown ends open streams after their last events, and waits for none", async () => {
   const reasons: string[] = [];
   const hub = new EventHub({ onDisconnect: (_client, _count, reason) => reasons.push(reason) });
   await using server = start(new Router().get("/", (request, ctx) => hub.connect(request, ctx)));
@@ -191,7 +192,7 @@ Deno.test("shutdown ends open streams after their last events, and waits for non
   assert.deepEqual(reasons, ["shutdown", "shutdown"]);
 });
 
-Deno.test("one server's shutdown leaves the hub's other clients alone", async () => {
+test("one server's shutdown leaves the hub's other clients alone", async () => {
   await using hub = new EventHub();
   const { closing, abort } = countedSignal();
   const ending = watch(hub.connect(get(), { closing }));
@@ -203,7 +204,7 @@ Deno.test("one server's shutdown leaves the hub's other clients alone", async ()
   assert.deepEqual(hub.clients().map(({ id }) => id), ["stays"]);
 });
 
-Deno.test("a closed hub refuses clients and events, with no unhandled rejection", async () => {
+test("a closed hub refuses clients and events, with no unhandled rejection", async () => {
   const hub = new EventHub();
   await Promise.all([hub.close(), hub.close()]);
   assert.equal(hub.connect(get()).status, 503);
@@ -211,7 +212,7 @@ Deno.test("a closed hub refuses clients and events, with no unhandled rejection"
   await assert.rejects(hub.broadcast({ data: "seen" }), UnavailableError);
 });
 
-Deno.test("bad options and names are refused, and a missing name addresses nobody", () => {
+test("bad options and names are refused, and a missing name addresses nobody", () => {
   const hub = new EventHub();
   const cases: [() => unknown, RegExp][] = [
     [() => new EventHub({ replay: -1 }), /replay is -1; expected a whole number from 0 to/],

@@ -7,6 +7,7 @@ import { captureLogs } from "../support/logs.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { countedSignal, get, listen, stalledClient, watch } from "./clients.ts";
+import { test } from "../support/test.ts";
 
 /** A source that sends one event, waits to be stopped, and counts how often it starts and ends. */
 function idleSource() {
@@ -27,7 +28,7 @@ const stuck: EventStreamSource = async function* () {
   yield await new Promise<never>(() => {});
 };
 
-Deno.test("the headers arrive before the first event, under a bare Deno.serve", async () => {
+test("the headers arrive before the first event, under a bare Deno.serve", async () => {
   await using server = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     (request, info) => eventStream(request, info, stuck),
@@ -39,7 +40,7 @@ Deno.test("the headers arrive before the first event, under a bare Deno.serve", 
   assert.equal(headers.get("x-accel-buffering"), "no");
 });
 
-Deno.test("the source is pulled only as fast as the client reads", async () => {
+test("the source is pulled only as fast as the client reads", async () => {
   let pulled = 0;
   const { body } = eventStream(get(), {}, function* () {
     while (true) yield { data: ++pulled };
@@ -53,7 +54,7 @@ Deno.test("the source is pulled only as fast as the client reads", async () => {
   await reader.cancel();
 });
 
-Deno.test("a socket that is not read stops the source, and leaving ends it", async () => {
+test("a socket that is not read stops the source, and leaving ends it", async () => {
   let pulled = 0;
   let finished = false;
   await using server = start((request, ctx) =>
@@ -74,7 +75,7 @@ Deno.test("a socket that is not read stops the source, and leaving ends it", asy
   await until(() => finished);
 });
 
-Deno.test("when the client leaves, the signal fires and finally runs once, unlogged", async () => {
+test("when the client leaves, the signal fires and finally runs once, unlogged", async () => {
   const { calls, source } = idleSource();
   await using server = start((request, ctx) => eventStream(request, ctx, source));
   const client = watch(await fetch(server.url));
@@ -86,7 +87,7 @@ Deno.test("when the client leaves, the signal fires and finally runs once, unlog
   assert.deepEqual(server.lines.filter(({ level }) => level === "error"), []);
 });
 
-Deno.test("shutdown ends streams cleanly, even one whose source is stuck", async () => {
+test("shutdown ends streams cleanly, even one whose source is stuck", async () => {
   const { calls, source } = idleSource();
   await using server = start(
     new Router()
@@ -100,7 +101,7 @@ Deno.test("shutdown ends streams cleanly, even one whose source is stuck", async
   await until(() => calls.finished === 1);
 });
 
-Deno.test("shutdown closes the stream of a client that has stopped reading", async () => {
+test("shutdown closes the stream of a client that has stopped reading", async () => {
   const { calls, source } = idleSource();
   const { closing, abort } = countedSignal();
   const reader = eventStream(get(), { closing }, source).body!.getReader();
@@ -111,13 +112,13 @@ Deno.test("shutdown closes the stream of a client that has stopped reading", asy
   assert.deepEqual(calls, { started: 1, finished: 1 });
 });
 
-Deno.test("a stream that is asked for during shutdown ends without starting", async () => {
+test("a stream that is asked for during shutdown ends without starting", async () => {
   const { calls, source } = idleSource();
   assert.equal(await eventStream(get(), { closing: AbortSignal.abort() }, source).text(), "");
   assert.equal(calls.started, 0);
 });
 
-Deno.test("streams share one shutdown listener, and the last to end removes it", async () => {
+test("streams share one shutdown listener, and the last to end removes it", async () => {
   const { closing, listeners } = countedSignal();
   const clients = Array.from({ length: 20 }, () => watch(eventStream(get(), { closing }, stuck)));
   await until(() => clients.every(({ text }) => text));
@@ -126,7 +127,7 @@ Deno.test("streams share one shutdown listener, and the last to end removes it",
   assert.equal(listeners.size, 0);
 });
 
-Deno.test("a source that is no generator is released while it waits", async () => {
+test("a source that is no generator is released while it waits", async () => {
   const emitter = new EventEmitter();
   const client = watch(eventStream(get(), {}, () => on(emitter, "never") as never));
   await until(() => emitter.listenerCount("never") === 1);
@@ -134,7 +135,7 @@ Deno.test("a source that is no generator is released while it waits", async () =
   assert.equal(emitter.listenerCount("never"), 0);
 });
 
-Deno.test("an error in the source is logged once and ends the stream cleanly", async () => {
+test("an error in the source is logged once and ends the stream cleanly", async () => {
   const cases: [unknown, RegExp, string][] = [
     [
       function* () {
@@ -156,7 +157,7 @@ Deno.test("an error in the source is logged once and ends the stream cleanly", a
   }
 });
 
-Deno.test("an error in the source's finally is logged", async () => {
+test("an error in the source's finally is logged", async () => {
   const { logger, lines } = captureLogs();
   const reader = eventStream(get(), { logger }, function* () {
     try {
@@ -171,13 +172,13 @@ Deno.test("an error in the source's finally is logged", async () => {
   assert.match(lines[0].error.message, /in clean-up/);
 });
 
-Deno.test("a quiet stream gets heartbeat comments", async () => {
+test("a quiet stream gets heartbeat comments", async () => {
   const client = watch(eventStream(get(), {}, stuck, { heartbeat: 1 }));
   await until(() => client.text.startsWith(":\n\n".repeat(4)));
   await client.leave();
 });
 
-Deno.test("a client that reconnects tells the source its last id, Unicode too", async () => {
+test("a client that reconnects tells the source its last id, Unicode too", async () => {
   const seen: unknown[] = [];
   await using server = start((request, ctx) =>
     eventStream(request, ctx, function* ({ lastEventId }) {
@@ -190,7 +191,7 @@ Deno.test("a client that reconnects tells the source its last id, Unicode too", 
   assert.deepEqual(seen.slice(0, 2), [undefined, "café ☕"]);
 });
 
-Deno.test("HEAD gets the headers and never starts the source", async () => {
+test("HEAD gets the headers and never starts the source", async () => {
   const { calls, source } = idleSource();
   await using server = start(new Router().get("/", (r, ctx) => eventStream(r, ctx, source)));
   const response = await fetch(server.url, { method: "HEAD" });
@@ -198,7 +199,7 @@ Deno.test("HEAD gets the headers and never starts the source", async () => {
   assert.equal(calls.started, 0);
 });
 
-Deno.test("eventStream() refuses bad arguments at once", () => {
+test("eventStream() refuses bad arguments at once", () => {
   assert.throws(() => eventStream(get(), {}, [] as never), /source is an array/);
   assert.throws(() => eventStream(get(), {}, stuck, { heartbeat: -1 }), /heartbeat is -1/);
   assert.throws(() => eventStream(get(), {}, stuck, { heartbeat: 2 ** 31 }), /from 0 to/);

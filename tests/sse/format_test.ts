@@ -4,10 +4,11 @@ import { EventHub, eventStream, type ServerEvent } from "../../sse/mod.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { get, listen } from "./clients.ts";
+import { test } from "../support/test.ts";
 
 const wire = (...events: ServerEvent[]) => eventStream(get(), {}, () => events).text();
 
-Deno.test("events are written in the event-stream format, after an opening comment", async () => {
+test("events are written in the event-stream format, after an opening comment", async () => {
   assert.equal(
     await wire(
       { id: 7, event: "paid", retry: 500, data: { cents: 1 } },
@@ -22,7 +23,7 @@ Deno.test("events are written in the event-stream format, after an opening comme
   );
 });
 
-Deno.test("any text, name and id reach an independent client unchanged", async () => {
+test("any text, name and id reach an independent client unchanged", async () => {
   const tricky = ["\r", "\n", "\r\n", " ", ":", "\0", "\ufeff", "\u2028", "data:", "id: 1", "$&"];
   const unit = fc.oneof(fc.constantFrom(...tricky), fc.string({ unit: "binary", maxLength: 3 }));
   const text = fc.string({ unit });
@@ -48,7 +49,7 @@ Deno.test("any text, name and id reach an independent client unchanged", async (
   );
 });
 
-Deno.test("an event that the format cannot carry is refused, with the cause", () => {
+test("an event that the format cannot carry is refused, with the cause", () => {
   const hub = new EventHub();
   const cyclic: Record<string, unknown> = {};
   cyclic.self = cyclic;

@@ -5,6 +5,7 @@ import { startRelay } from "../support/relay.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { get, listen, numbers, RESET, watch } from "./clients.ts";
+import { test } from "../support/test.ts";
 
 /** The id that a client has if it connects now and then drops. */
 async function currentId(hub: EventHub) {
@@ -14,7 +15,7 @@ async function currentId(hub: EventHub) {
   return client.lastId!;
 }
 
-Deno.test("a returning client gets exactly what it missed, or a reset if that is gone", async () => {
+test("a returning client gets exactly what it missed, or a reset if that is gone", async () => {
   const action = fc.constantFrom("all", "mine", "theirs", "me", "them");
   const actions = fc.array(action, { maxLength: 12 });
   await fc.assert(
@@ -41,7 +42,7 @@ Deno.test("a returning client gets exactly what it missed, or a reset if that is
   );
 });
 
-Deno.test("an id from before a restart, or a made-up one, gets the reset event", async () => {
+test("an id from before a restart, or a made-up one, gets the reset event", async () => {
   const old = await currentId(new EventHub({ replay: 10 }));
   await using hub = new EventHub({ replay: 10 });
   hub.broadcast({ data: "before" });
@@ -52,7 +53,7 @@ Deno.test("an id from before a restart, or a made-up one, gets the reset event",
   }
 });
 
-Deno.test("heartbeats keep the id of a client on a quiet topic fresh", async () => {
+test("heartbeats keep the id of a client on a quiet topic fresh", async () => {
   await using hub = new EventHub({ replay: 2, heartbeat: 1 });
   const quiet = watch(hub.connect(get(), {}, { topics: ["quiet"] }));
   for (const data of numbers(1, 10)) hub.publish("busy", { data });
@@ -61,7 +62,7 @@ Deno.test("heartbeats keep the id of a client on a quiet topic fresh", async () 
   assert.deepEqual(quiet.data, []);
 });
 
-Deno.test("a replay larger than maxBuffered arrives whole, before onConnect's events", async () => {
+test("a replay larger than maxBuffered arrives whole, before onConnect's events", async () => {
   let sends = 0;
   const hub: EventHub = new EventHub({
     replay: 1000,
@@ -77,7 +78,7 @@ Deno.test("a replay larger than maxBuffered arrives whole, before onConnect's ev
   assert.equal(sends, 1001);
 });
 
-Deno.test("the lastEventId option counts only where the header is missing", async () => {
+test("the lastEventId option counts only where the header is missing", async () => {
   const hub = new EventHub({ replay: 10 });
   const lastEventId = await currentId(hub);
   hub.broadcast({ data: "1" });
@@ -88,7 +89,7 @@ Deno.test("the lastEventId option counts only where the header is missing", asyn
   assert.deepEqual(clients.map(({ data }) => data), [["1", "2"], ["2"]]);
 });
 
-Deno.test("a hub with replay refuses ids, and one without ignores Last-Event-ID", async () => {
+test("a hub with replay refuses ids, and one without ignores Last-Event-ID", async () => {
   assert.throws(() => new EventHub({ replay: 1 }).broadcast({ id: 7, data: 1 }), /sets ids/);
   const hub = new EventHub();
   const response = hub.connect(get("7"));
@@ -96,7 +97,7 @@ Deno.test("a hub with replay refuses ids, and one without ignores Last-Event-ID"
   assert.equal(await response.text(), ":\n\n");
 });
 
-Deno.test("a client whose connection keeps dropping sees each event once", async () => {
+test("a client whose connection keeps dropping sees each event once", async () => {
   const hub = new EventHub({ replay: 1000, retry: 1 });
   await using server = start((request, ctx) => hub.connect(request, ctx));
   await using relay = await startRelay(() => server.port);

@@ -4,6 +4,7 @@ import { frozenClock } from "../middleware/cache_support.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { countedSignal, get, numbers, stalledClient, watch } from "./clients.ts";
+import { test } from "../support/test.ts";
 
 const KIB = "x".repeat(1024 - "data: \n\n".length);
 
@@ -13,7 +14,7 @@ function hubWithReasons(options: EventHubOptions = {}) {
   return { hub, reasons };
 }
 
-Deno.test("a client that never reads is dropped past 1 MiB, and its backlog let go", async () => {
+test("a client that never reads is dropped past 1 MiB, and its backlog let go", async () => {
   const { hub, reasons } = hubWithReasons();
   const response = hub.connect(get());
   for (let i = 0; i < 1023; i++) hub.broadcast({ data: KIB });
@@ -24,7 +25,7 @@ Deno.test("a client that never reads is dropped past 1 MiB, and its backlog let 
   assert.equal(await response.text(), "");
 });
 
-Deno.test("a socket that stops reading is dropped, and the others get everything", async () => {
+test("a socket that stops reading is dropped, and the others get everything", async () => {
   const { hub, reasons } = hubWithReasons();
   await using server = start((request, ctx) => hub.connect(request, ctx));
   using _stalled = await stalledClient(server.port);
@@ -41,7 +42,7 @@ Deno.test("a socket that stops reading is dropped, and the others get everything
   assert.equal(healthy.events.length, sent);
 });
 
-Deno.test("a client that reads, but falls ever further behind, is dropped", async () => {
+test("a client that reads, but falls ever further behind, is dropped", async () => {
   const { hub, reasons } = hubWithReasons({ maxBuffered: 100_000 });
   const reader = hub.connect(get()).body!.getReader();
   await until(async () => {
@@ -52,7 +53,7 @@ Deno.test("a client that reads, but falls ever further behind, is dropped", asyn
   assert.deepEqual(reasons, ["slow"]);
 });
 
-Deno.test("a burst or one event larger than maxBuffered does not drop a reader", async () => {
+test("a burst or one event larger than maxBuffered does not drop a reader", async () => {
   const { hub, reasons } = hubWithReasons({ maxBuffered: 1000 });
   await using server = start((request, ctx) => hub.connect(request, ctx));
   const client = watch(await fetch(server.url));
@@ -84,7 +85,7 @@ async function someLooks() {
   for (let i = 0; i < 4; i++) await sleep(60);
 }
 
-Deno.test("a client that takes a long replay in spurts, as a socket does, stays", async () => {
+test("a client that takes a long replay in spurts, as a socket does, stays", async () => {
   using _clock = frozenClock();
   const { hub, reasons, reader, response } = await midReplay();
   await someLooks();
@@ -97,7 +98,7 @@ Deno.test("a client that takes a long replay in spurts, as a socket does, stays"
   assert.equal(client.data.at(-1), "live");
 });
 
-Deno.test("a client that stops in a replay is dropped after 10 seconds", async () => {
+test("a client that stops in a replay is dropped after 10 seconds", async () => {
   using clock = frozenClock();
   const { reasons } = await midReplay();
   await someLooks();
@@ -107,7 +108,7 @@ Deno.test("a client that stops in a replay is dropped after 10 seconds", async (
   assert.deepEqual(reasons, ["slow"]);
 });
 
-Deno.test("a client that stops in a replay is dropped once new events pass its limit", async () => {
+test("a client that stops in a replay is dropped once new events pass its limit", async () => {
   using _clock = frozenClock();
   const { hub, reasons } = await midReplay();
   for (let i = 0; i < 10; i++) hub.broadcast({ data: KIB });
@@ -115,7 +116,7 @@ Deno.test("a client that stops in a replay is dropped once new events pass its l
   assert.deepEqual(reasons, ["slow"]);
 });
 
-Deno.test("a response that was thrown away unsent is dropped after a minute", async () => {
+test("a response that was thrown away unsent is dropped after a minute", async () => {
   const { hub, reasons } = hubWithReasons({ heartbeat: 1 });
   hub.connect(get());
   const reader = hub.connect(get(), {}, { id: "sent" }).body!.getReader();
@@ -130,7 +131,7 @@ Deno.test("a response that was thrown away unsent is dropped after a minute", as
   await reader.cancel();
 });
 
-Deno.test("a stalled client's stream closes at shutdown and at disconnect", async () => {
+test("a stalled client's stream closes at shutdown and at disconnect", async () => {
   const hub = new EventHub();
   const { closing, abort } = countedSignal();
   const readers = [{ closing }, {}].map((ctx) =>

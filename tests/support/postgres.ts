@@ -4,6 +4,7 @@ import { chownSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { until } from "./wait.ts";
+import { test } from "./test.ts";
 
 export type TestPostgres = Awaited<ReturnType<typeof startPostgres>>;
 
@@ -23,7 +24,7 @@ export function postgresTest(
 ) {
   const programs = findPrograms();
   const reason = "PostgreSQL is not installed";
-  Deno.test({
+  test({
     name: programs ? name : `${name} (${reason})`,
     ignore: !programs && !Deno.env.get("SLUICE_REQUIRE_PROGRAMS"),
     async fn(t) {

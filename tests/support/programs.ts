@@ -1,4 +1,5 @@
 import { delimiter, join } from "node:path";
+import { test } from "./test.ts";
 
 /** The full path of the first of `names` that is on PATH. */
 function findProgram(names: string[]) {
@@ -26,7 +27,7 @@ export function testWithProgram(
 ) {
   const path = findProgram(names);
   const reason = `${names[0]} is not on PATH`;
-  Deno.test({
+  test({
     name: path ? name : `${name} (${reason})`,
     ignore: !path && !Deno.env.get("SLUICE_REQUIRE_PROGRAMS"),
     fn(t) {

@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { start } from "./server.ts";
+import { test } from "./test.ts";
 
 /** The keys there protect nothing: the certificate is self-signed, for 127.0.0.1, and for tests. */
 export const fixture = (name: string) =>
@@ -29,9 +30,9 @@ function starter(http2: boolean) {
 }
 
 /** Runs a test over HTTP/1.1, and again over HTTP/2 with TLS. */
-export function testBoth(name: string, test: (start: ReturnType<typeof starter>) => Promise<void>) {
-  Deno.test(`${name} (HTTP/1.1)`, () => test(starter(false)));
-  Deno.test(`${name} (HTTP/2)`, () => test(starter(true)));
+export function testBoth(name: string, fn: (start: ReturnType<typeof starter>) => Promise<void>) {
+  test(`${name} (HTTP/1.1)`, () => fn(starter(false)));
+  test(`${name} (HTTP/2)`, () => fn(starter(true)));
 }
 
 /** A request body that is sent piece by piece. */

@@ -1,0 +1,2 @@
+/** Declares a test. */
+export const test = Deno.test;
