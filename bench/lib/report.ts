@@ -6,12 +6,12 @@ export function option(name: string, fallback: number): number {
   return given === undefined ? fallback : Number(given);
 }
 
-export function printSetting(): void {
+export function printSetting(runtimes = `Deno ${Deno.version.deno}`): void {
   const lock = JSON.parse(Deno.readTextFileSync(new URL("../deno.lock", import.meta.url)));
   const peers = Object.keys(lock.npm).map((key) => key.split("_")[0])
-    .filter((key) => /^(hono|h3|elysia|fastify|pino|zod)@/.test(key));
+    .filter((key) => /^(hono|@hono\/node-server|h3|elysia|fastify|pino|zod)@/.test(key));
   console.log(
-    `Deno ${Deno.version.deno}; ${peers.join(", ")}; ${cpus().length} x ${cpus()[0].model}`,
+    `${runtimes}; ${peers.join(", ")}; ${cpus().length} x ${cpus()[0].model}`,
   );
 }
 

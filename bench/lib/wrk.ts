@@ -6,9 +6,9 @@ export interface Load {
   method: string;
   headers: Record<string, string>;
   body?: string;
+  /** Default: 64. */
+  connections?: number;
 }
-
-const CONNECTIONS = 64;
 
 /** Loads a server from core 1 for some seconds, or a part of one. Any failed request fails the run. */
 export async function wrk(url: string, load: Load, seconds: number) {
@@ -26,7 +26,13 @@ export async function wrk(url: string, load: Load, seconds: number) {
     end`,
   );
   try {
-    const [program, ...args] = [...pinnedTo(1), "wrk", "-t1", `-c${CONNECTIONS}`, "-d1h"];
+    const [program, ...args] = [
+      ...pinnedTo(1),
+      "wrk",
+      "-t1",
+      `-c${load.connections ?? 64}`,
+      "-d1h",
+    ];
     const child = new Deno.Command(program, {
       args: [...args, "-s", script, url + load.path],
       stdout: "piped",
@@ -37,6 +43,7 @@ export async function wrk(url: string, load: Load, seconds: number) {
     const summary = output.trim().split("\n").at(-1)!;
     const [requests, micros, p99, errors, cpuSeconds] = summary.split("\t").map(Number);
     if (errors !== 0) throw new Error(`${errors} requests failed:\n${output}`);
+    if (requests === 0) throw new Error(`no request was answered in ${seconds} s`);
     return {
       requests,
       perSecond: requests / micros * 1e6,

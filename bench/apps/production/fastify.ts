@@ -1,7 +1,23 @@
 import cors from "@fastify/cors";
 import files from "@fastify/static";
 import Fastify from "fastify";
-import { findUser, Order, ORIGIN, save, SECURITY_HEADERS, type Start } from "./shared.ts";
+import type { z } from "zod";
+import {
+  findUser,
+  Order,
+  ORIGIN,
+  quote,
+  QuoteAnswer,
+  save,
+  SECURITY_HEADERS,
+  Shop,
+  type Start,
+} from "./shared.ts";
+
+interface Input {
+  Params: z.infer<typeof Shop>;
+  Body: z.infer<typeof Order>;
+}
 
 export const start: Start = async (root) => {
   const app = Fastify({
@@ -11,6 +27,13 @@ export const start: Start = async (root) => {
     requestIdHeader: "x-request-id",
     genReqId: () => crypto.randomUUID(),
   });
+  app.setValidatorCompiler<z.ZodType>(({ schema }) => (input) => {
+    const { data, error } = schema.safeParse(input);
+    return error ? { error } : { value: data };
+  });
+  app.setSerializerCompiler<z.ZodType>(({ schema }) => (data) =>
+    JSON.stringify(schema.parse(data))
+  );
   app.addHook("onRequest", (request, reply, done) => {
     reply.header("x-request-id", request.id).headers(SECURITY_HEADERS);
     done();
@@ -27,10 +50,18 @@ export const start: Start = async (root) => {
   app.get<{ Params: { id: string } }>("/users/:id", async ({ params }) => {
     return { data: await findUser(params.id), status: 200 };
   });
-  app.post<{ Params: { shop: string } }>("/shops/:shop/orders", async ({ params, body }, reply) => {
-    const data = await save(params.shop, Order.parse(body));
-    reply.code(201);
-    return { data, status: 201 };
+  app.post<Input>(
+    "/shops/:shop/orders",
+    { schema: { body: Order } },
+    async ({ params, body }, reply) => {
+      const data = await save(params.shop, body);
+      reply.code(201);
+      return { data, status: 201 };
+    },
+  );
+  const schema = { params: Shop, body: Order, response: { 200: QuoteAnswer } };
+  app.post<Input>("/shops/:shop/quotes", { schema }, async ({ params, body }) => {
+    return { data: await quote(params.shop, body), status: 200 };
   });
   return Number(new URL(await app.listen({ host: "127.0.0.1", port: 0 })).port);
 };

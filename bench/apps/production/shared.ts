@@ -21,6 +21,17 @@ export const Order = z.object({
   tags: z.array(z.string()),
 });
 
+/** A contract's endpoint checks its param, its body (an order) and its result. */
+export const Shop = z.object({ shop: z.string().min(1) });
+export const Quote = z.object({ shop: z.string(), item: z.string(), price: z.number() });
+/** For the frameworks that have no envelope of their own. */
+export const QuoteAnswer = z.object({ data: Quote, status: z.number() });
+
+/** The schema of the result must drop `cost`. */
+export function quote(shop: string, { item, quantity }: z.infer<typeof Order>) {
+  return Promise.resolve({ shop, item, price: quantity * 25, cost: quantity * 10 });
+}
+
 export function findUser(id: string): Promise<object> {
   return Promise.resolve({ id, name: "Ada", roles: ["admin"] });
 }
@@ -31,8 +42,4 @@ export function save(shop: string, order: z.infer<typeof Order>): Promise<object
 
 export function since(start: number): number {
   return Math.round((performance.now() - start) * 100) / 100;
-}
-
-export function listen(handler: Deno.ServeHandler<Deno.NetAddr>): number {
-  return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, handler).addr.port;
 }

@@ -1,3 +1,5 @@
+import { implement } from "../../../api/mod.ts";
+import { endpoint } from "../../../contract/mod.ts";
 import {
   accessLog,
   bodyLimit,
@@ -13,9 +15,13 @@ import {
   timeout,
   tracing,
 } from "../../../mod.ts";
-import { findUser, Order, ORIGIN, save, type Start } from "./shared.ts";
+import { findUser, Order, ORIGIN, Quote, quote, save, Shop, type Start } from "./shared.ts";
 
-export const start: Start = (root, variant) => {
+const contract = {
+  quote: endpoint("POST /shops/:shop/quotes", { params: Shop, body: Order, response: Quote }),
+};
+
+export const start: Start = async (root, variant) => {
   const origins = [ORIGIN];
   const four = [requestId(), accessLog(), secureHeaders(), cors({ origins })];
   const eight = [tracing(), ...four, csrf({ origins }), timeout(10_000), bodyLimit(1024 * 1024)];
@@ -26,5 +32,9 @@ export const start: Start = (root, variant) => {
       return json(await save(ctx.params.shop, await readJson(request, Order)), 201);
     })
     .get("/static/:path*", serveStatic({ root }));
-  return Number(new URL(serve(router, { port: 0, handleSignals: true, onListen() {} }).url).port);
+  implement(router, contract, { quote: ({ params, body }) => quote(params.shop, body) });
+  const url = await new Promise<string>((resolve) => {
+    serve(router, { port: 0, handleSignals: true, onListen: ({ url }) => resolve(url) });
+  });
+  return Number(new URL(url).port);
 };
