@@ -8,9 +8,8 @@ interface Cookie {
 const MAX_COOKIES = 180;
 
 /**
- * The cookies of one service. A client speaks to no other host, so `Domain` has no meaning here; and
- * `Secure` has none, so that a service can be tested without TLS. A browser shows no `Set-Cookie`
- * to scripts, so there the jar stays empty.
+ * The cookies of one service. They go to no other host, so `Domain` has no meaning here; and
+ * `Secure` has none, so that a service can be tested without TLS. In a browser the jar is not used.
  */
 export class CookieJar {
   readonly #cookies = new Map<string, Cookie>();

@@ -3,11 +3,11 @@ import type { ClassifiedError } from "../errors/classified_error.ts";
 import { isErrorStatus, read } from "../errors/links.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { MAX_DELAY } from "../internal/check_option.ts";
-import { failureOf, unexpected } from "./failures.ts";
+import { discard, failureOf, unexpected } from "./failures.ts";
 import { retryOptionsOf } from "./options.ts";
 import { dataOf, type Position, readEvents } from "./read_events.ts";
 import { parseJson } from "./result.ts";
-import { type Call, discard, isRepeatable, send } from "./send.ts";
+import { type Call, isRepeatable, send } from "./send.ts";
 import type { Events } from "./types.ts";
 
 /** Keeps a server that says `retry: 0` and hangs up from making its clients spin. */

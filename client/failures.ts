@@ -33,9 +33,17 @@ export function timedOut(name: string, delay: number): ClassifiedError {
 /** The error for a success that is not the endpoint's, such as a site's front page. */
 export function unexpected(name: string, response: Response, expected: string): ClassifiedError {
   const type = response.headers.get("content-type")?.slice(0, 100) ?? "no content type";
-  return remote(
-    new DependencyError(`${name} got a ${response.status} with ${type}; expected ${expected}`),
-  );
+  return badAnswer(`${name} got a ${response.status} with ${type}; expected ${expected}`);
+}
+
+/** The error for an answer that the client cannot use, however often it asks. */
+export function badAnswer(message: string): ClassifiedError {
+  return remote(new DependencyError(message));
+}
+
+/** Lets go of a body that nobody will read. */
+export function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
 }
 
 function remote(error: ClassifiedError): ClassifiedError {

@@ -1,8 +1,8 @@
 import { isSchema } from "../contract/endpoint.ts";
 import { retry } from "../errors/resilience/retry.ts";
-import { failureOf, lostConnection, unexpected } from "./failures.ts";
+import { discard, failureOf, lostConnection, unexpected } from "./failures.ts";
 import { retryOptionsOf } from "./options.ts";
-import { type Call, discard, isRepeatable, send } from "./send.ts";
+import { type Call, isRepeatable, send } from "./send.ts";
 
 /** Makes a call, with its retries, and gives its result. */
 export function fetchResult(call: Call): Promise<unknown> {

@@ -1,7 +1,8 @@
 import type { CookieJar } from "./cookie_jar.ts";
 import type { Encoded, Target } from "./encode.ts";
-import { lostConnection, timedOut } from "./failures.ts";
+import { discard, lostConnection, timedOut } from "./failures.ts";
 import type { CallOptions, ClientOptions } from "./options.ts";
+import { followRedirects, type Hop } from "./redirects.ts";
 
 /** All that one call needs, for each of its attempts. */
 export interface Call extends Target, Encoded {
@@ -49,42 +50,29 @@ export function unlessAborted<Result>(
   });
 }
 
-/** Lets go of a body that nobody will read. */
-export function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
-}
-
 async function exchange<Result>(
   call: Call,
   signal: AbortSignal | undefined,
   read: (response: Response) => Result | Promise<Result>,
 ): Promise<Result> {
-  const { client, options, endpoint, body, jar } = call;
-  const url = urlOf(call);
-  const headers = await headersOf(call);
-  jar?.give(url, headers);
-  signal?.throwIfAborted();
-
+  const { client, options, endpoint: { method }, body } = call;
   const { fetch: ownFetch, credentials } = client;
-  // workerd refuses `credentials` even when it is undefined. A stream cannot be sent without `duplex`.
-  const init = {
-    method: endpoint.method,
-    headers,
-    body,
-    signal,
-    duplex: "half",
-    ...credentials && { credentials },
-  };
-  let response: Response;
-  try {
-    response = await (ownFetch ? ownFetch(new Request(url, init)) : fetch(url, init));
-  } catch (cause) {
-    throw lostConnection(call.name, cause);
+  async function request(url: URL, hop: Hop): Promise<Response> {
+    signal?.throwIfAborted();
+    // workerd refuses `credentials` even when it is undefined. A stream cannot be sent without `duplex`.
+    const init = { ...hop, signal, duplex: "half", ...credentials && { credentials } };
+    try {
+      return await (ownFetch ? ownFetch(new Request(url, init)) : fetch(url, init));
+    } catch (cause) {
+      throw lostConnection(call.name, cause);
+    }
   }
 
+  const url = urlOf(call);
+  const headers = await headersOf(call);
+  const response = await followRedirects(call, url, { method, headers, body }, request);
   try {
     signal?.throwIfAborted();
-    jar?.take(url, response.headers);
     await client.onResponse?.(response);
     await options.onResponse?.(response);
   } catch (error) {
