@@ -1,6 +1,7 @@
 import type { RouteGroup } from "../router/group.ts";
 import type { Handler } from "../router/types.ts";
 import { openApi } from "./open_api.ts";
+import { endpointsIn } from "./open_api/endpoints.ts";
 import { checkArguments, type OpenApiOptions } from "./open_api/options.ts";
 
 // The browser holds the page to its own origin. `secureHeaders` leaves this header as it is.
@@ -29,7 +30,10 @@ export function apiDocs<App, State>(
 
   return async function apiDocs(_request, ctx) {
     const name = ctx.query.get("file");
-    files ??= (await import("./api_docs/files.ts")).filesFor(openApi(router, options));
+    files ??= (await import("./api_docs/files.ts")).filesFor(
+      openApi(router, options),
+      endpointsIn(router),
+    );
     const { type, body } = files.get(name) ?? files.get(null)!;
     return new Response(body, {
       headers: {

@@ -1,5 +1,6 @@
 import { type Html, html } from "../../http/html.ts";
 import type { SecurityScheme } from "../../router/description.ts";
+import type { Served } from "../open_api/endpoints.ts";
 import type { Answer, Document, Operation } from "../open_api/types.ts";
 import { requestForm } from "./request_form.ts";
 import { prose, schemaView } from "./schema_view.ts";
@@ -7,12 +8,14 @@ import { prose, schemaView } from "./schema_view.ts";
 interface Listed extends Operation {
   readonly method: string;
   readonly path: string;
+  /** Its keys in the contract, which name its function in the typed client. */
+  readonly name: string;
 }
 
 /** The whole page. It can be read without its script, which only sends requests. */
-export function pageFor(document: Document): Html {
+export function pageFor(document: Document, endpoints: readonly Served[]): Html {
   const { info, servers, components: { schemas, securitySchemes } } = document;
-  const sections = Array.from(bySection(document), ([heading, operations]) =>
+  const sections = Array.from(bySection(document, endpoints), ([heading, operations]) =>
     html`
       <h2>${heading}</h2>
       ${operations.map((operation) => operationView(operation, document))}
@@ -56,16 +59,24 @@ export function pageFor(document: Document): Html {
 }
 
 /** The operations under their first tag, or else under the key that holds them in the contract. */
-function bySection({ paths }: Document): Map<string, Listed[]> {
+function bySection({ paths }: Document, endpoints: readonly Served[]): Map<string, Listed[]> {
+  const names = new Map(endpoints.map(({ id, name }) => [id, name]));
   const sections = new Map<string, Listed[]>();
   for (const [path, methods] of Object.entries(paths)) {
     for (const [method, operation] of Object.entries(methods)) {
       const heading = operation.tags?.[0] ?? operation.operationId.split(".").at(-2) ?? "Endpoints";
       if (!sections.has(heading)) sections.set(heading, []);
-      sections.get(heading)!.push({ ...operation, method: method.toUpperCase(), path });
+      const name = nameOf(operation.operationId, names);
+      sections.get(heading)!.push({ ...operation, method: method.toUpperCase(), path, name });
     }
   }
   return sections;
+}
+
+/** An id is not always the name. The path that lacks an optional param adds `WithoutPage` to it. */
+function nameOf(id: string, names: ReadonlyMap<string, string>): string {
+  const shorter = id.replace(/^(.*)Without.*$/s, "$1");
+  return names.get(id) ?? (shorter === id ? id : nameOf(shorter, names));
 }
 
 function operationView(operation: Listed, { components }: Document): Html {
@@ -77,6 +88,7 @@ function operationView(operation: Listed, { components }: Document): Html {
       <summary>
         <span class="method ${method}">${method}</span>
         <code>${path}</code>
+        <code class="name" title="Its name in the client">${operation.name}()</code>
         <span class="note">${deprecated && "Deprecated. "}${summary}</span>
       </summary>
       ${prose(description)}

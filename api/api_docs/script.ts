@@ -56,6 +56,8 @@ function add(parent, tag, text, className = "") {
 
 async function show(response, output) {
   add(output, "b", (response.status + " " + response.statusText).trim(), response.ok ? "good" : "bad");
+  // The body comes first, or a dozen headers would push it off the screen.
+  const body = add(output, "div", "");
   add(output, "pre", Array.from(response.headers, (pair) => pair.join(": ")).join("\n"), "headers");
   if (response.body === null) return;
   const type = response.headers.get("content-type") ?? "text/plain";
@@ -63,10 +65,10 @@ async function show(response, output) {
     const blob = await response.blob();
     // Without its type the file is only ever saved, and never opened as a page of this origin.
     const href = URL.createObjectURL(blob.slice(0, blob.size, "application/octet-stream"));
-    Object.assign(add(output, "a", "Save " + blob.size + " bytes"), { href, download: "response" });
+    Object.assign(add(body, "a", "Save " + blob.size + " bytes"), { href, download: "response" });
     return;
   }
-  const view = add(output, "pre", "", "body");
+  const view = add(body, "pre", "", "body");
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   for (let part; !(part = await reader.read()).done;) {
     const text = view.textContent + part.value;

@@ -32,12 +32,16 @@ code, pre, .schema, input, select, textarea { font: var(--mono); }
 }
 .card:target { border-color: var(--blue); }
 summary { cursor: pointer; }
+.name { float: right; margin-left: 1em; color: var(--quiet); line-height: 1.5rem; }
 .method { display: inline-block; width: 4.5rem; font: var(--mono); font-weight: bold; }
 .members { margin-left: 1.5em; }
 .row, .answer { display: grid; gap: 0.25rem 1rem; padding: 0.4rem 0; align-items: start; }
 .row { grid-template-columns: 1fr 1fr; }
 .answer { grid-template-columns: 2.5rem 2fr 3fr; border-top: 1px solid var(--line); font-size: 0.9rem; }
-@media (max-width: 40rem) { .row, .answer { grid-template-columns: 1fr; } }
+@media (max-width: 40rem) {
+  .row, .answer { grid-template-columns: 1fr; }
+  summary > .name, summary > .note { display: block; float: none; margin-left: 1rem; }
+}
 input, select, textarea {
   width: 100%; padding: 0.3rem 0.5rem; background: var(--page); color: inherit;
   border: 1px solid var(--line); border-radius: 4px;
@@ -51,4 +55,5 @@ button {
 output:not([hidden]) { display: block; padding: 0.5rem 1rem; background: var(--page); border-radius: 4px; }
 pre { max-height: 24rem; margin: 0.25rem 0; overflow: auto; white-space: pre-wrap; }
 .headers { color: var(--quiet); }
+div + .headers { padding-top: 0.25rem; border-top: 1px solid var(--line); }
 `;

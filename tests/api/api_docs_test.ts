@@ -55,6 +55,7 @@ browserTest(
     await page.getByLabel("bearerAuth token").fill("secret");
     const listed = await send("books.list", (card) => card.getByLabel("genre").fill("poem\nnovel"));
     assert.match(listed, /\?genre=poem&genre=novel[^]*200 OK[^]*"genre": "novel"/);
+    assert.match(listed, /"genre": "novel"[^]*content-type: application\/json/);
     assert.match(await send("books.create"), /201 Created/);
     assert.match(await send("shelves.arrange"), /200 OK/);
     assert.match(await send("books.watchWithoutCount"), /event: added[^]*event: sluice:end/);
@@ -71,6 +72,7 @@ browserTest(
       await card.getByLabel("Body").setInputFiles(file);
     });
     assert.match(scanned, /Save 4 bytes/);
+    assert.match(scanned, /Save 4 bytes[^]*content-type: image\/png/);
 
     await page.getByLabel("basicAuth user name").fill("ada");
     await page.getByLabel("basicAuth password").fill("lovelace");
@@ -106,6 +108,21 @@ browserTest(
     assert.deepEqual([[...origins], errors], [[new URL(server.url).origin], []]);
   },
 );
+
+test("each endpoint shows its name in the client, even where its operation id differs", async () => {
+  const router = new Router();
+  routerWith({ list: endpoint("GET /cats") }, router);
+  routerWith({ list: endpoint("GET /dogs") }, router);
+  const posts = { readWithoutText: endpoint("GET /posts/:page?") };
+  implement(router, { posts }, { posts: { readWithoutText() {} } });
+  router.get("/docs", apiDocs(router, INFO));
+
+  const page = await (await call(router, "/docs")).text();
+  assert.deepEqual(
+    Array.from(page.matchAll(/class="name"[^>]*>([^<]*)/g), ([, name]) => name),
+    ["list()", "list()", "posts.readWithoutText()", "posts.readWithoutText()"],
+  );
+});
 
 test("the page has the endpoints that were added after it, and users' text stays text", async () => {
   const markup = '"><script>';
