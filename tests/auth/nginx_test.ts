@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { json, Router } from "@sluice/http";
 import { session } from "@sluice/http/auth";
 import { emptyFolder } from "../distribution/support.ts";
-import { freePort, spawn } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, tls } from "../support/protocols.ts";
 import { start } from "../support/server.ts";
@@ -21,7 +22,7 @@ testWithProgram("an nginx that ends TLS and caches shares no session", ["nginx"]
   );
 
   using folder = emptyFolder();
-  const port = freePort();
+  const port = await freePort();
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) =>
     `${name}_temp_path ${name};`
   );

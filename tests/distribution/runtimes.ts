@@ -1,7 +1,8 @@
 // Each of these starts the `app.ts` of a folder, in a project that has installed `PACKAGES`.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { freePort, ROOT, spawn } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { ROOT, spawn } from "../support/process.ts";
 import { until } from "../support/wait.ts";
 import { run } from "./support.ts";
 
@@ -29,7 +30,7 @@ function onBun(cwd: string) {
 
 async function onWorkerd(cwd: string) {
   await bundle(cwd, "app.ts", "--external:node:*", "--outfile=worker.js");
-  const address = `127.0.0.1:${freePort()}`;
+  const address = `127.0.0.1:${await freePort()}`;
   Deno.writeTextFileSync(
     join(cwd, "worker.capnp"),
     `using Workerd = import "/workerd/workerd.capnp";

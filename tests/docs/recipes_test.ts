@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
-import { freePort } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
 import { rawRequest } from "../support/raw_client.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
 import { start } from "../support/server.ts";
@@ -162,7 +162,7 @@ test("the recipe for every core answers from several copies", {
 }, async () => {
   using cores = recipe("Every core of a machine");
   // Each copy binds the port for itself, so it cannot be 0.
-  const port = freePort();
+  const port = await freePort();
   const { args } = cores.command();
   assert.equal(args[args.indexOf("--host") + 1], "127.0.0.1");
   args[args.indexOf("--port") + 1] = String(port);

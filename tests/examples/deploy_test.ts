@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import config from "../../examples/deploy/deno.json" with { type: "json" };
-import { freePort, ROOT, spawn } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { ROOT, spawn } from "../support/process.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { smokeTest } from "../support/smoke.ts";
 import { until } from "../support/wait.ts";
@@ -53,7 +54,7 @@ test("the deploy example cuts a stalled upload before it is killed", { ignore },
 
 test("the same router runs under deno serve --parallel", async () => {
   // Each thread binds the port for itself, so it cannot be 0.
-  const args = ["serve", "--parallel", "--host=127.0.0.1", `--port=${freePort()}`, "app.ts"];
+  const args = ["serve", "--parallel", "--host=127.0.0.1", `--port=${await freePort()}`, "app.ts"];
   await using service = spawn([Deno.execPath(), ...args], { cwd });
   await smokeTest(await service.url());
   assert.doesNotMatch(service.output.stderr, /request\.signal/);

@@ -4,7 +4,8 @@ import { once } from "node:events";
 import { accessLog, cache, csrf, eventStream, json, rateLimit, Router } from "../../mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { documentedBlocks, startNginx } from "../support/nginx.ts";
-import { freePort, spawn } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, tls } from "../support/protocols.ts";
 import { start } from "../support/server.ts";
@@ -30,7 +31,7 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
   );
   await using service = start(router);
 
-  const port = freePort();
+  const port = await freePort();
   const url = `https://127.0.0.1:${port}`;
   const block = documentedBlocks()[0]
     .replace("listen 443", `listen 127.0.0.1:${port}`)

@@ -18,8 +18,8 @@ function limited(options: Partial<RateLimitOptions>) {
 redisTest("two processes with one Redis together admit exactly the limit", async (redis) => {
   const program = `
     import { createClient } from "redis";
-    import { rateLimit } from "./middleware/mod.ts";
-    import { redisRateLimitStore } from "./redis/mod.ts";
+    import { rateLimit } from "@sluice/http/middleware";
+    import { redisRateLimitStore } from "@sluice/http/redis";
     import { Router } from "@sluice/http/router";
     import { serve } from "@sluice/http/server";
     const client = await createClient({ url: "${redis.directUrl}" }).connect();

@@ -1,10 +1,15 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { statSync, writeFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { bodyLimit, readJson, Router, text, timeout } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
+import { tempFolder } from "../support/files.ts";
 import { captureLogs } from "../support/logs.ts";
 import { testBoth, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isOn } from "../support/runtime.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -29,7 +34,7 @@ testBoth(
     );
     router.group("/long", { limits }).use(timeout(10)).group("/nested", { limits: { body: 9 } })
       .post("/", echo);
-    await using server = start(router, { readTimeout: 30, writeTimeout: 30 });
+    await using server = await start(router, { readTimeout: 30, writeTimeout: 30 });
 
     const answers = await Promise.all(["/usual", "/long/nested", "/inner"].map(async (path) => {
       const body = upload("a");
@@ -46,7 +51,7 @@ testBoth(
 testBoth("past limits.time a stalled upload is a 408, and a slow handler a 504", async (start) => {
   const router = new Router({ logger: captureLogs().logger });
   router.group("", { limits: { time: 30 } }).post("/", echo).get("/", never);
-  await using server = start(router, { readTimeout: 0, writeTimeout: 0 });
+  await using server = await start(router, { readTimeout: 0, writeTimeout: 0 });
   const body = upload("a");
   assert.equal((await (await server.fetch("/", body.init)).json()).status, 408);
   body.finish();
@@ -111,11 +116,13 @@ test("limits that cannot work throw at set-up", () => {
 });
 
 test("an upload that is piped to a file and stalls or is cut is no failure of the server", async () => {
-  const path = Deno.makeTempFileSync();
+  using folder = tempFolder();
+  const path = join(folder.path, "upload");
   const { logger, lines } = captureLogs();
   let outcome;
+  const store = (body) => isOn("deno") ? Deno.writeFile(path, body) : writeFile(path, body);
   const save = (request: Request) =>
-    Deno.writeFile(path, request.body).then(() => text(outcome = "stored"), (error) => {
+    store(request.body).then(() => text(outcome = "stored"), (error) => {
       outcome = "failed";
       throw error;
     });
@@ -123,14 +130,14 @@ test("an upload that is piped to a file and stalls or is cut is no failure of th
   const mayStick = !denoBefore("2.8.3") && denoBefore("2.9.6");
   const settled = () => mayStick ? sleep(50) : until(() => outcome);
   for (const app of [new Router({ logger }).post("/", save), save]) {
-    await using server = start(app, { readTimeout: 200 });
+    await using server = await start(app, { readTimeout: 200 });
     for (const ending of ["ends late", "leaves late", "leaves early"]) {
       outcome = undefined;
-      Deno.truncateSync(path);
+      writeFileSync(path, "");
       {
         await using client = await connectRaw(server.port);
         await client.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nhalf");
-        await until(() => Deno.statSync(path).size === 4 || outcome);
+        await until(() => statSync(path).size === 4 || outcome);
         if (ending !== "leaves early") assert.equal((await client.response()).status, 408);
         if (ending === "ends late") await client.send("-rest").then(settled);
       }
@@ -140,7 +147,6 @@ test("an upload that is piped to a file and stalls or is cut is no failure of th
       assert.deepEqual([outcome ?? "failed", errors], ["failed", []], ending);
     }
   }
-  Deno.removeSync(path);
 });
 
 test("many deadlines at once each come in their order, and withdrawn ones never", async () => {

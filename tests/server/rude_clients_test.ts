@@ -1,9 +1,10 @@
 // Nothing that a client sends may end or hang the server. CI runs this on older Denos too.
 import assert from "node:assert/strict";
-import { spawn, spawnDeno } from "../support/process.ts";
+import { spawn, spawnScript } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isWindows } from "../support/runtime.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
@@ -32,7 +33,7 @@ const MESSAGES = {
 };
 
 async function rudeService() {
-  const service = spawnDeno(["run", "-A", "--no-lock", "tests/fixtures/sturdy_service.ts"]);
+  const service = spawnScript(["tests/fixtures/sturdy_service.ts"]);
   const url = await service.url();
   return Object.assign(service, {
     port: Number(new URL(url).port),
@@ -62,7 +63,7 @@ test("the server outlives clients that stall or leave at any point", async (t) =
       ));
       await sleep(50);
       await service.checkAlive(name);
-      if (Deno.build.os === "windows") return;
+      if (isWindows) return;
       service.kill("SIGTERM");
       assert.equal((await service.exited).code, 0, service.output.stderr.slice(-1500));
     });
@@ -72,16 +73,17 @@ test("the server outlives clients that stall or leave at any point", async (t) =
 test("the server outlives HTTP/2 streams that are reset at any point", async () => {
   await using service = await rudeService();
   using client = clientFor(true);
-  await (await fetch(service.secureUrl, { client })).text();
+  await (await client.fetch(service.secureUrl)).text();
   await Promise.all(
     PATHS.flatMap((path) =>
       [5, 15, 200].flatMap((stay) =>
         [false, true].map(async (hasBody) => {
           const body = upload("12");
-          const init = { client, signal: AbortSignal.timeout(stay), ...hasBody && body.init };
-          await fetch(service.secureUrl + path, init).then((response) => response.text()).catch(
-            String,
-          );
+          const init = { signal: AbortSignal.timeout(stay), ...hasBody && body.init };
+          await client.fetch(service.secureUrl + path, init).then((response) => response.text())
+            .catch(
+              String,
+            );
           body.finish();
         })
       )

@@ -3,16 +3,18 @@ import { once } from "node:events";
 import { connect } from "node:http2";
 import { Router, text, TimeoutError } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
-import { spawnDeno, spawnProgram } from "../support/process.ts";
+import { assertPortFree } from "../support/ports.ts";
+import { spawnProgram, spawnScript } from "../support/process.ts";
 import { testBoth, upload } from "../support/protocols.ts";
-import { connectRaw, rawRequest } from "../support/raw_client.ts";
+import { connectRaw, connectSocket, rawRequest } from "../support/raw_client.ts";
+import { isWindows } from "../support/runtime.ts";
+import { SERVE } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
 const never = () => new Promise<never>(() => {});
-const signalTest = (name: string, fn: () => Promise<void>) =>
-  test({ name, fn, ignore: Deno.build.os === "windows" });
+const signalTest = (name: string, fn: () => Promise<void>) => test({ name, fn, ignore: isWindows });
 
 testBoth("200 slow requests and a half-sent upload finish, and new ones get 503", async (start) => {
   const gate = Promise.withResolvers<void>();
@@ -25,7 +27,7 @@ testBoth("200 slow requests and a half-sent upload finish, and new ones get 503"
       return text(`${ctx.params.n} ${ctx.closing.aborted} ${ctx.signal.aborted}`);
     })
     .post("/echo", async (request) => (arrived++, text(await request.text())));
-  await using server = start(router, { signal: stop.signal });
+  await using server = await start(router, { signal: stop.signal });
   const body = upload("first half, ");
   const echoed = server.fetch("/echo", body.init).then((response) => response.text());
   await until(() => arrived === 1);
@@ -34,9 +36,9 @@ testBoth("200 slow requests and a half-sent upload finish, and new ones get 503"
   const slow = Array.from(
     { length: 200 },
     (_, n) =>
-      server.fetch(`/slow/${n}`, n % 2 ? { client: spare } : {}).then((response) =>
-        response.text()
-      ),
+      (n % 2 ? spare.fetch(`${server.url}/slow/${n}`) : server.fetch(`/slow/${n}`)).then((
+        response,
+      ) => response.text()),
   );
   await until(() => arrived === 201);
 
@@ -54,7 +56,7 @@ testBoth("a 16 MiB response arrives whole, as bytes and as a stream", async (sta
   const bytes = new Uint8Array(16 << 20).fill(7);
   const stream = () => ReadableStream.from(Array(256).fill(bytes.subarray(0, 65536)));
   for (const body of [() => bytes, stream]) {
-    await using server = start(() => new Response(body()));
+    await using server = await start(() => new Response(body()));
     const response = await server.fetch("/");
     const stopped = server.shutdown();
     await sleep(50);
@@ -68,7 +70,7 @@ const http2Test = denoBefore("2.7.5") ? test.ignore : test;
 
 http2Test("a large answer made during the stop reaches a client that echoes GOAWAY", async () => {
   const size = 4 << 20;
-  await using server = start(async () => {
+  await using server = await start(async () => {
     server.shutdown();
     await sleep(1);
     return new Response(new Uint8Array(size));
@@ -96,7 +98,7 @@ testBoth("what never ends is cut at the deadline, and finished says how much", a
       signals.push(ctx.signal);
       return new Response(new ReadableStream());
     });
-  await using server = start(router, { shutdownTimeout: 50 });
+  await using server = await start(router, { shutdownTimeout: 50 });
   const stream = await server.fetch("/stream");
   const cut = Promise.all([assert.rejects(server.fetch("/stuck")), assert.rejects(stream.text())]);
   await until(() => signals.length === 2);
@@ -112,7 +114,7 @@ testBoth("what never ends is cut at the deadline, and finished says how much", a
 const waitsForSilence = denoBefore("2.6.7");
 
 test("a silent connection cannot hold a stop past its deadline", async () => {
-  const server = start(() => text(""), { shutdownTimeout: waitsForSilence ? 100 : 30_000 });
+  const server = await start(() => text(""), { shutdownTimeout: waitsForSilence ? 100 : 30_000 });
   await using _silent = await connectRaw(server.port);
   // Connections are accepted in their order, so this shows that the server has the first.
   await rawRequest(server.port, "GET /");
@@ -123,25 +125,27 @@ test("a silent connection cannot hold a stop past its deadline", async () => {
 const idleTest = waitsForSilence ? test.ignore : test;
 
 idleTest("idle connections do not delay a stop, which frees the port", async () => {
-  const server = start(() => text(""), { shutdownTimeout: 0 });
+  const server = await start(() => text(""), { shutdownTimeout: 0 });
   await using silent = await connectRaw(server.port);
   await using halfway = await connectRaw(server.port);
   await halfway.send("GET / HT");
   assert.equal(server.shutdown(), server.shutdown());
   await server.finished;
   await until(() => silent.ended);
-  Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();
+  await assertPortFree(server.port);
 });
 
 test("a signal that is already aborted stops the server at once", async () => {
-  const server = start(() => text(""), { signal: AbortSignal.abort() });
+  const server = await start(() => text(""), { signal: AbortSignal.abort() });
   await server.finished;
-  Deno.listen({ hostname: "127.0.0.1", port: server.port }).close();
+  await assertPortFree(server.port);
 });
 
 signalTest("SIGTERM and SIGINT make the example exit 0, with nothing left running", async () => {
   for (const signal of ["SIGTERM", "SIGINT"] as const) {
-    await using hello = spawnDeno(["run", "--allow-net=127.0.0.1", "examples/hello.ts", "0"]);
+    await using hello = spawnScript(["examples/hello.ts", "0"], {
+      permissions: ["--allow-net=127.0.0.1"],
+    });
     const response = await fetch(`${await hello.url()}/hello/Ada`);
     assert.deepEqual(await response.json(), { data: { greeting: "Hello, Ada!" }, status: 200 });
     hello.kill(signal);
@@ -152,7 +156,7 @@ signalTest("SIGTERM and SIGINT make the example exit 0, with nothing left runnin
 
 const stubborn = (handler: string, shutdownTimeout: number) =>
   spawnProgram(`
-    import { serve } from "@sluice/http";
+    import { serve } from "${SERVE}";
     const options = { port: 0, handleSignals: true, shutdownTimeout: ${shutdownTimeout} };
     const server = serve(() => (console.log("arrived"), ${handler}), options);
     await server.finished.catch((error) => console.log(error.message));
@@ -160,8 +164,8 @@ const stubborn = (handler: string, shutdownTimeout: number) =>
 
 async function requestAndStopReading(program: ReturnType<typeof stubborn>) {
   const port = Number(new URL(await program.url()).port);
-  const conn = await Deno.connect({ hostname: "127.0.0.1", port });
-  await conn.write(new TextEncoder().encode("GET / HTTP/1.1\r\nHost: a\r\n\r\n"));
+  const conn = await connectSocket(port);
+  conn.write("GET / HTTP/1.1\r\nHost: a\r\n\r\n");
   await until(() => program.output.stdout.includes("arrived"));
   program.kill("SIGTERM");
   return conn;
@@ -193,6 +197,6 @@ signalTest("if that client leaves after the deadline, the process ends by itself
   await using program = stubborn("new Response(new Uint8Array(64 << 20))", 50);
   const conn = await requestAndStopReading(program);
   await until(() => program.output.stdout.includes("a client has not read its response"));
-  conn.close();
+  conn.destroy();
   assert.equal((await program.exited).code, 0);
 });

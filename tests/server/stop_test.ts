@@ -8,6 +8,7 @@ import { spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { testBoth, tls } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -43,7 +44,7 @@ testWithProgram(
       cases.flatMap(({ size, body, count, pause }) =>
         [{}, tls].map(async (options) => {
           let answered = 0;
-          await using server = start(() => {
+          await using server = await start(() => {
             if (++answered === count) setTimeout(() => server.shutdown(), 0);
             return new Response(body());
           }, options);
@@ -69,7 +70,10 @@ testBoth(
   "during a stop an event stream is told to come back, and others get 503",
   async (start) => {
     const work = Promise.withResolvers<void>();
-    await using server = start((_request, { waitUntil }) => (waitUntil(work.promise), text("")));
+    await using server = await start((
+      _request,
+      { waitUntil },
+    ) => (waitUntil(work.promise), text("")));
     await (await server.fetch("/")).text();
     server.shutdown();
     const ask = async (method: string, headers: Record<string, string>) => {
@@ -95,7 +99,7 @@ browserTest(
     const work = Promise.withResolvers<void>();
     const page = () =>
       new Response("<!doctype html>", { headers: { "content-type": "text/html" } });
-    await using other = start(page);
+    await using other = await start(page);
     const service = (name: string) =>
       new Router().get("/", page).get("/events", (request, ctx) => {
         ctx.responseHeaders.set("access-control-allow-origin", other.url);
@@ -106,7 +110,7 @@ browserTest(
           await once(ctx.closing, "abort");
         });
       });
-    await using first = start(service("first"));
+    await using first = await start(service("first"));
     const tabs = [];
     for (const url of [first.url, other.url]) {
       const tab = await browser.newPage();
@@ -126,7 +130,7 @@ browserTest(
     for (const tab of tabs) await tab.waitForFunction("errors >= 3");
     work.resolve();
     await first.finished;
-    await using _second = start(service("second"), { port: first.port });
+    await using _second = await start(service("second"), { port: first.port });
     for (const tab of tabs) {
       await tab.waitForFunction("seen.length === 2");
       assert.deepEqual(await tab.evaluate("seen"), ["first", "second"]);
@@ -137,9 +141,9 @@ browserTest(
 /** A server whose WebSocket route calls `setUp`, and a client that is connected to it. */
 async function connected(setUp, options = {}) {
   const { logger, lines } = captureLogs();
-  const server = start(
+  const server = await start(
     new Router({ logger }).get("/", (request, ctx) => {
-      const { socket, response } = Deno.upgradeWebSocket(request);
+      const { socket, response } = upgradeWebSocket(request);
       setUp(socket, ctx);
       return response;
     }),
@@ -190,9 +194,9 @@ test("work on a message may still answer on its socket, or wait for the close", 
 
 test("a request to a WebSocket route that is no handshake is the client's fault", async () => {
   const { logger, lines } = captureLogs();
-  const upgrade = (request: Request) => Deno.upgradeWebSocket(request).response;
+  const upgrade = (request: Request) => upgradeWebSocket(request).response;
   for (const app of [new Router({ logger }).get("/", upgrade), upgrade]) {
-    await using server = start(app);
+    await using server = await start(app);
     for (
       const headers of [
         "",
@@ -213,7 +217,7 @@ testBoth("during drainDelay requests are served, and readiness says no", async (
   const router = new Router().get("/ready", readiness())
     .mount("/inner", new Router().get("/ready", readiness()).fetch)
     .get("/", (_request, ctx) => text(`closing: ${ctx.closing.aborted}`));
-  await using server = start(router, { drainDelay: 1500 });
+  await using server = await start(router, { drainDelay: 1500 });
   const get = async (path: string) => {
     const response = await server.fetch(path);
     return [response.status, await response.text()];

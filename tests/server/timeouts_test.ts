@@ -44,7 +44,7 @@ for (const [kind, read] of Object.entries(readers)) {
         });
         return text("stored");
       });
-      await using server = start(router, { readTimeout: 50, writeTimeout: 50 });
+      await using server = await start(router, { readTimeout: 50, writeTimeout: 50 });
       const body = upload("half");
       const response = await server.fetch("/", body.init);
       assert.deepEqual(await response.json(), {
@@ -61,7 +61,7 @@ for (const [kind, read] of Object.entries(readers)) {
 }
 
 test("a 408 closes the connection, for a plain handler that starts to read late too", async () => {
-  await using server = start(async (request) => {
+  await using server = await start(async (request) => {
     await sleep(80);
     await readers.stream(request);
     return text("");
@@ -76,7 +76,7 @@ test("a 408 closes the connection, for a plain handler that starts to read late 
 });
 
 testBoth("a slow handler whose body has arrived gets no 408", async (start) => {
-  await using server = start(async (request) => {
+  await using server = await start(async (request) => {
     const body = await request.text();
     await sleep(700);
     return text(body);
@@ -96,7 +96,7 @@ testBoth(
       .get("/obedient", (_request, ctx) => aborted(ctx.signal))
       .mount("/inner", new Router().get("/", (_request, ctx) => aborted(ctx.signal)).fetch);
     router.group("/middleware").use(never).get("/", () => text(""));
-    await using server = start(router, { writeTimeout: 30 });
+    await using server = await start(router, { writeTimeout: 30 });
     for (const path of ["/deaf", "/obedient", "/inner", "/middleware"]) {
       const response = await server.fetch(path);
       assert.equal((await response.json()).status, 504);
@@ -119,7 +119,7 @@ test("after a timeout nothing more starts, and a late response is released", asy
     .get("/late", () => gate.promise.then(() => new Response(stream)));
   router.group("/next").use((_request, _ctx, next) => gate.promise.then(() => next()))
     .get("/", () => void events.push("next"));
-  await using server = start(router, { writeTimeout: 20 });
+  await using server = await start(router, { writeTimeout: 20 });
   for (const path of ["/chain", "/next", "/late"]) await (await fetch(server.url + path)).text();
   gate.resolve();
   await sleep(20);
@@ -130,7 +130,7 @@ test("a plain handler, and middleware that hangs on the way out, get a 504 too",
   const hanging = new Router({ logger: captureLogs().logger })
     .use((_request, _ctx, next) => Promise.resolve(next()).then(never)).get("/", never);
   for (const app of [never, hanging]) {
-    await using server = start(app, { writeTimeout: 20 });
+    await using server = await start(app, { writeTimeout: 20 });
     assert.equal((await (await fetch(server.url)).json()).status, 504);
   }
 });
@@ -140,7 +140,7 @@ testBoth("a stream that has begun is not cut by the timeouts", async (start) => 
     for (const piece of "abc") yield await sleep(50).then(() => new TextEncoder().encode(piece));
   }
   const handler = () => Promise.resolve(new Response(ReadableStream.from(slowly())));
-  await using server = start(handler, { writeTimeout: 20, readTimeout: 20 });
+  await using server = await start(handler, { writeTimeout: 20, readTimeout: 20 });
   assert.equal(await (await server.fetch("/")).text(), "abc");
 });
 
@@ -148,10 +148,10 @@ testBoth("a client that leaves mid-upload is no logged 500", async (start) => {
   const { router, lines, statuses } = watched();
   let reading = false;
   router.post("/", async (request) => (reading = true, text(await request.text())));
-  await using server = start(router);
+  await using server = await start(router);
   let source: ReadableStreamDefaultController;
   const body = new ReadableStream({ start: (c) => (source = c).enqueue(new Uint8Array(4)) });
-  const response = server.fetch("/", { method: "POST", body });
+  const response = server.fetch("/", { method: "POST", body, duplex: "half" });
   await until(() => reading);
   source.error(new Error("unplugged"));
   await assert.rejects(response);
@@ -166,7 +166,7 @@ testBoth(
     const signals = [];
     router.get("/quick", (_request, ctx) => (signals.push(ctx.signal), text("")))
       .get("/slow", (_request, ctx) => (signals.push(ctx.signal), aborted(ctx.signal)));
-    await using server = start(router);
+    await using server = await start(router);
     await (await server.fetch("/quick")).text();
     const leave = new AbortController();
     const response = server.fetch("/slow", { signal: leave.signal });
@@ -199,7 +199,7 @@ testBoth("work that outlives its answer can still read the request's headers", a
       (request) => new Response(new ReadableStream({ start: () => void late(request) })),
     )
     .add({ method: "GET", pattern: "/own", middleware: [timeout(5)], handlers: [late] });
-  await using server = start((request, info) => {
+  await using server = await start((request, info) => {
     if (request.url.endsWith("/plain-background")) return background(request, info);
     return request.url.endsWith("/plain-write") ? late(request) : router.fetch(request, info);
   }, { writeTimeout: 100 });

@@ -5,7 +5,8 @@ import { exportJWK, exportSPKI, generateKeyPair } from "jose";
 import npm from "../../package.json" with { type: "json" };
 import { NAMES, SECRET, signedIn, site, tokenFor, Visitor } from "../auth/support.ts";
 import { emptyFolder, run } from "../distribution/support.ts";
-import { freePort, ROOT, spawn } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { ROOT, spawn } from "../support/process.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -123,7 +124,7 @@ test("session and jwtAuth on other runtimes", async (t) => {
   }
 
   await t.step("workerd", async () => {
-    const address = `127.0.0.1:${freePort()}`;
+    const address = `127.0.0.1:${await freePort()}`;
     project.write("worker.capnp", workerAt(address));
     const binary = await run(cwd, "node", "-p", "require('workerd').default");
     await using service = spawn([binary.trim(), "serve", "worker.capnp"], { cwd });

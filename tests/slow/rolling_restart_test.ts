@@ -3,12 +3,13 @@
 import assert from "node:assert/strict";
 import { EventSource } from "eventsource";
 import { documentedBlocks, startNginx } from "../support/nginx.ts";
-import { freePort, spawnProgram } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { spawnProgram } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { tls } from "../support/protocols.ts";
 import { sleep, until } from "../support/wait.ts";
 
-const instance = (name: string) =>
+const instance = async (name: string) =>
   spawnProgram(
     `
     import { eventStream, json, loadConfig, readiness, Router, serve, serverConfig } from "@sluice/http";
@@ -26,7 +27,7 @@ const instance = (name: string) =>
     const { server } = await loadConfig({ server: serverConfig }, { envFile: false, configFile: false });
     await serve(router, { ...server, handleSignals: true }).finished;
   `,
-    { SERVER_HOST: "127.0.0.1", SERVER_PORT: String(freePort()), SERVER_DRAIN_DELAY: "3s" },
+    { SERVER_HOST: "127.0.0.1", SERVER_PORT: String(await freePort()), SERVER_DRAIN_DELAY: "3s" },
   );
 
 async function* slowly() {
@@ -35,7 +36,7 @@ async function* slowly() {
 
 testWithProgram("no client sees an error in a rolling restart", ["nginx"], async (program) => {
   await using running = new AsyncDisposableStack();
-  const port = freePort();
+  const port = await freePort();
   const url = `https://127.0.0.1:${port}`;
   const pool = new Set<string>();
   const config = () =>
@@ -55,7 +56,7 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
     await response.body.cancel();
     return response.ok;
   };
-  const old = ["a1", "b1"].map((name) => running.use(instance(name)));
+  const old = [running.use(await instance("a1")), running.use(await instance("b1"))];
   for (const each of old) pool.add(await each.url());
   const nginx = running.use(await startNginx(program, config()));
 
@@ -92,7 +93,7 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
       await nginx.reload(config());
       assert.equal((await leaving.exited).code, 0, leaving.output.stderr);
 
-      const fresh = await running.use(instance(`${"ab"[index]}2`)).url();
+      const fresh = await running.use(await instance(`${"ab"[index]}2`)).url();
       await until(() => isReady(fresh));
       pool.add(fresh);
       await nginx.reload(config());

@@ -9,7 +9,8 @@ import { emptyFolder } from "../distribution/support.ts";
 import { browserTest } from "../support/browser.ts";
 import { guideSteps } from "../support/guide.ts";
 import { documentedBlocks, startNginx } from "../support/nginx.ts";
-import { freePort, ROOT } from "../support/process.ts";
+import { freePort } from "../support/ports.ts";
+import { ROOT } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { tls, upload } from "../support/protocols.ts";
 import { spawnTask } from "../support/task.ts";
@@ -62,9 +63,9 @@ test("the tracker does not start without a secret", async () => {
 testWithProgram("the tracker behind nginx", ["nginx"], async (program, t) => {
   using copy = copyOfTracker();
   const secret = crypto.randomUUID();
-  const env = { SERVER_PORT: String(freePort()), TRACKER_TRUSTED_PROXIES: "1" };
+  const env = { SERVER_PORT: String(await freePort()), TRACKER_TRUSTED_PROXIES: "1" };
   await using service = spawnTask("start", copy.example, { ...env, TRACKER_SECRETS: secret });
-  const port = freePort();
+  const port = await freePort();
   const origin = `https://127.0.0.1:${port}`;
   await using _nginx = await startNginx(
     program,

@@ -1,5 +1,6 @@
 import type { Browser } from "playwright-core";
 import { testWithProgram } from "./programs.ts";
+import { optionsAndBody, type TestArguments, type TestContext } from "./test.ts";
 
 // Without these, Chromium calls its maker's hosts at every start.
 const OFFLINE_FLAGS = [
@@ -15,9 +16,10 @@ const OFFLINE_FLAGS = [
 /** A test with a headless Chromium of its own, which reaches loopback addresses only. */
 export function browserTest(
   name: string,
-  fn: (browser: Browser, t: Deno.TestContext) => void | Promise<void>,
+  ...rest: TestArguments<(browser: Browser, t: TestContext) => void | Promise<void>>
 ) {
-  testWithProgram(name, ["chromium", "chromium-browser"], async (executablePath, t) => {
+  const [options, fn] = optionsAndBody(rest);
+  testWithProgram(name, ["chromium", "chromium-browser"], options, async (executablePath, t) => {
     const { chromium } = await import("playwright-core");
     const browser = await chromium.launch({ executablePath, args: OFFLINE_FLAGS });
     try {

@@ -1,3 +1,3 @@
 /** Whether the tests run on a Deno older than `version`. docs/server.md lists what differs there. */
 export const denoBefore = (version: string) =>
-  Deno.version.deno.localeCompare(version, "en", { numeric: true }) < 0;
+  "Deno" in globalThis && Deno.version.deno.localeCompare(version, "en", { numeric: true }) < 0;

@@ -1,6 +1,7 @@
+import { readText } from "./files.ts";
+
 /** The routes of the GitHub table, each with a path that it should answer and that path's params. */
-export const githubRoutes = Deno
-  .readTextFileSync(new URL("../fixtures/github_routes.txt", import.meta.url))
+export const githubRoutes = readText(new URL("../fixtures/github_routes.txt", import.meta.url))
   .split(/\r?\n/)
   .filter((line) => line !== "" && !line.startsWith("#"))
   .map((line) => {

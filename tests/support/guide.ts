@@ -1,12 +1,13 @@
 // Reads docs/guide.md as its reader does: the sentence above a block says what to do with it.
 import assert from "node:assert/strict";
+import { readText } from "./files.ts";
 import { ROOT } from "./process.ts";
 
 const INSTRUCTION = /(Create|Change|Add this to the end of) `([^`]+)`:$/;
 
 /** Each block of the guide. One that edits a file has its name, and the file's whole new text. */
 export function guideSteps() {
-  const guide = Deno.readTextFileSync(`${ROOT}docs/guide.md`).replaceAll("\r\n", "\n");
+  const guide = readText(`${ROOT}docs/guide.md`).replaceAll("\r\n", "\n");
   const files = new Map<string, string>();
   return [...guide.matchAll(/([^]*?)^```(\w+).*\n([^]*?)^```$/gm)].map((match) => {
     const [, prose, language, code] = match;

@@ -1,22 +1,24 @@
+import { chmodSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { readText, tempFolder } from "./files.ts";
 import { ROOT, spawn } from "./process.ts";
 import { until } from "./wait.ts";
 
 /** The nginx blocks that docs/deploy.md prints, in their order. */
 export const documentedBlocks = () =>
-  [...Deno.readTextFileSync(`${ROOT}docs/deploy.md`).matchAll(/^```nginx\r?\n([^]*?)^```/gm)]
+  [...readText(`${ROOT}docs/deploy.md`).matchAll(/^```nginx\r?\n([^]*?)^```/gm)]
     .map(([, block]) => block);
 
 /** Runs nginx with `http` as its http block. Use `await using`. */
 export async function startNginx(program: string, http: string) {
-  const folder = Deno.makeTempDirSync({ prefix: "sluice-nginx-" });
+  const { path: folder, remove } = tempFolder();
   // As root, nginx gives its workers to another user.
-  Deno.chmodSync(folder, 0o777);
+  chmodSync(folder, 0o777);
   const paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
     .map((name) => `${name}_temp_path ${join(folder, name)};`).join("\n");
   const file = join(folder, "nginx.conf");
   const write = (http: string) =>
-    Deno.writeTextFileSync(
+    writeFileSync(
       file,
       `daemon off; pid ${folder}/pid; error_log stderr notice; events {}
       http { access_log off; ${paths}\n${http}\n}`,
@@ -40,7 +42,7 @@ export async function startNginx(program: string, http: string) {
     async [Symbol.asyncDispose]() {
       nginx.kill("SIGTERM");
       await nginx.exited;
-      Deno.removeSync(folder, { recursive: true });
+      remove();
     },
   };
 }

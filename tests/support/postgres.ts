@@ -1,10 +1,19 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import {
+  chownSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  writeFileSync,
+} from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
+import { tempFolder } from "./files.ts";
+import { freePort } from "./ports.ts";
 import { until } from "./wait.ts";
-import { test } from "./test.ts";
+import { test, type TestContext } from "./test.ts";
 
 export type TestPostgres = Awaited<ReturnType<typeof startPostgres>>;
 
@@ -20,13 +29,13 @@ const fixture = (name: string) => readFileSync(new URL(`../fixtures/${name}`, im
  */
 export function postgresTest(
   name: string,
-  fn: (postgres: TestPostgres, t: Deno.TestContext) => void | Promise<void>,
+  fn: (postgres: TestPostgres, t: TestContext) => void | Promise<void>,
 ) {
   const programs = findPrograms();
   const reason = "PostgreSQL is not installed";
   test({
     name: programs ? name : `${name} (${reason})`,
-    ignore: !programs && !Deno.env.get("SLUICE_REQUIRE_PROGRAMS"),
+    ignore: !programs && !process.env.SLUICE_REQUIRE_PROGRAMS,
     async fn(t) {
       if (!programs) throw new Error(`${reason}, and SLUICE_REQUIRE_PROGRAMS is set`);
       await using postgres = await startPostgres(programs);
@@ -39,11 +48,11 @@ export function postgresTest(
 function findPrograms() {
   const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => +b - +a) : [];
   const folder = [
-    ...(Deno.env.get("PATH") ?? "").split(delimiter).filter(Boolean),
+    ...(process.env.PATH ?? "").split(delimiter).filter(Boolean),
     ...versions.map((version) => join(DEBIAN, version, "bin")),
   ].find((folder) => ["initdb", "postgres"].every((name) => existsSync(join(folder, name))));
   // PATH may have links to only some of the programs.
-  return folder && dirname(Deno.realPathSync(join(folder, "initdb")));
+  return folder && dirname(realpathSync(join(folder, "initdb")));
 }
 
 /** PostgreSQL refuses to run as root, so root runs it as nobody. */
@@ -58,11 +67,6 @@ function run(program: string, args: string[], cwd: string) {
   child.stdout.on("data", (text) => state.output += text);
   child.stderr.on("data", (text) => state.output += text);
   return state;
-}
-
-function freePort() {
-  using probe = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return probe.addr.port;
 }
 
 async function createCluster(programs: string, folder: string) {
@@ -94,7 +98,7 @@ async function createCluster(programs: string, folder: string) {
 async function spawnServer(programs: string, folder: string, port?: number, attempts = 5) {
   const settings = {
     listen_addresses: "127.0.0.1",
-    port: port ?? freePort(),
+    port: port ?? await freePort(),
     unix_socket_directories: "",
     ssl: "on",
     ssl_cert_file: join(folder, "server.crt"),
@@ -123,8 +127,7 @@ async function spawnServer(programs: string, folder: string, port?: number, atte
 }
 
 async function startPostgres(programs: string) {
-  const folder = Deno.makeTempDirSync({ prefix: "sluice-postgres-" });
-  const remove = () => Deno.removeSync(folder, { recursive: true });
+  const { path: folder, remove } = tempFolder();
   let server = await createCluster(programs, folder)
     .then(() => spawnServer(programs, folder))
     .catch((error) => {

@@ -1,14 +1,17 @@
+import { statSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { test } from "./test.ts";
+import process from "node:process";
+import { isWindows } from "./runtime.ts";
+import { optionsAndBody, test, type TestArguments, type TestContext } from "./test.ts";
 
 /** The full path of the first of `names` that is on PATH. */
-function findProgram(names: string[]) {
-  const suffix = Deno.build.os === "windows" ? ".exe" : "";
+export function findProgram(names: string[]) {
+  const suffix = isWindows ? ".exe" : "";
   for (const name of names) {
-    for (const folder of (Deno.env.get("PATH") ?? "").split(delimiter).filter(Boolean)) {
+    for (const folder of (process.env.PATH ?? "").split(delimiter).filter(Boolean)) {
       const path = join(folder, name + suffix);
       try {
-        if (Deno.statSync(path).isFile) return path;
+        if (statSync(path).isFile()) return path;
       } catch {
         // Not in this folder.
       }
@@ -23,13 +26,15 @@ function findProgram(names: string[]) {
 export function testWithProgram(
   name: string,
   names: string[],
-  fn: (path: string, t: Deno.TestContext) => Promise<void>,
+  ...rest: TestArguments<(path: string, t: TestContext) => Promise<void>>
 ) {
+  const [options, fn] = optionsAndBody(rest);
+  if (options.ignore) return test(name, options, () => {});
   const path = findProgram(names);
   const reason = `${names[0]} is not on PATH`;
   test({
     name: path ? name : `${name} (${reason})`,
-    ignore: !path && !Deno.env.get("SLUICE_REQUIRE_PROGRAMS"),
+    ignore: !path && !process.env.SLUICE_REQUIRE_PROGRAMS,
     fn(t) {
       if (!path) throw new Error(`${reason}, and SLUICE_REQUIRE_PROGRAMS is set`);
       return fn(path, t);

@@ -1,6 +1,8 @@
 import { fileURLToPath } from "node:url";
+import { readText } from "./files.ts";
+import { type ClientOptions, createHttpClient } from "./http_client.ts";
 import { start } from "./server.ts";
-import { test } from "./test.ts";
+import { optionsAndBody, test, type TestArguments } from "./test.ts";
 
 /** The keys there protect nothing: the certificate is self-signed, for 127.0.0.1, and for tests. */
 export const fixture = (name: string) =>
@@ -8,10 +10,9 @@ export const fixture = (name: string) =>
 
 export const tls = { certFile: fixture("loopback.crt"), keyFile: fixture("loopback.key") };
 
-/** A client that trusts the test certificate and speaks only the one protocol. */
-export function clientFor(http2: boolean) {
-  const caCerts = [Deno.readTextFileSync(tls.certFile)];
-  return Deno.createHttpClient({ caCerts, http1: !http2, http2 });
+/** A client that trusts the test certificate and speaks only the one protocol. Use `using`. */
+export function clientFor(http2: boolean, options: Partial<ClientOptions> = {}) {
+  return createHttpClient({ ca: readText(tls.certFile), http2, ...options });
 }
 
 function starter(http2: boolean) {
@@ -19,7 +20,7 @@ function starter(http2: boolean) {
     const server = start(app, { ...http2 && tls, ...options });
     const client = clientFor(http2);
     return Object.assign(server, {
-      fetch: (path: string, init?: RequestInit) => fetch(server.url + path, { client, ...init }),
+      fetch: (path: string, init?: RequestInit) => client.fetch(server.url + path, init),
       newClient: () => clientFor(http2),
       async [Symbol.asyncDispose]() {
         client.close();
@@ -30,9 +31,13 @@ function starter(http2: boolean) {
 }
 
 /** Runs a test over HTTP/1.1, and again over HTTP/2 with TLS. */
-export function testBoth(name: string, fn: (start: ReturnType<typeof starter>) => Promise<void>) {
-  test(`${name} (HTTP/1.1)`, () => fn(starter(false)));
-  test(`${name} (HTTP/2)`, () => fn(starter(true)));
+export function testBoth(
+  name: string,
+  ...rest: TestArguments<(start: ReturnType<typeof starter>) => Promise<void>>
+) {
+  const [options, fn] = optionsAndBody(rest);
+  test(`${name} (HTTP/1.1)`, options, () => fn(starter(false)));
+  test(`${name} (HTTP/2)`, options, () => fn(starter(true)));
 }
 
 /** A request body that is sent piece by piece. */
@@ -42,7 +47,7 @@ export function upload(first: string) {
   const send = (text: string) => controller.enqueue(new TextEncoder().encode(text));
   send(first);
   return {
-    init: { method: "POST", body },
+    init: { method: "POST", body, duplex: "half" },
     finish(last = "") {
       try {
         send(last);

@@ -1,16 +1,30 @@
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
 import { until } from "./wait.ts";
+
+/** A TCP connection to a loopback port, which reads only when asked to. Use `using`. */
+export async function connectSocket(port: number) {
+  const socket = connect({ host: "127.0.0.1", port, allowHalfOpen: true, noDelay: true }).pause();
+  await once(socket, "connect");
+  return Object.assign(socket.on("error", () => {}), { [Symbol.dispose]: () => socket.destroy() });
+}
 
 /** A TCP connection to a loopback port, for what `fetch` would refuse or tidy up. */
 export async function connectRaw(port: number) {
-  const conn = await Deno.connect({ hostname: "127.0.0.1", port });
+  return rawClient(await connectSocket(port));
+}
+
+/** Keeps all that arrives on a socket, as text. Use `await using`. */
+export function rawClient(socket: Socket) {
   const decoder = new TextDecoder();
+  const closed = new Promise((resolve) => socket.on("close", resolve));
   const client = {
     received: "",
     ended: false,
-    async send(text: string) {
-      let bytes = new TextEncoder().encode(text);
-      while (bytes.length) bytes = bytes.subarray(await conn.write(bytes));
-    },
+    send: (data: string | Uint8Array) =>
+      new Promise<void>((resolve, reject) => {
+        socket.write(data, (error) => error ? reject(error) : resolve());
+      }),
     /** Waits for one whole response that has a Content-Length, or for the connection to end. */
     async response() {
       const parse = () => {
@@ -25,24 +39,13 @@ export async function connectRaw(port: number) {
       return parse();
     },
     async [Symbol.asyncDispose]() {
-      // On Deno 2.8.3, `close()` neither ends a read that is waiting nor closes its socket.
-      const readSticks = Deno.version.deno === "2.8.3";
-      try {
-        if (readSticks) await conn.closeWrite();
-        conn.close();
-      } catch {
-        // Closed already.
-      }
-      if (!readSticks) await reading;
+      socket.destroy();
+      await closed;
     },
   };
-  const reading = (async () => {
-    const buffer = new Uint8Array(65536);
-    for (let size; (size = await conn.read(buffer).catch(() => null)) !== null;) {
-      client.received += decoder.decode(buffer.subarray(0, size), { stream: true });
-    }
-    client.ended = true;
-  })();
+  socket.on("data", (bytes) => client.received += decoder.decode(bytes, { stream: true }));
+  for (const event of ["end", "close"]) socket.on(event, () => client.ended = true);
+  socket.resume();
   return client;
 }
 

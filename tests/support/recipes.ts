@@ -1,10 +1,15 @@
 // Takes a recipe's code from docs/recipes.md, so that what is tested is what is printed.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { ROOT, spawn } from "./process.ts";
+import { readText, tempFolder } from "./files.ts";
+import { ROOT, scriptCommand, spawn } from "./process.ts";
+import { runtime } from "./runtime.ts";
+import { SERVE } from "./serve.ts";
 
-const page = Deno.readTextFileSync(`${ROOT}docs/recipes.md`).replaceAll("\r\n", "\n");
+const page = readText(`${ROOT}docs/recipes.md`).replaceAll("\r\n", "\n");
 
 /** Writes the program under `heading` to `file` in an empty folder. Use `using`. */
 export function recipe(heading: string, file = "main.ts") {
@@ -17,17 +22,22 @@ export function recipe(heading: string, file = "main.ts") {
     return found[0][1];
   }
 
-  const cwd = Deno.makeTempDirSync({ prefix: "sluice-recipe-" });
-  Deno.writeTextFileSync(join(cwd, file), block("ts"));
+  const { path: cwd, remove } = tempFolder();
+  writeFileSync(join(cwd, file), block("ts"));
 
-  /** Runs `deno …` in the folder. A server gets a free loopback port, whatever `env` says. */
+  /**
+   * Runs `deno …` in the folder; another runtime runs the script of a `deno run`.
+   * A server gets a free loopback port, whatever `env` says.
+   */
   function run([program, subcommand, ...args]: string[], env = {}) {
     assert.equal(program, "deno");
     const config = `--config=${ROOT}tests/deno.json`;
-    return spawn([Deno.execPath(), subcommand, config, ...args], {
-      cwd,
-      env: { ...env, SERVER_HOST: "127.0.0.1", SERVER_PORT: "0" },
-    });
+    const [script] = args.filter((word) => !word.startsWith("-"));
+    assert.ok(runtime === "deno" || subcommand === "run", `only Deno has "deno ${subcommand}"`);
+    const command = runtime === "deno"
+      ? [process.execPath, subcommand, config, ...args]
+      : [...scriptCommand(join(cwd, script)), ...args.slice(args.indexOf(script) + 1)];
+    return spawn(command, { cwd, env: { ...env, SERVER_HOST: "127.0.0.1", SERVER_PORT: "0" } });
   }
 
   return {
@@ -42,12 +52,13 @@ export function recipe(heading: string, file = "main.ts") {
     },
     /** Gives the recipe's `router` to `serve`, in a process of its own. */
     serveRouter(env = {}) {
-      const program = `import { serve } from "@sluice/http";
+      const program = `import { serve } from "${SERVE}";
         import { router } from "${pathToFileURL(join(cwd, file))}";
         await serve(router, { port: 0, handleSignals: true }).finished;`;
-      return run(["deno", "eval", program], env);
+      writeFileSync(join(cwd, "serve_router.ts"), program);
+      return run(["deno", "run", "-A", "serve_router.ts"], env);
     },
-    [Symbol.dispose]: () => Deno.removeSync(cwd, { recursive: true }),
+    [Symbol.dispose]: remove,
   };
 }
 

@@ -2,6 +2,7 @@ import { createClient } from "redis";
 import { testWithProgram } from "./programs.ts";
 import { spawnServer } from "./redis_server.ts";
 import { startRelay } from "./relay.ts";
+import { optionsAndBody, type TestArguments, type TestContext } from "./test.ts";
 import { until } from "./wait.ts";
 
 export type TestRedis = Awaited<ReturnType<typeof startRedis>>;
@@ -9,9 +10,10 @@ export type TestRedis = Awaited<ReturnType<typeof startRedis>>;
 /** A test with an empty redis-server of its own, which is stopped afterwards with its clients. */
 export function redisTest(
   name: string,
-  fn: (redis: TestRedis, t: Deno.TestContext) => void | Promise<void>,
+  ...rest: TestArguments<(redis: TestRedis, t: TestContext) => void | Promise<void>>
 ) {
-  testWithProgram(name, ["redis-server"], async (program, t) => {
+  const [options, fn] = optionsAndBody(rest);
+  testWithProgram(name, ["redis-server"], options, async (program, t) => {
     await using redis = await startRedis(program);
     await fn(redis, t);
   });

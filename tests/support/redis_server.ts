@@ -1,7 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { freePort } from "./process.ts";
+import process from "node:process";
+import { tempFolder } from "./files.ts";
+import { freePort } from "./ports.ts";
 import { until } from "./wait.ts";
 
 export type RedisServer = Awaited<ReturnType<typeof spawnServer>>;
@@ -13,13 +16,13 @@ export async function spawnServer(
 ) {
   // Redis reads port 0 as "no TCP", so find a free port, and try again if it is taken meanwhile.
   for (let attempt = 1;; attempt++) {
-    const port = freePort();
-    const dir = await Deno.makeTempDir({ prefix: "sluice-redis-" });
+    const port = await freePort();
+    const { path: dir, remove } = tempFolder();
     const file = join(dir, "redis.conf");
     const lines = ["bind 127.0.0.1", `port ${port}`, ...sentinel ? [] : ['save ""']];
-    await Deno.writeTextFile(file, [...lines, ...settings(port), ""].join("\n"));
+    writeFileSync(file, [...lines, ...settings(port), ""].join("\n"));
     const child = spawn(program, sentinel ? [file, "--sentinel"] : [file], { cwd: dir });
-    const ended = once(child, "close").then(() => Deno.remove(dir, { recursive: true }));
+    const ended = once(child, "close").then(remove);
     let output = "";
     child.stdout.on("data", (text) => output += text);
     child.stderr.on("data", (text) => output += text);
@@ -30,7 +33,7 @@ export async function spawnServer(
         port,
         /** Leaves its connections open and unanswered, as a machine that lost power does. */
         // Not child.kill, after which Deno would send the child no further signal.
-        freeze: () => Deno.kill(child.pid!, "SIGSTOP"),
+        freeze: () => process.kill(child.pid!, "SIGSTOP"),
         async stop() {
           child.kill("SIGKILL");
           await ended;

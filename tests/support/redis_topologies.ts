@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createClient, createCluster, createSentinel } from "redis";
-import { freePort, ROOT } from "./process.ts";
+import { freePort } from "./ports.ts";
+import { ROOT } from "./process.ts";
 import { type RedisServer, spawnServer } from "./redis_server.ts";
 import { until } from "./wait.ts";
 
@@ -82,10 +83,11 @@ export function startCluster(program: string, { tls = false } = {}) {
     const busPorts = new Map<number, number>();
     const nodes: Node[] = [];
     while (nodes.length < 4) {
+      const busPort = await freePort();
       nodes.push(
         await start((port) => [
           "cluster-enabled yes",
-          `cluster-port ${busPorts.set(port, freePort()).get(port)}`,
+          `cluster-port ${busPorts.set(port, busPort).get(port)}`,
           `cluster-node-timeout ${DOWN_AFTER}`,
           "cluster-replica-validity-factor 0",
           "repl-diskless-sync-delay 0",

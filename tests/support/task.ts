@@ -1,8 +1,9 @@
+import process from "node:process";
 import { spawn } from "./process.ts";
 
 /** Runs the `deno task` of a service, on a free port. Use `await using`. */
 export function spawnTask(name: string, cwd: string, env = {}) {
-  const task = spawn([Deno.execPath(), "task", "--quiet", name], {
+  const task = spawn([process.execPath, "task", "--quiet", name], {
     cwd,
     env: { SERVER_PORT: "0", ...env },
   });
