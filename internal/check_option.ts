@@ -16,9 +16,27 @@ export function checkNumber(
 
 /** Throws unless an argument or option is a function. */
 export function checkFunction(name: string, value: unknown): void {
-  if (typeof value === "function") return;
-  const shown = value instanceof Promise ? "a promise" : `of type ${typeof value}`;
-  throw new TypeError(`${name} is ${shown}; expected a function`);
+  if (typeof value !== "function") refuseOption(name, value, "a function");
+}
+
+/**
+ * Throws for a value that is no boolean and would count as `risky`, the less safe setting: the text
+ * `"false"` is truthy. A value that falls on the safe side does no harm, and passes.
+ */
+export function checkFlag(name: string, value: unknown, risky: boolean): void {
+  if (value === undefined || typeof value === "boolean" || Boolean(value) !== risky) return;
+  const shown = typeof value === "string" ? JSON.stringify(value) : kindOf(value);
+  throw new TypeError(`${name} is ${shown}; expected true or false`);
+}
+
+/** Throws for a value of the wrong type. It shows only the type, since the value may be secret. */
+export function refuseOption(name: string, value: unknown, expected: string): never {
+  throw new TypeError(`${name} is ${kindOf(value)}; expected ${expected}`);
+}
+
+function kindOf(value: unknown): string {
+  if (value === null) return "null";
+  return value instanceof Promise ? "a promise" : `of type ${typeof value}`;
 }
 
 /**

@@ -1,4 +1,5 @@
-import { checkOptionNames } from "../internal/check_option.ts";
+import { checkFunction, checkOptionNames, refuseOption } from "../internal/check_option.ts";
+import { adapterFor } from "./adapters.ts";
 import { isTerminal } from "./direct_write.ts";
 import { escapeControls, plainData, prettyLine } from "./format.ts";
 import { jsonLine } from "./json_line.ts";
@@ -65,26 +66,24 @@ export function createLogger(options: LoggerOptions = {}): Logger {
 }
 
 /** The logger for a `logger` option: the default, the one given, or a safe front for it. */
-export function toLogger(target: LoggerLike = createLogger()): Logger {
+export function toLogger(target?: LoggerLike): Logger {
+  if (!target) return createLogger();
   if (target instanceof SinkLogger) return target;
+  // Logging never throws, so with anything else every line would be lost in silence.
+  if (!LEVELS.some((level) => typeof target[level] === "function")) {
+    refuseOption("logger", target, "an object with debug, info, warn and error methods");
+  }
+  const write = adapterFor(target);
   const sink: Sink = (level, message, bound, own) => {
     flushLogs();
-    const fields = { ...bound, ...own };
-    const write = target[level] ?? target.error;
-    const text = escapeControls(message);
-    if (Object.keys(fields).length === 0) return write.call(target, text);
-    // With a second argument, `console` would read the "%c" of "/caf%c3%a9" as a directive.
-    return write.call(
-      target,
-      text.replace(/%(?=[sdifoOcj%])/g, "%%"),
-      plainData(fields) as LogFields,
-    );
+    return write(level, escapeControls(message), plainData({ ...bound, ...own }) as LogFields);
   };
   return new SinkLogger(sink, new Set(LEVELS), NO_FIELDS);
 }
 
 function outputSink(name: "stdout" | "stderr", options: LoggerOptions): Sink {
   const custom = options[name];
+  if (custom) checkFunction(`createLogger ${name}`, custom);
   let pretty = options.format ? options.format === "pretty" : custom ? false : undefined;
   return (level, message, bound, own) => {
     // Asked on first use: a service that never logs does not pay for the question at start-up.

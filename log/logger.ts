@@ -4,7 +4,10 @@ export type LogLevel = "debug" | "info" | "warn" | "error" | "fatal";
 /** Named values that go with a line. Errors among them are logged in their safe form. */
 export type LogFields = Readonly<Record<string, unknown>>;
 
-/** What every `logger` option takes: a {@link Logger}, `console`, or anything shaped like it. */
+/**
+ * What every `logger` option takes: a {@link Logger}, `console`, a logger of pino, winston or
+ * LogTape, or anything of this shape.
+ */
 export interface LoggerLike {
   /** Detail for someone who is looking for a fault. */
   debug(message: string, fields?: LogFields): void;
