@@ -1,5 +1,6 @@
 import { TimeoutError, UnavailableError } from "../errors/built_in.ts";
 import { checkNumber, checkOptionNames } from "../internal/check_option.ts";
+import { Outage, RETRY_AFTER } from "../internal/outage.ts";
 import { checkClient, isCluster, isSentinel } from "./client_kind.ts";
 import type { AnyClient, CommandOptions, RedisClient, Sender } from "./client_types.ts";
 import { clusterSender } from "./cluster.ts";
@@ -46,14 +47,17 @@ export function redisSettings(
 export function runCommand(client: AnyClient, args: string[], timeout: number): Promise<unknown> {
   // These messages can reach clients, so they name no host or key; the cause has the details.
   const context = { command: args[0] };
-  return new Promise((resolve, reject) => {
-    const sender = senderOf(client);
+  const details = { context, retryAfter: RETRY_AFTER };
+  return new Promise((resolve, fail) => {
+    const { sender, outage } = linkOf(client);
+    const reject = (error: Error): void => fail(outage.mark(error));
     // The client would keep the command in its offline queue, and the caller waiting.
     if (!sender.isReady) {
       sender.suspect?.(args);
-      throw new UnavailableError("Redis is not connected", { context });
+      return reject(new UnavailableError("Redis is not connected", details));
     }
     // The client's own timeout withdraws a command that is still unsent, but covers no other.
+    // Version 4 has none, and its `signal` damages its queue if the command has been sent.
     // The empty type mapping overrides one that the user may have set for the whole client.
     const options: CommandOptions = { timeout, typeMapping: {} };
     // A client that looks for a new primary starts that timeout only when it has found one.
@@ -66,23 +70,29 @@ export function runCommand(client: AnyClient, args: string[], timeout: number): 
     }, timeout);
     new Promise((send) => send(sender.send(args, options)))
       .then(resolve, (cause) => {
-        reject(new UnavailableError("a Redis command failed", { cause, context }));
+        reject(new UnavailableError("a Redis command failed", { ...details, cause }));
       })
       .finally(() => clearTimeout(timer));
   });
 }
 
-/** One for each client, however many stores use it: a sender may add listeners to its client. */
-const senders = new WeakMap<AnyClient, Sender>();
+interface Link {
+  readonly sender: Sender;
+  readonly outage: Outage;
+}
 
-function senderOf(client: AnyClient): Sender {
-  let sender = senders.get(client);
-  if (sender) return sender;
-  if (isCluster(client)) sender = clusterSender(client);
-  else if (isSentinel(client)) sender = sentinelSender(client);
-  else sender = plainSender(client);
-  senders.set(client, sender);
-  return sender;
+/** One for each client, however many stores use it: a sender may add listeners to its client. */
+const links = new WeakMap<AnyClient, Link>();
+
+function linkOf(client: AnyClient): Link {
+  let link = links.get(client);
+  if (!link) links.set(client, link = { sender: senderFor(client), outage: new Outage() });
+  return link;
+}
+
+function senderFor(client: AnyClient): Sender {
+  if (isCluster(client)) return clusterSender(client);
+  return isSentinel(client) ? sentinelSender(client) : plainSender(client);
 }
 
 function plainSender(client: RedisClient): Sender {

@@ -10,6 +10,10 @@ export function isSentinel(client: AnyClient): client is RedisSentinelClient {
   return "getMasterNode" in client;
 }
 
+export function isVersion4(client: object): boolean {
+  return "commandsExecutor" in client;
+}
+
 /** Refuses what would fail only later, at a command or in the first outage. */
 export function checkClient(caller: string, client: unknown): void {
   const got = unusable(client);
@@ -27,8 +31,11 @@ function unusable(value: unknown): string | undefined {
   const client = value as AnyClient & Record<string, unknown>;
   const canSend = typeof client.sendCommand === "function";
   const tellsReadiness = typeof client.isReady === "boolean";
-  // It ignores a command's timeout, so what it has queued would run long after it was given up.
-  if ("commandsExecutor" in client) return 'a client of "redis" 4: upgrade the package';
+  if (isVersion4(client)) {
+    if (!tellsReadiness) return 'a cluster client of "redis" 4: upgrade the package';
+    const { legacyMode } = (client.options ?? {}) as { legacyMode?: boolean };
+    if (legacyMode) return "a client in legacyMode, whose commands give no promise";
+  }
   if (!tellsReadiness) {
     if ("defineCommand" in client) return 'an "ioredis" client: install "redis" beside it';
     if ("totalClients" in client) {

@@ -5,7 +5,8 @@ export interface RedisClient {
   /** Runs one command. */
   sendCommand(
     args: string[],
-    options?: { timeout?: number; typeMapping?: Record<never, never> },
+    // `asap` is never given. Version 4's options would otherwise have no member in common with these.
+    options?: { timeout?: number; typeMapping?: Record<never, never>; asap?: boolean },
   ): Promise<unknown>;
 }
 

@@ -1,6 +1,6 @@
 import { UnavailableError } from "../errors/built_in.ts";
 import { runCommand } from "./client.ts";
-import { isCluster, isSentinel } from "./client_kind.ts";
+import { isCluster, isSentinel, isVersion4 } from "./client_kind.ts";
 import type { AnyClient } from "./client_types.ts";
 import { prober } from "./probe.ts";
 
@@ -11,6 +11,8 @@ type Client = AnyClient & {
   duplicate(overrides?: object): Client;
   connect(): Promise<unknown>;
   destroy(): void | Promise<void>;
+  /** What version 4 has in place of `destroy`. */
+  disconnect(): Promise<void>;
   on(event: string, listener: () => void): unknown;
   off(event: string, listener: () => void): unknown;
 };
@@ -67,9 +69,27 @@ function plainReader(client: Client): Reader {
     client,
     prepare: () => Promise.resolve(),
     isCurrent: () => true,
-    drop() {
+    drop: isVersion4(client) ? version4Drop(client) : () => {
       if (client.isOpen) Promise.resolve(client.destroy()).catch(() => {});
     },
+  };
+}
+
+/** Version 4 never closes a socket that it was still opening at `disconnect`, so this waits for it. */
+function version4Drop(client: Client): () => void {
+  let isOpening = true;
+  let isDropped = false;
+  function settle(opening: boolean): void {
+    isOpening = opening;
+    if (isDropped && !isOpening && client.isOpen) client.disconnect().catch(() => {});
+  }
+  client.on("reconnecting", () => settle(true));
+  // After the listener, the client queues its first commands, which `disconnect` must reject.
+  client.on("connect", () => queueMicrotask(() => settle(false)));
+  client.on("error", () => settle(false));
+  return () => {
+    isDropped = true;
+    settle(isOpening);
   };
 }
 

@@ -2,6 +2,7 @@
 // its keys then, and lets the token choose the algorithm of an RSA key that names none.
 import type { JWK } from "jose";
 import { UnavailableError } from "../../errors/built_in.ts";
+import { Outage } from "../../internal/outage.ts";
 import type { Context } from "../../router/types.ts";
 import { type Hint, importJwk, type Key, keysFor } from "./keys.ts";
 
@@ -20,6 +21,7 @@ const MAX_BYTES = 1024 * 1024;
 export class RemoteKeys {
   readonly #url: URL;
   readonly #rsaAlgorithm: string;
+  readonly #outage = new Outage();
   #keys: readonly Key[] = [];
   #fetchedAt = -Infinity;
   #searchedAt = -Infinity;
@@ -81,11 +83,9 @@ export class RemoteKeys {
   }
 
   #unavailable(): UnavailableError {
-    return new UnavailableError("the token cannot be checked: its issuer is not available", {
-      cause: this.#failure?.cause,
-      retryable: true,
-      retryAfter: FAILURE_PAUSE,
-    });
+    const message = "the token cannot be checked: its issuer is not available";
+    const details = { cause: this.#failure?.cause, retryable: true, retryAfter: FAILURE_PAUSE };
+    return this.#outage.mark(new UnavailableError(message, details));
   }
 }
 

@@ -22,8 +22,8 @@ function hubOn(client: Parameters<typeof redisBackplane>[0]) {
 
 redisTest("clients that cannot work are refused at set-up, by name", ({ url }) => {
   const refused = [
-    [redis4.createClient({ url }), /got a client of "redis" 4/],
-    [redis4.createCluster({ rootNodes: [{ url }] }), /got a client of "redis" 4/],
+    [redis4.createClient({ url, legacyMode: true }), /got a client in legacyMode/],
+    [redis4.createCluster({ rootNodes: [{ url }] }), /got a cluster client of "redis" 4/],
     [new Redis(url, { lazyConnect: true }), /got an "ioredis" client/],
     [new Cluster([url], { lazyConnect: true }), /got an "ioredis" client/],
     [createClientPool({ url }), /got a pool/],
