@@ -60,3 +60,18 @@ export function plainInit(headers: Headers): RequestInit {
   const extra = { duplex: "half", ...name === "bun" && { decompress: false } };
   return { headers, redirect: "manual", ...extra };
 }
+
+/**
+ * Keeps Node's `fetch` from holding all of `body` in memory. Unless redirects are errors, it copies
+ * each request, and never reads the copy: a stream cannot be sent twice. No option prevents that.
+ * Only the caller's name tells this `tee` from that of `request.clone()`, which needs both branches.
+ */
+export function withoutSpareCopy(body: ReadableStream): ReadableStream {
+  if (runtime() !== "node") return body;
+  const { tee } = body;
+  body.tee = () =>
+    new Error().stack?.includes("httpNetworkOrCacheFetch")
+      ? [new ReadableStream(), body]
+      : tee.call(body);
+  return body;
+}

@@ -7,8 +7,20 @@ const HOP_BY_HOP = /^(?:connection|keep-alive|proxy-.*|te|trailer|transfer-encod
 const NOT_PASSED = /^(?:host|content-length|expect|http2-settings|proxy)$/;
 
 /** An upstream takes these for its proxy's word, so a client must not be able to write them. */
-const PROXY_CLAIMS =
-  /^(?:forwarded|x-forwarded(?:-.*)?|(?:x-real|(?:x-|x-cluster-|true-|fastly-)?client|cf-connecting)-ip|x-(?:original|rewrite)-ur[il])$/;
+const PROXY_CLAIMS = new RegExp(`^(?:${
+  [
+    // Each proxy and CDN has its own names, such as `X-Vercel-Forwarded-For` and `Fly-Client-IP`.
+    "forwarded(?:-(?:for|host|proto|port).*)?|x-forwarded(?:-.*)?|.*-forwarded-(?:for|host|proto|port|ssl)",
+    "(?:.*-)?(?:client|real|connecting|connection|originating|remote|socket|proxyuser)-?ip(?:v6)?",
+    "x-remote-addr|x-appengine-user-ip|cf-pseudo-ipv4|cloudfront-viewer-address|x-vercel-proxied-for",
+    "x-envoy-(?:external-address|internal|original-.*)",
+    "x-(?:original|rewrite)-ur[il]|x-original-(?:for|host|proto)",
+    "x-(?:url-)?scheme|front-end-https|cf-visitor",
+  ].join("|")
+})$`);
+
+/** A gateway must name itself (RFC 9110, 7.6.3). A `Request` does not tell its HTTP version. */
+const VIA = "1.1 sluice";
 
 /** A changeable copy of `headers`, without those that end at this hop. */
 export function endToEnd(headers: Headers, alsoDrop?: (name: string) => boolean): Headers {
@@ -28,6 +40,7 @@ export function upstreamHeaders(request: Request, options: ForwardOptions): Head
     request.headers,
     (name) => NOT_PASSED.test(name) || PROXY_CLAIMS.test(name.replaceAll("_", "-")),
   );
+  headers.append("via", VIA);
   if (options.client !== undefined) {
     const { clientAddress, url } = options.client;
     if (clientAddress !== undefined) headers.set("x-forwarded-for", clientAddress);

@@ -3,6 +3,7 @@ import {
   checkNumber,
   checkOptionNames,
   MAX_DELAY,
+  refuseOption,
 } from "../../internal/check_option.ts";
 
 /** The settings of `forward`. */
@@ -35,16 +36,19 @@ export function checkOptions(options: ForwardOptions): void {
     throw new TypeError("forward got a context for its options: write { client: ctx }");
   }
   checkOptionNames("forward", options, NAMES);
-  const { path, client, timeout, signal, fetch } = options;
-  const refuse = (name: string, value: unknown, expected: string): never => {
-    throw new TypeError(`forward ${name} is of type ${typeof value}; expected ${expected}`);
-  };
-  if (path !== undefined && typeof path !== "string") refuse("path", path, "a string");
+  const { path, headers, client, timeout, signal, fetch } = options;
+  if (path !== undefined && typeof path !== "string") {
+    refuseOption("forward path", path, "a string");
+  }
+  // A function or a promise has no entries, so it would remove none of the client's headers.
+  if (headers && (typeof headers !== "object" || headers instanceof Promise)) {
+    refuseOption("forward headers", headers, "an object or Headers");
+  }
   if (client !== undefined && !(client?.url instanceof URL)) {
-    refuse("client", client, "the request's context");
+    refuseOption("forward client", client, "the request's context");
   }
   if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    refuse("signal", signal, "an AbortSignal");
+    refuseOption("forward signal", signal, "an AbortSignal");
   }
   if (timeout !== undefined && timeout !== Infinity) {
     checkNumber("forward timeout", timeout, { min: 1, max: MAX_DELAY });

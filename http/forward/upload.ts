@@ -1,7 +1,7 @@
 import { InputBodyError } from "../../errors/built_in.ts";
 import { declaredLength, enforcedLengthOf, routeBodyLimitOf } from "../../runtime/framing.ts";
 import { explainFailedRead, keptBody, tooLarge } from "../body.ts";
-import { takesLengthFromStream } from "./fetch_quirks.ts";
+import { takesLengthFromStream, withoutSpareCopy } from "./fetch_quirks.ts";
 
 /** A request's body on its way to the upstream. */
 export interface Upload {
@@ -96,7 +96,7 @@ export async function uploadOf(
     if (isSent || isCancelled) return answer;
     return new Response(answer.body!.pipeThrough(new TransformStream({ flush: cut })), answer);
   }
-  return { body: counted, length, endWith };
+  return { body: withoutSpareCopy(counted), length, endWith };
 }
 
 /** Deno begins a body that has no bytes with an empty chunk. */

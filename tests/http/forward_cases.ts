@@ -233,6 +233,40 @@ cases.set("an upload that fails is the client's fault", async () => {
   await assert.rejects(pending, { status: 400, message: /cut short/ });
 });
 
+cases.set("an upload is not held in memory, also with a fetch of one's own", async () => {
+  const url = await plain((request, response) => {
+    let size = 0;
+    request.on("data", (chunk) => size += chunk.length).on("end", () => response.end(`${size}`));
+  });
+  for (const options of [{}, { fetch: (url, init) => fetch(url, { ...init }) }]) {
+    const before = process.memoryUsage().rss;
+    let [sent, rise] = [0, 0];
+    const body = new ReadableStream({
+      pull(controller) {
+        rise = Math.max(rise, process.memoryUsage().rss - before);
+        if (sent++ < 300) controller.enqueue(new Uint8Array(1e6).fill(1));
+        else controller.close();
+      },
+    });
+    const response = await forward(ask("/", { method: "POST", body }), url, options);
+    assert.equal(await response.text(), "300000000");
+    // The sender and the upstream are in this process too, and garbage is not collected at once.
+    assert.ok(rise < 200e6, `the memory rose by ${rise} bytes`);
+  }
+});
+
+cases.set("a fetch of one's own can clone the request, and read both", async () => {
+  let signed;
+  async function sign(url, init) {
+    const request = new Request(url, init);
+    signed = await request.clone().text();
+    return fetch(request);
+  }
+  const request = ask("/", { method: "POST", body: "hello" });
+  const { body } = await (await forward(request, await plain(echo), { fetch: sign })).json();
+  assert.deepEqual([signed, body], ["hello", "hello"]);
+});
+
 async function main() {
   for (const [name, run] of cases) {
     if (JSON.parse(process.env.SKIP ?? "[]").some((part) => name.includes(part))) continue;

@@ -196,6 +196,26 @@ test("forward() tells the upstream of the client only what the router trusts", a
   }
 });
 
+test("forward() removes what any proxy says of a client, and names itself in Via", async () => {
+  const claims = `Fly-Client-IP Forwarded-For X-Original-Forwarded-For X-Envoy-External-Address
+    X-Envoy-Internal X-Envoy-Original-Path Fly-Forwarded-Proto X-Vercel-Forwarded-For X-Client-IP
+    True-Client-IP CF-Connecting-IP CF-Connecting-IPv6 DO-Connecting-IP X-Azure-ClientIP Client-IP
+    X-NF-Client-Connection-IP CloudFront-Viewer-Address X-AppEngine-User-IP WL-Proxy-Client-IP
+    X-Original-Host X-Rewrite-URL X-Scheme Front-End-Https Fly_Client_IP`.split(/\s+/);
+  const own = ["x-client-id", "x-client-zip", "x-original-filename", "x-request-id"];
+  const sent = async (headers, options = {}) => {
+    const fetch = (_url, init) => Response.json(Object.fromEntries(init.headers));
+    const request = new Request("http://front.test/", { headers });
+    return await (await forward(request, "http://upstream.test", { ...options, fetch })).json();
+  };
+  const got = await sent([...claims, ...own].map((name) => [name, "192.0.2.66"]));
+  assert.deepEqual(Object.keys(got), ["accept-encoding", "via", ...own]);
+  assert.equal(got.via, "1.1 sluice");
+  assert.equal((await sent({ via: "2 cdn" })).via, "2 cdn, 1.1 sluice");
+  assert.equal((await sent({ via: "2 cdn" }, { headers: { via: null } })).via, undefined);
+  await assert.rejects(sent({}, { headers: () => ({ cookie: null }) }), /headers is of type func/);
+});
+
 test("forward() sets and removes the headers that it is given", async () => {
   await using upstream = start(echo);
   const sent = { cookie: "a=1", "x-user": "root", x_user: "root", connection: "x-user" };
