@@ -1,10 +1,15 @@
-import { UnauthenticatedError, UnavailableError } from "../errors/built_in.ts";
+import { UnauthenticatedError, UnavailableError } from "../errors/mod.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { describeScheme, realmOf, refuse } from "../middleware/common/credentials.ts";
 import { checkOptionNames } from "../middleware/common/set_up.ts";
-import { inside } from "../router/context.ts";
-import { describe } from "../router/description.ts";
-import type { AnyState, Context, Middleware } from "../router/types.ts";
+import {
+  type AnyState,
+  type Context,
+  describeMiddleware,
+  getResponseHeader,
+  type Middleware,
+  setResponseHeader,
+} from "../router/mod.ts";
 import type { JwtAuthOptions, JwtClaims } from "./jwt/options.ts";
 import { Tokens } from "./jwt/tokens.ts";
 
@@ -72,7 +77,7 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
 
   const guard: Middleware = function jwtAuth(request, ctx, next) {
     // Without this, a cache would give the answer for guests to a client with a token.
-    if (optional) inside(ctx).pending.vary("Authorization");
+    if (optional) setResponseHeader(ctx, "vary", "Authorization");
     const match = /^bearer(?: +(.*))?$/i.exec(request.headers.get("authorization") ?? "");
     if (match === null) {
       if (!optional) refuse(ctx, invitation, "a bearer token is required");
@@ -89,7 +94,7 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
     });
   };
 
-  describe(guard, {
+  describeMiddleware(guard, {
     errors: jwksUrl ? [UnauthenticatedError, UnavailableError] : [UnauthenticatedError],
     errorHeaders: describeScheme("bearer").errorHeaders,
     security: {
@@ -103,8 +108,8 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
 
 /** Every 401 needs a challenge, also one from a later check, as for a user who no longer exists. */
 function withChallenge(response: Response, ctx: Context, challenge: string): Response {
-  if (response.status === 401) {
-    inside(ctx).pending.setDefaults([["www-authenticate", challenge]], response);
+  if (response.status === 401 && getResponseHeader(ctx, "www-authenticate", response) === null) {
+    setResponseHeader(ctx, "www-authenticate", challenge);
   }
   return response;
 }

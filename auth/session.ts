@@ -1,9 +1,8 @@
-import { UnavailableError } from "../errors/built_in.ts";
+import { UnavailableError } from "../errors/mod.ts";
 import { standardOf } from "../http/validate.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import { checkOptionNames } from "../middleware/common/set_up.ts";
-import { describe } from "../router/description.ts";
-import type { AnyState, Middleware } from "../router/types.ts";
+import { type AnyState, describeMiddleware, type Middleware } from "../router/mod.ts";
 import { secretsOf } from "./secrets.ts";
 import { SessionCookie } from "./session/cookie.ts";
 import { cookieKeeper } from "./session/cookie_keeper.ts";
@@ -66,7 +65,7 @@ export function session<Data = Record<string, unknown>>(
   ) {
     return sessions.handle(request, ctx, next);
   };
-  return describe(middleware, {
+  return describeMiddleware(middleware, {
     errors: store ? [UnavailableError] : [],
     security: {
       name: "session",

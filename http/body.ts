@@ -60,6 +60,11 @@ export function keptBody(request: ReadRequest): Promise<Bytes> | undefined {
   return request[READ];
 }
 
+/** Lets the readers of `copy` have the body that was read from its original. */
+export function keepBody(copy: ReadRequest, bytes: Promise<Bytes>): void {
+  copy[READ] = bytes;
+}
+
 /** The 413 for a body that is over `limit`. */
 export function tooLarge(limit: number): PayloadTooLargeError {
   return new PayloadTooLargeError(`the request body is larger than ${limit} bytes`, {

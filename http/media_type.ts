@@ -1,7 +1,7 @@
 import { UnsupportedMediaTypeError } from "../errors/built_in.ts";
+import { quote } from "../internal/quote.ts";
 
 const PARAMETER = /;\s*([^\s;="]+)\s*=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;]*))/g;
-const MAX_QUOTED = 80;
 
 /** The type and subtype of a `Content-Type`, in lower case. */
 export function essenceOf(contentType: string): string {
@@ -37,7 +37,4 @@ export function wrongType(contentType: string, expected: string): UnsupportedMed
   return new UnsupportedMediaTypeError(`the Content-Type is ${found}; expected ${expected}`);
 }
 
-/** A client's text, made fit for a message. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text);
-}
+export { quote };

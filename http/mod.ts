@@ -6,6 +6,7 @@
 export type { ReadOptions } from "./body.ts";
 export type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
 export { type CookieOptions, getCookies, setCookie } from "./cookies.ts";
+export { copyRequest, type RequestChanges } from "./copy_request.ts";
 export { forward, type ForwardOptions } from "./forward.ts";
 export { type Html, html, raw, render } from "./html.ts";
 export { readBytes } from "./read_bytes.ts";

@@ -3,5 +3,5 @@
  *
  * @module
  */
-export { createLogger, type LoggerOptions } from "./create_logger.ts";
+export { createLogger, type LoggerOptions, toLogger } from "./create_logger.ts";
 export type { LogFields, Logger, LoggerLike, LogLevel } from "./logger.ts";

@@ -1,10 +1,8 @@
-import { codeOf } from "../errors/chain.ts";
+import { codeOf } from "../errors/mod.ts";
 import { checkFunction } from "../internal/check_option.ts";
 import { redactText } from "../internal/redact.ts";
-import { toLogger } from "../log/create_logger.ts";
-import type { LoggerLike } from "../log/logger.ts";
-import { onResponse } from "../router/pipeline.ts";
-import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { type LoggerLike, toLogger } from "../log/mod.ts";
+import { type AnyState, type Context, type Middleware, onResponse } from "../router/mod.ts";
 import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link accessLog}. */
@@ -44,7 +42,7 @@ export function accessLog<App = unknown, State = AnyState>(
     const { method } = request;
     const address = ctx.clientAddress;
 
-    return onResponse(next(), request, ctx, (response) => {
+    return onResponse(ctx, next(), (response) => {
       const fields: Record<string, unknown> = { method, path: ctx.path };
       if (query && ctx.query.size > 0) fields.query = redactText(`?${ctx.query}`);
       if (ctx.route !== undefined) fields.route = ctx.route.pattern;

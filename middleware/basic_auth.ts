@@ -1,6 +1,4 @@
-import { decoderFor } from "../http/charset.ts";
-import { describe } from "../router/description.ts";
-import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
 import {
   admit,
   checkSoleWay,
@@ -70,7 +68,7 @@ export function basicAuth<App = unknown, State = AnyState, User = never>(
       { ctx, challenge, message },
     );
   };
-  return describe(guard, describeScheme("basic"));
+  return describeMiddleware(guard, describeScheme("basic"));
 }
 
 function verifierOf<App, State>(
@@ -95,12 +93,16 @@ function verifierOf<App, State>(
     (matches(givenName.normalize(), name) & matches(givenSecret.normalize(), secret)) === 1;
 }
 
+let utf8: TextDecoder | undefined;
+
 /** The text in `encoded`; empty if that is not base64. */
 function decodePair(encoded: string): string {
   let latin1 = "";
   try {
     latin1 = atob(encoded);
-    return decoderFor().decode(Uint8Array.from(latin1, (byte) => byte.charCodeAt(0)));
+    return (utf8 ??= new TextDecoder("utf-8", { fatal: true })).decode(
+      Uint8Array.from(latin1, (byte) => byte.charCodeAt(0)),
+    );
   } catch {
     // Python's requests and `btoa` send Latin-1, whatever the challenge asks for.
     return latin1;

@@ -1,5 +1,4 @@
-import { describe } from "../router/description.ts";
-import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
 import {
   admit,
   checkSoleWay,
@@ -58,7 +57,7 @@ export function bearerAuth<App = unknown, State = AnyState, User = never>(
     const message = "the bearer token is not valid";
     return admit(() => TOKEN.test(token) && verify(token, ctx), next, { ctx, challenge, message });
   };
-  return describe(guard, describeScheme("bearer"));
+  return describeMiddleware(guard, describeScheme("bearer"));
 }
 
 function verifierOf<App, State>(

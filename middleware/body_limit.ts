@@ -1,9 +1,6 @@
-import { PayloadTooLargeError } from "../errors/built_in.ts";
+import { PayloadTooLargeError } from "../errors/mod.ts";
 import { checkNumber } from "../internal/check_option.ts";
-import { inside } from "../router/context.ts";
-import { describe } from "../router/description.ts";
-import { limitBody } from "../router/limit_body.ts";
-import type { Middleware } from "../router/types.ts";
+import { describeMiddleware, type Middleware, withBodyLimit } from "../router/mod.ts";
 
 /**
  * Answers 413 for a body of more than `bytes`, whatever its `Content-Length` claims. It is for
@@ -24,9 +21,9 @@ export function bodyLimit(bytes: number): Middleware {
   checkNumber("bodyLimit", bytes, { min: 0, whole: true });
 
   const middleware: Middleware = function bodyLimit(request, ctx, next) {
-    return limitBody(inside(ctx).bodyLimit ?? bytes, request, ctx, next);
+    return withBodyLimit(request, ctx, bytes, next);
   };
-  return describe(middleware, {
+  return describeMiddleware(middleware, {
     errors: [PayloadTooLargeError],
     appliesTo: ({ hasBody }) => hasBody,
   });

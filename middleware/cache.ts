@@ -1,5 +1,5 @@
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
-import type { Middleware } from "../router/types.ts";
+import type { Middleware } from "../router/mod.ts";
 import type { HttpCache } from "./cache/http_cache.ts";
 import { type CacheStore, memoryStore } from "./cache/store.ts";
 import { checkOptionNames } from "./common/set_up.ts";

@@ -1,13 +1,11 @@
-import { ForbiddenError } from "../errors/built_in.ts";
+import { ForbiddenError } from "../errors/mod.ts";
+import { empty } from "../http/mod.ts";
 import { checkNumber } from "../internal/check_option.ts";
-import { quote } from "../http/media_type.ts";
-import { empty } from "../http/responses.ts";
-import { pendingOf } from "../router/context.ts";
-import type { AnyState, Middleware } from "../router/types.ts";
-import type { PendingHeaders } from "../runtime/pending_headers.ts";
+import { quote } from "../internal/quote.ts";
+import { whenReady } from "../internal/when_ready.ts";
+import { type AnyState, type Context, type Middleware, setResponseHeader } from "../router/mod.ts";
 import { type Origins, originTest } from "./common/origins.ts";
 import { checkOptionNames, isToken } from "./common/set_up.ts";
-import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link cors}. */
 export interface CorsOptions<App = unknown, State = AnyState> {
@@ -59,37 +57,38 @@ export function cors<App = unknown, State = AnyState>(
   const exposeHeaders = listOf("exposeHeaders", options.exposeHeaders, credentials);
   const maxAge = secondsOf(options.maxAge ?? 600_000);
 
-  function grant(headers: PendingHeaders, origin: string): void {
-    headers.set("access-control-allow-origin", origin);
-    if (credentials) headers.set("access-control-allow-credentials", "true");
-    if (exposeHeaders) headers.set("access-control-expose-headers", exposeHeaders);
+  function grant(ctx: Context<App, State>, origin: string): void {
+    setResponseHeader(ctx, "access-control-allow-origin", origin);
+    if (credentials) setResponseHeader(ctx, "access-control-allow-credentials", "true");
+    if (exposeHeaders) setResponseHeader(ctx, "access-control-expose-headers", exposeHeaders);
   }
 
-  function answerPreflight(request: Request, headers: PendingHeaders): Response {
-    if (allowHeaders === undefined) headers.vary("Access-Control-Request-Headers");
+  function answerPreflight(request: Request, ctx: Context<App, State>): Response {
+    if (allowHeaders === undefined) {
+      setResponseHeader(ctx, "vary", "Access-Control-Request-Headers");
+    }
     const allowed = allowHeaders ?? request.headers.get("access-control-request-headers");
-    if (allowed) headers.set("access-control-allow-headers", allowed);
-    if (methods) headers.set("access-control-allow-methods", methods);
-    headers.set("access-control-max-age", maxAge);
+    if (allowed) setResponseHeader(ctx, "access-control-allow-headers", allowed);
+    if (methods) setResponseHeader(ctx, "access-control-allow-methods", methods);
+    setResponseHeader(ctx, "access-control-max-age", maxAge);
     return empty();
   }
 
   return function cors(request, ctx, next) {
-    const headers = pendingOf(ctx);
     if (allows === undefined) {
       // Sent without an `Origin` too, so that a cache can give one response to everybody.
-      grant(headers, "*");
-      return isPreflight(request) ? answerPreflight(request, headers) : next();
+      grant(ctx, "*");
+      return isPreflight(request) ? answerPreflight(request, ctx) : next();
     }
 
     // Sent without an `Origin` too, or a cache would give that response to an allowed page.
-    headers.vary("Origin");
+    setResponseHeader(ctx, "vary", "Origin");
     const origin = request.headers.get("origin");
     if (origin === null) return next();
     return whenReady(allows(origin, ctx), (isAllowed) => {
-      if (isAllowed) grant(headers, origin);
+      if (isAllowed) grant(ctx, origin);
       if (!isPreflight(request)) return next();
-      if (isAllowed) return answerPreflight(request, headers);
+      if (isAllowed) return answerPreflight(request, ctx);
       throw new ForbiddenError(`the origin ${quote(origin)} is not allowed`);
     });
   };

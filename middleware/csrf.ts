@@ -1,11 +1,9 @@
-import { ForbiddenError } from "../errors/built_in.ts";
-import { quote } from "../http/media_type.ts";
-import { inside } from "../router/context.ts";
-import { describe } from "../router/description.ts";
-import type { AnyState, Context, Middleware } from "../router/types.ts";
+import { ForbiddenError } from "../errors/mod.ts";
+import { quote } from "../internal/quote.ts";
+import { whenReady } from "../internal/when_ready.ts";
+import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
 import { type Origins, originTest } from "./common/origins.ts";
 import { checkOptionNames } from "./common/set_up.ts";
-import { whenReady } from "../internal/when_ready.ts";
 
 /** The settings of {@link csrf}. */
 export interface CsrfOptions<App = unknown, State = AnyState> {
@@ -44,7 +42,7 @@ export function csrf<App = unknown, State = AnyState>(
       throw new ForbiddenError(`a request from ${source} is not allowed`);
     });
   };
-  return describe(middleware, {
+  return describeMiddleware(middleware, {
     errors: [ForbiddenError],
     appliesTo: ({ method }) => !["GET", "HEAD", "OPTIONS"].includes(method),
   });
@@ -74,5 +72,9 @@ function isForeign<App, State>(
 
 /** The URL that the client used, unless an outer middleware has given the request another. */
 function clientUrl<App, State>(request: Request, ctx: Context<App, State>): URL {
-  return request.url === inside(ctx).request?.url ? ctx.url : new URL(request.url);
+  const given = new URL(request.url);
+  // A trusted proxy may have taken plain HTTP from the client, and used HTTPS itself.
+  const isSecure = given.protocol === "https:" &&
+    !/\bhttp\b/i.test(request.headers.get("x-forwarded-proto") ?? "");
+  return isSecure || given.host !== ctx.url?.host ? given : ctx.url;
 }

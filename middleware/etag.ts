@@ -1,17 +1,17 @@
 import { checkNumber } from "../internal/check_option.ts";
-import { discard, withBody } from "../runtime/edit_response.ts";
-import type { Middleware } from "../router/types.ts";
 import {
   conditionsOf,
   isUnchanged,
   namesEventStream,
   notModified,
   outgoing,
-} from "../http/conditional.ts";
+} from "../internal/conditional.ts";
+import { digest } from "../internal/digest.ts";
+import { discard, withBody } from "../internal/responses.ts";
+import type { Middleware } from "../router/mod.ts";
 import { parseDirectives } from "./common/directives.ts";
 import { ReadAhead } from "./common/read_ahead.ts";
 import { checkOptionNames } from "./common/set_up.ts";
-import { digest } from "../internal/digest.ts";
 
 /** The settings of {@link etag}. */
 export interface EtagOptions {

@@ -1,16 +1,21 @@
-import { RateLimitError, UnavailableError } from "../errors/built_in.ts";
+import { RateLimitError, UnavailableError } from "../errors/mod.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
-import { pendingOf } from "../router/context.ts";
-import { describe } from "../router/description.ts";
-import { clientOf, type Trust, trustIn } from "../router/proxies.ts";
-import type { AnyState, Context, Middleware, Next } from "../router/types.ts";
-import type { PendingHeaders } from "../runtime/pending_headers.ts";
-import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
-import { checkOptionNames } from "./common/set_up.ts";
 import { digest } from "../internal/digest.ts";
-import { StoreGuard } from "./common/store_guard.ts";
-import { whenReady } from "../internal/when_ready.ts";
 import { groupsOf, normalAddress } from "../internal/ip_address.ts";
+import { clientOf, type Trust, trustIn } from "../internal/proxies.ts";
+import { whenReady } from "../internal/when_ready.ts";
+import {
+  type AnyState,
+  type Context,
+  describeMiddleware,
+  getResponseHeader,
+  type Middleware,
+  type Next,
+  setResponseHeader,
+} from "../router/mod.ts";
+import { checkOptionNames } from "./common/set_up.ts";
+import { StoreGuard } from "./common/store_guard.ts";
+import { memoryCounter, type RateLimitCount, type RateLimitStore } from "./rate_limit/store.ts";
 
 /** The settings of {@link rateLimit}. */
 export interface RateLimitOptions<App = unknown, State = AnyState> {
@@ -84,7 +89,7 @@ export function rateLimit<App = unknown, State = AnyState>(
 
   function admit(id: string, ctx: Context<App, State>, next: Next): Response | Promise<Response> {
     if (store !== undefined) return admitShared(store, id, ctx, next);
-    enforce(countLocally(id), limit, pendingOf(ctx));
+    enforce(countLocally(id), limit, ctx);
     return next();
   }
 
@@ -107,7 +112,7 @@ export function rateLimit<App = unknown, State = AnyState>(
       }
       if (onStoreError === "local") counted = countLocally(id);
     }
-    if (counted !== undefined) enforce(counted, limit, pendingOf(ctx));
+    if (counted !== undefined) enforce(counted, limit, ctx);
     return next();
   }
 
@@ -128,24 +133,25 @@ export function rateLimit<App = unknown, State = AnyState>(
       return digest(new TextEncoder().encode(name)).then((id) => admit(`hash:${id}`, ctx, next));
     });
   };
-  return describe(middleware, {
+  return describeMiddleware(middleware, {
     errors: onStoreError === "deny" ? [RateLimitError, UnavailableError] : [RateLimitError],
     errorHeaders: { "Retry-After": "How many seconds to wait before the next request." },
   });
 }
 
-function enforce(
+function enforce<App, State>(
   { count, resetAfter }: RateLimitCount,
   limit: number,
-  headers: PendingHeaders,
+  ctx: Context<App, State>,
 ): void {
   const remaining = Math.max(limit - count, 0);
   const seconds = Math.max(Math.ceil(resetAfter / 1000), 1);
   // Of several limits on one request, the client needs to know the one that it will meet first.
-  if (count > limit || !(remaining >= Number(headers.get("ratelimit-remaining") ?? Infinity))) {
-    headers.set("ratelimit-limit", String(limit));
-    headers.set("ratelimit-remaining", String(remaining));
-    headers.set("ratelimit-reset", String(seconds));
+  const other = Number(getResponseHeader(ctx, "ratelimit-remaining") ?? Infinity);
+  if (count > limit || !(remaining >= other)) {
+    setResponseHeader(ctx, "ratelimit-limit", String(limit));
+    setResponseHeader(ctx, "ratelimit-remaining", String(remaining));
+    setResponseHeader(ctx, "ratelimit-reset", String(seconds));
   }
   if (count > limit) throw new RateLimitError("too many requests", { retryAfter: seconds * 1000 });
 }

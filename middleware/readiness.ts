@@ -1,13 +1,12 @@
-import { TimeoutError } from "../errors/built_in.ts";
-import { json, jsonError } from "../http/responses.ts";
+import { TimeoutError } from "../errors/mod.ts";
+import { json, jsonError } from "../http/mod.ts";
 import {
   checkFunction,
   checkNumber,
   checkOptionNames,
   MAX_DELAY,
 } from "../internal/check_option.ts";
-import { inside } from "../router/context.ts";
-import type { AnyState, Context, Handler } from "../router/types.ts";
+import { type AnyState, type Context, type Handler, isStopping } from "../router/mod.ts";
 
 /** The settings of {@link readiness}. */
 export interface ReadinessOptions {
@@ -49,8 +48,7 @@ export function readiness<App = unknown, State = AnyState>(
   const failing = new Set<string>();
 
   return async function readiness(_request, ctx) {
-    const { life } = inside(ctx);
-    if (life.isStopping) return notReady("the server is shutting down");
+    if (isStopping(ctx)) return notReady("the server is shutting down");
 
     const controller = new AbortController();
     ctx.signal = AbortSignal.any([ctx.signal, controller.signal]);
@@ -75,7 +73,7 @@ export function readiness<App = unknown, State = AnyState>(
     })).then((names) => names.flat());
     clearTimeout(timer);
 
-    if (life.isStopping) return notReady("the server is shutting down");
+    if (isStopping(ctx)) return notReady("the server is shutting down");
     if (failed.length > 0) return notReady(`not ready: ${failed.join(", ")}`);
     return json("ready", { headers: NO_STORE });
   };

@@ -1,5 +1,4 @@
-import { pendingOf } from "../router/context.ts";
-import type { AnyState, Middleware } from "../router/types.ts";
+import { type AnyState, type Middleware, setResponseHeader } from "../router/mod.ts";
 import { checkOptionNames, isToken } from "./common/set_up.ts";
 
 /** The settings of {@link requestId}. */
@@ -37,7 +36,7 @@ export function requestId(
     const id = given !== null && WELL_FORMED.test(given) ? given : crypto.randomUUID();
     ctx.state.requestId = id;
     ctx.logger = ctx.logger.child({ requestId: id });
-    pendingOf(ctx).set(name, id);
+    setResponseHeader(ctx, name, id);
     return next();
   };
 }

@@ -1,6 +1,9 @@
-import { pendingOf } from "../router/context.ts";
-import { onResponse } from "../router/pipeline.ts";
-import type { Middleware } from "../router/types.ts";
+import {
+  getResponseHeader,
+  type Middleware,
+  onResponse,
+  setResponseHeader,
+} from "../router/mod.ts";
 import { isToken } from "./common/set_up.ts";
 
 const DEFAULTS = {
@@ -52,10 +55,13 @@ export function secureHeaders(
   }
   const headers = [...chosen];
 
-  return function secureHeaders(request, ctx, next) {
-    return onResponse(next(), request, ctx, (response) => {
+  return function secureHeaders(_request, ctx, next) {
+    return onResponse(ctx, next(), (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
-      if (response.status !== 304) pendingOf(ctx).setDefaults(headers, response);
+      if (response.status === 304) return;
+      for (const [name, value] of headers) {
+        if (getResponseHeader(ctx, name, response) === null) setResponseHeader(ctx, name, value);
+      }
     });
   };
 }

@@ -1,4 +1,4 @@
-import type { Handler } from "../router/types.ts";
+import type { Handler } from "../router/mod.ts";
 import type { FileHandler } from "./serve_static/handler.ts";
 import { type ServeStaticOptions, staticSettings } from "./serve_static/options.ts";
 

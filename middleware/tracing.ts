@@ -1,6 +1,6 @@
-import { errorAttributes } from "../errors/report/attributes.ts";
-import type { Context, Middleware } from "../router/types.ts";
+import { errorAttributes } from "../errors/mod.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import type { Context, Middleware } from "../router/mod.ts";
 
 /** What is used here of an OpenTelemetry span. */
 interface Span {

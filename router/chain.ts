@@ -1,4 +1,4 @@
-import { discard, isResponse } from "../runtime/edit_response.ts";
+import { discard, isResponse } from "../internal/responses.ts";
 import type { RequestContext } from "./context.ts";
 import { isThenable } from "./failure.ts";
 import type { Endpoint } from "./pipeline.ts";

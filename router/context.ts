@@ -1,10 +1,12 @@
+import { BadRequestError } from "../errors/built_in.ts";
 import type { ErrorFormat } from "../errors/transport/render.ts";
+import { type Client, clientOf, type Trust } from "../internal/proxies.ts";
+import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import type { Logger } from "../log/logger.ts";
 import type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
 import { PendingHeaders } from "../runtime/pending_headers.ts";
-import { type Keeper, RequestLife, type Work } from "../runtime/request_life.ts";
-import { normalForm, pathOf, searchOf } from "./path.ts";
-import { type Client, clientOf, type Trust, urlOf } from "./proxies.ts";
+import { type RequestScope, setScope } from "../runtime/request_scope.ts";
+import { type ExecutionContext, RequestState, type Work } from "../runtime/request_state.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
 
 /** What all requests of one router share. */
@@ -21,7 +23,7 @@ type HasSignal = { readonly signal: AbortSignal };
 const NO_PARAMS: Readonly<Record<string, string>> = Object.freeze({});
 
 /** A {@link Context}, with the router's own notes on the request beside the public facts. */
-export class RequestContext implements Context, Work {
+export class RequestContext implements Context, RequestScope, Work {
   params = NO_PARAMS;
   route: Route | undefined = undefined;
   error: unknown = undefined;
@@ -36,17 +38,19 @@ export class RequestContext implements Context, Work {
   waiting: (((error: unknown) => void) | undefined)[] | undefined = undefined;
   /** Whether the router has given its response. */
   answered = false;
+  /** That response, which a state that is made later still needs. */
+  response: Response | undefined = undefined;
   /** Called once it has. */
   onAnswered: (() => void) | undefined = undefined;
   /** The route's `limits.body`. */
   bodyLimit: number | undefined = undefined;
-  /** The life that this context made, since its host gave none. */
-  ownLife: RequestLife | undefined = undefined;
+  /** The state that this context made, since its host gave none. */
+  ownState: RequestState | undefined = undefined;
   /** `pending` and `signal`, if anyone has asked for them. */
   builtHeaders: PendingHeaders | undefined = undefined;
   builtSignal: AbortSignal | undefined = undefined;
 
-  readonly #keeper: Keeper | undefined;
+  readonly #execution: ExecutionContext | undefined;
   /** What most requests never ask for. It is apart, so that they do not pay for its fields. */
   #extras: Extras | undefined = undefined;
   #path: string | undefined = undefined;
@@ -57,13 +61,13 @@ export class RequestContext implements Context, Work {
     settings: Settings,
     request: Request,
     info: ConnectionInfo | undefined,
-    keeper: Keeper | undefined,
+    execution: ExecutionContext | undefined,
   ) {
     this.settings = settings;
     this.request = request;
     this.method = request.method;
     this.info = info;
-    this.#keeper = keeper;
+    this.#execution = execution;
   }
 
   /** The context of the router that has handed the request on to this one. */
@@ -71,19 +75,19 @@ export class RequestContext implements Context, Work {
     return this.info instanceof RequestContext ? this.info : undefined;
   }
 
-  /** The request's life, which all routers that it passes through share. */
-  get life(): RequestLife {
-    const known = this.builtLife ?? this.outer?.life;
+  /** The request's state, which all routers that it passes through share. */
+  get requestState(): RequestState {
+    const known = this.builtState ?? this.outer?.requestState;
     if (known !== undefined) return known;
-    const life = this.ownLife = new RequestLife(this.request, this.info, this.#keeper);
-    life.work = this;
-    if (this.answered) life.end();
-    return life;
+    const state = this.ownState = new RequestState(this.request, this.info, this.#execution);
+    state.work = this;
+    if (this.response !== undefined) state.end(this.response);
+    return state;
   }
 
-  /** `life`, if there is one yet. */
-  get builtLife(): RequestLife | undefined {
-    return this.info instanceof RequestLife ? this.info : this.ownLife ?? this.outer?.builtLife;
+  /** `requestState`, if there is one yet. */
+  get builtState(): RequestState | undefined {
+    return this.info instanceof RequestState ? this.info : this.ownState ?? this.outer?.builtState;
   }
 
   /** The timeout, if the client has been told of one. Nothing more may start after that. */
@@ -91,11 +95,11 @@ export class RequestContext implements Context, Work {
     const { info } = this;
     const own = this.answered ? this.builtSignal?.reason : undefined;
     if (info instanceof RequestContext) return own ?? info.timeout;
-    return (info instanceof RequestLife ? info : this.ownLife)?.expiry ?? own;
+    return (info instanceof RequestState ? info : this.ownState)?.expiry ?? own;
   }
 
   get hasDeadline(): boolean {
-    return this.builtLife?.hasDeadline ?? false;
+    return this.builtState?.hasDeadline ?? false;
   }
 
   get app(): unknown {
@@ -123,7 +127,7 @@ export class RequestContext implements Context, Work {
   }
 
   get remoteAddr(): RemoteAddr | undefined {
-    return this.life.remoteAddr;
+    return this.requestState.remoteAddr;
   }
 
   get clientAddress(): string | undefined {
@@ -134,7 +138,7 @@ export class RequestContext implements Context, Work {
     return this.#more.url ??= urlOf(this.#sentUrl, this.#client?.scheme);
   }
 
-  /** What will be set on the response. Built-in middleware uses it in place of `responseHeaders`. */
+  /** What will be set on the response. */
   get pending(): PendingHeaders {
     return this.builtHeaders ??= new PendingHeaders();
   }
@@ -144,7 +148,7 @@ export class RequestContext implements Context, Work {
   }
 
   get signal(): AbortSignal {
-    const signal = this.builtSignal ?? (this.outer ?? this.life).signal;
+    const signal = this.builtSignal ?? (this.outer ?? this.requestState).signal;
     const deadlines = this.#extras?.deadlines?.splice(0);
     return this.builtSignal = deadlines?.length
       ? AbortSignal.any([signal, ...deadlines.map((deadline) => deadline.signal)])
@@ -157,13 +161,13 @@ export class RequestContext implements Context, Work {
   }
 
   get closing(): AbortSignal {
-    return this.life.closing;
+    return this.requestState.closing;
   }
 
   // A getter, so that it can be destructured like the rest.
   get waitUntil(): (promise: Promise<unknown>) => void {
     return (promise) =>
-      this.life.addBackground(
+      this.requestState.addBackground(
         Promise.resolve(promise).catch((error) => {
           const { method, path } = this;
           this.logger.error("background work failed", { method, path, error });
@@ -178,15 +182,21 @@ export class RequestContext implements Context, Work {
 
   /** Gives the request `ms` in all, in place of every other deadline. */
   replaceDeadlines(ms: number): void {
-    const { life } = this;
-    life.replaceDeadlines(ms);
+    const state = this.requestState;
+    state.replaceDeadlines(ms);
     // The signal of a host other than `serve` knows nothing of this deadline.
-    if (life.constructor === RequestLife) this.narrow({ signal: life.ownSignal });
+    if (state.constructor === RequestState) this.narrow({ signal: state.ownSignal });
   }
 
   /** Notes that `request` is this one's, on its way to a mounted handler with a shorter URL. */
   passOn(request: Request): Request {
+    setScope(request, this);
     return this.#more.passedOn = request;
+  }
+
+  /** Whether `request` came from {@link passOn}. */
+  hasPassedOn(request: Request): boolean {
+    return this.#extras?.passedOn === request;
   }
 
   interrupt(error: unknown): void {
@@ -214,7 +224,7 @@ export class RequestContext implements Context, Work {
   /** The URL as it arrived, before any mount shortened it. */
   get #sentUrl(): string {
     const { outer, request } = this;
-    return outer && outer.#extras?.passedOn === request ? outer.#sentUrl : request.url;
+    return outer?.hasPassedOn(request) ? outer.#sentUrl : request.url;
   }
 }
 
@@ -226,12 +236,37 @@ class Extras {
   passedOn: Request | undefined = undefined;
 }
 
-/** The router's own view of the context that it gave to a middleware or a handler. */
-export function inside(ctx: Context<unknown, unknown, unknown>): RequestContext {
-  return ctx as RequestContext;
+/** `url`, with the scheme that the client used. */
+function urlOf(url: string, scheme: string | undefined): URL {
+  try {
+    return new URL(scheme === undefined ? url : scheme + url.slice(url.indexOf(":")));
+  } catch {
+    // `serve` refuses these, but a bare `Deno.serve` passes them on.
+    throw new BadRequestError("the Host header is not valid");
+  }
 }
 
-/** What will be set on the response, even for a context that a user's test has made by hand. */
-export function pendingOf(ctx: Context<unknown, unknown, unknown>): PendingHeaders {
-  return inside(ctx).pending ?? new PendingHeaders(ctx.responseHeaders);
+/**
+ * Any context, whatever its app, state and params.
+ *
+ * @internal
+ */
+export type AnyContext = Context<unknown, unknown, unknown>;
+
+/** The router's own view of a context. One that a user's test has made by hand has none. */
+export function internalContext(ctx: AnyContext): RequestContext | undefined {
+  return ctx instanceof RequestContext ? ctx : undefined;
+}
+
+export const inside = (ctx: AnyContext): RequestContext => ctx as RequestContext;
+
+const standInStates = new WeakMap<object, RequestState>();
+
+/** The state of the request, even for a context that a user's test has made by hand. */
+export function stateOf(ctx: AnyContext): RequestState {
+  const known = internalContext(ctx)?.requestState ?? standInStates.get(ctx);
+  if (known !== undefined) return known;
+  const state = new RequestState(new Request("http://localhost/"), ctx);
+  standInStates.set(ctx, state);
+  return state;
 }

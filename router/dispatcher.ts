@@ -1,8 +1,17 @@
 import type { Limits } from "../internal/limits.ts";
+import { trustIn } from "../internal/proxies.ts";
+import {
+  matchForm,
+  MAX_PATH_LENGTH,
+  pathOf,
+  pathStart,
+  plainPathEnd,
+} from "../internal/url_path.ts";
 import { type ConnectionInfo, isDenoInfo } from "../runtime/connection.ts";
-import { type Keeper, RequestLife } from "../runtime/request_life.ts";
-import { setOwner } from "../runtime/request_signal.ts";
+import { withoutBody } from "../runtime/edit_response.ts";
 import { routeBodyLimitOf } from "../runtime/framing.ts";
+import { scopeOf, setScope } from "../runtime/request_scope.ts";
+import { type ExecutionContext, RequestState } from "../runtime/request_state.ts";
 import {
   asksForUpgrade,
   upgradeAnswer,
@@ -10,13 +19,10 @@ import {
   wasUpgraded,
   watchForUpgrade,
 } from "../runtime/upgrade.ts";
-import { withoutBody } from "../runtime/edit_response.ts";
 import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { limitBody } from "./limit_body.ts";
-import { matchForm, MAX_PATH_LENGTH, pathOf, pathStart, plainPathEnd } from "./path.ts";
-import { adopt, type Endpoint } from "./pipeline.ts";
-import { trustIn } from "./proxies.ts";
+import type { Endpoint } from "./pipeline.ts";
 import type { RouteTable, StoredRoute } from "./route_table.ts";
 import type { Middleware, RouterOptions } from "./types.ts";
 import { allowFor, STANDARD_METHODS, unmatchedEndpoints } from "./unmatched.ts";
@@ -51,8 +57,13 @@ export class Dispatcher {
     };
   }
 
-  dispatch(request: Request, info?: ConnectionInfo, keeper: Keeper | undefined = info): Answer {
-    const ctx = new RequestContext(this.#settings, request, info, keeper);
+  dispatch(
+    request: Request,
+    info?: ConnectionInfo,
+    execution: ExecutionContext | undefined = info,
+  ): Answer {
+    info ??= mountOf(request);
+    const ctx = new RequestContext(this.#settings, request, info, execution);
     if (info !== undefined) join(ctx, info);
     // An upgrade closes the request, and a socket's listeners may ask who the client is.
     if (this.#settings.trust !== undefined && asksForUpgrade(request)) ctx.clientAddress;
@@ -98,7 +109,7 @@ export class Dispatcher {
   /** Puts a route's own limits in force. That of the body is checked inside all middleware. */
   #limited(ctx: RequestContext, route: StoredRoute, { body, time }: Limits): Target {
     ctx.bodyLimit = body ?? ctx.bodyLimit;
-    adopt(ctx.request, ctx);
+    setScope(ctx.request, ctx);
     if (time !== undefined) ctx.replaceDeadlines(time);
     if (body === undefined) return route;
 
@@ -141,14 +152,20 @@ export class Dispatcher {
   }
 }
 
-/** Ties the context to what its host has: `serve`'s life of the request, or an outer router. */
+/** The router that has mounted this one, through a handler that did not pass its context on. */
+function mountOf(request: Request): RequestContext | undefined {
+  const scope = scopeOf(request);
+  return scope instanceof RequestContext && scope.hasPassedOn(request) ? scope : undefined;
+}
+
+/** Ties the context to what its host has: `serve`'s state of the request, or an outer router. */
 function join(ctx: RequestContext, info: ConnectionInfo): void {
-  if (info instanceof RequestLife) {
+  if (info instanceof RequestState) {
     info.work = ctx;
-    setOwner(ctx.request, ctx);
+    setScope(ctx.request, ctx);
   } else if (info instanceof RequestContext) {
     ctx.bodyLimit = routeBodyLimitOf(ctx.request);
-    setOwner(ctx.request, ctx);
+    setScope(ctx.request, ctx);
   } else if (UPGRADES_ARE_EAGER && isDenoInfo(info)) watchForUpgrade(ctx.request);
 }
 
@@ -180,22 +197,22 @@ function enter(
 
 function finish(response: Response, ctx: RequestContext): Response {
   ctx.answered = true;
-  ctx.ownLife?.end();
   ctx.onAnswered?.();
   try {
-    response = dress(response, ctx);
+    response = applyHeaders(response, ctx);
   } catch (error) {
     // A response whose body has been read, or `Response.error()`, cannot be copied.
-    response = dress(defaultAnswer(error, ctx), ctx);
+    response = applyHeaders(defaultAnswer(error, ctx), ctx);
   }
-  const { request, info } = ctx;
-  if (info instanceof RequestLife && info.work === ctx) info.work = undefined;
+  const { request, info, ownState } = ctx;
+  ctx.response = response = ownState === undefined ? response : ownState.end(response);
+  if (info instanceof RequestState && info.work === ctx) info.work = undefined;
   return isDenoInfo(info) && wasUpgraded(request, info)
     ? upgradeAnswer(request, response)
     : response;
 }
 
-function dress(response: Response, ctx: RequestContext): Response {
+function applyHeaders(response: Response, ctx: RequestContext): Response {
   if (ctx.method === "HEAD") response = withoutBody(response, isDenoInfo(ctx.info));
   return ctx.builtHeaders === undefined ? response : ctx.builtHeaders.addTo(response);
 }

@@ -1,8 +1,9 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/transport/render.ts";
-import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
-import { isResponse, mergeHeaders } from "../runtime/edit_response.ts";
 import { failureOf } from "../http/responses.ts";
+import { isResponse } from "../internal/responses.ts";
+import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
+import { mergeHeaders } from "../runtime/edit_response.ts";
 import type { RequestContext } from "./context.ts";
 import type { Route } from "./types.ts";
 
@@ -56,12 +57,12 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 function log(error: unknown, errorId: string, ctx: RequestContext): void {
-  const life = ctx.builtLife;
-  const reason = life?.expiry ?? ctx.builtSignal?.reason;
+  const state = ctx.builtState;
+  const reason = state?.expiry ?? ctx.builtSignal?.reason;
   if (reason instanceof Object && isCausedBy(error, reason)) {
     if (loggedReasons.has(reason)) return;
     loggedReasons.add(reason);
-  } else if (life?.uploadWasCut && isFromCutUpload(error)) return;
+  } else if (state?.uploadWasCut && isFromCutUpload(error)) return;
   if (isInstance(error, Response)) {
     error = new TypeError("a Response was thrown: return it instead");
   }

@@ -1,14 +1,39 @@
 import { explainFailedRead, keptBody, readBody, tooLarge } from "../http/body.ts";
+import { copyWithSignal } from "../http/copy_request.ts";
+import { checkNumber } from "../internal/check_option.ts";
+import { discard } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
-import { discard } from "../runtime/edit_response.ts";
-import type { Context, Next } from "./types.ts";
+import { type AnyContext, internalContext } from "./context.ts";
+import type { Next } from "./types.ts";
+
+/**
+ * Runs the rest of the request with a limit on its body, as `bodyLimit` does, for a limit that
+ * depends on the request. A route's `limits.body` replaces it.
+ *
+ * ```ts
+ * import { Router, withBodyLimit } from "@sluice/http/router";
+ *
+ * new Router().use((request, ctx, next) => {
+ *   return withBodyLimit(request, ctx, ctx.state.isPro ? 100_000_000 : 1_000_000, next);
+ * });
+ * ```
+ */
+export function withBodyLimit(
+  request: Request,
+  ctx: AnyContext,
+  bytes: number,
+  next: Next,
+): Response | Promise<Response> {
+  checkNumber("the body limit", bytes, { min: 0, whole: true });
+  return limitBody(internalContext(ctx)?.bodyLimit ?? bytes, request, ctx, next);
+}
 
 /** Calls `next` with a request whose body fails past `bytes`, or throws the 413 for it. */
 export function limitBody(
   bytes: number,
   request: Request,
-  ctx: Context,
+  ctx: AnyContext,
   next: Next,
 ): Response | Promise<Response> {
   if (request.method === "GET" || request.method === "HEAD") return next();
@@ -20,7 +45,7 @@ export function limitBody(
 
   let refusal: Error | undefined;
   const body = limited(request.body, bytes, () => refusal = tooLarge(bytes));
-  return whenReady(next(withStream(request, body, ctx.signal)), (response) => {
+  return whenReady(next(copyWithSignal(request, { body }, ctx.signal)), (response) => {
     if (refusal === undefined || refusal === ctx.error || response.status === 413) {
       return response;
     }
@@ -51,14 +76,4 @@ function limited(
     },
     cancel: (reason) => (reader ?? source).cancel(reason),
   }, { highWaterMark: 0 });
-}
-
-/** Built from parts: `new Request(request, init)` touches `request.signal`, and Deno warns. */
-function withStream(request: Request, body: ReadableStream, signal: AbortSignal): Request {
-  const { url, method, headers } = request;
-  // A client can send these methods, but the constructor refuses them.
-  const isForbidden = /^(?:CONNECT|TRACE|TRACK)$/i.test(method);
-  const init = { method: isForbidden ? "POST" : method, headers, body, signal, duplex: "half" };
-  const copy = new Request(url, init);
-  return isForbidden ? Object.defineProperty(copy, "method", { value: method }) : copy;
 }

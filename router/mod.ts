@@ -3,9 +3,21 @@
  *
  * @module
  */
+export { describeMiddleware, type MiddlewareDescription } from "./description.ts";
 export type { AddRoute, RouteGroup } from "./group.ts";
+export { withBodyLimit } from "./limit_body.ts";
+export { withTimeout } from "./limit_time.ts";
+export { onFinalResponse, onResponse } from "./on_response.ts";
 export type { Params } from "./pattern.ts";
 export { provide } from "./provide.ts";
+export {
+  isPersonal,
+  isStopping,
+  markPersonal,
+  type RequestLocal,
+  requestLocal,
+} from "./request_facts.ts";
+export { getResponseHeader, setResponseHeader } from "./response_headers.ts";
 export { Router } from "./router.ts";
 export type {
   AnyState,

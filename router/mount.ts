@@ -1,23 +1,9 @@
-import { keptBody } from "../http/body.ts";
+import { copyWithSignal } from "../http/copy_request.ts";
+import { withBody } from "../internal/responses.ts";
+import { normalForm, searchOf } from "../internal/url_path.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { inheritLength, routeBodyLimitOf, setRouteBodyLimit } from "../runtime/framing.ts";
-import { withBody } from "../runtime/edit_response.ts";
-import { setOwner } from "../runtime/request_signal.ts";
-import { inside } from "./context.ts";
-import { normalForm, searchOf } from "./path.ts";
+import { internalContext } from "./context.ts";
 import type { Context, Handler } from "./types.ts";
-
-// It travels on the request, since a mounted handler need not pass the context on.
-const BARE_PREFIX = Symbol("bare prefix");
-type MountedRequest = Request & { [BARE_PREFIX]?: string };
-
-/**
- * The path that the client used, if that is a mount's prefix with no slash after it. The mounted
- * handler sees "/" for both `/docs` and `/docs/`.
- */
-export function barePrefixOf(request: MountedRequest): string | undefined {
-  return request[BARE_PREFIX];
-}
 
 /** A handler that passes each request to `target` without its first `depth` path segments. */
 export function mounted(
@@ -25,39 +11,14 @@ export function mounted(
   target: (request: Request, ctx: Context) => Response | Promise<Response>,
 ): Handler {
   return (request, ctx) => {
-    const { url, method, headers } = request;
+    const { url } = request;
     const origin = /^[^/]*\/\/[^/?#]*/.exec(url)![0];
     const segments = ctx.path.split("/");
     const below = segments.splice(depth + 1);
     const inner = `${origin}/${below.join("/")}${searchOf(url)}`;
-
-    // `Deno.upgradeWebSocket` needs the socket behind the original, which a copy would not have.
-    const upgrades = "Deno" in globalThis && headers.has("upgrade");
-    const pass = (body: BodyInit | null): Response | Promise<Response> => {
-      // Built from parts: `new Request(inner, request)` touches `request.signal`, and Deno warns.
-      const passed: MountedRequest = upgrades
-        ? Object.create(request, { url: { value: inner } })
-        : new Request(
-          inner,
-          { method, headers, body, signal: ctx.signal, duplex: "half" } as RequestInit,
-        );
-      const limit = routeBodyLimitOf(request);
-      if (limit !== undefined) {
-        setRouteBodyLimit(passed, limit);
-        inheritLength(passed, request);
-      }
-      setOwner(passed, inside(ctx));
-      const bare = below.length === 0 ? segments.join("/") : barePrefixOf(request);
-      if (bare !== undefined) passed[BARE_PREFIX] = bare;
-      return whenReady(
-        target(inside(ctx).passOn(passed), ctx),
-        (response) => keptInside(response, segments, inner),
-      );
-    };
-    if (upgrades) return pass(null);
-    // A middleware may have taken the body with `readJson` or `readForm`.
-    const kept = request.body && keptBody(request);
-    return kept ? kept.then(pass) : pass(request.body);
+    const passed = copyWithSignal(request, { url: inner }, ctx.signal);
+    internalContext(ctx)?.passOn(passed);
+    return whenReady(target(passed, ctx), (response) => keptInside(response, segments, inner));
   };
 }
 

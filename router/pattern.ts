@@ -1,4 +1,4 @@
-import { escapeSegment } from "./path.ts";
+import { escapeSegment } from "../internal/url_path.ts";
 
 /** One part of a pattern between slashes. A literal's text is in the form that paths match in. */
 export interface Segment {

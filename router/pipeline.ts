@@ -1,13 +1,11 @@
 import { renderError } from "../errors/transport/render.ts";
-import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
-import { discard, isResponse } from "../runtime/edit_response.ts";
 import { failureOf } from "../http/responses.ts";
-import { setOwner } from "../runtime/request_signal.ts";
-import { setRouteBodyLimit } from "../runtime/framing.ts";
-import { inside, type RequestContext } from "./context.ts";
+import { discard, isResponse } from "../internal/responses.ts";
+import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
+import { setScope } from "../runtime/request_scope.ts";
+import type { RequestContext } from "./context.ts";
 import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
-import type { Context, Middleware, Next } from "./types.ts";
-import { whenReady } from "../internal/when_ready.ts";
+import type { Middleware, Next } from "./types.ts";
 
 /** A request's whole way from some layer inwards. It never throws or rejects. */
 export type Pipeline = (request: Request, ctx: RequestContext) => Answer;
@@ -40,7 +38,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
     const next: Next = (replacement = request) => {
       if (called || ctx.timeout !== undefined) return refuseNext(request, ctx);
       called = true;
-      if (replacement !== request) adopt(replacement, ctx);
+      if (replacement !== request) setScope(replacement, ctx);
       return inner(replacement, ctx);
     };
     try {
@@ -52,12 +50,6 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
       return fail(error, request, ctx);
     }
   };
-}
-
-/** Lets functions that get only `request` find what belongs to its context. */
-export function adopt(request: Request, ctx: RequestContext): void {
-  setOwner(request, ctx);
-  if (ctx.bodyLimit !== undefined) setRouteBodyLimit(request, ctx.bodyLimit);
 }
 
 function refuseNext(request: Request, ctx: RequestContext): Answer {
@@ -104,7 +96,7 @@ function wait(
       if (waiting[depth] !== undefined) {
         waiting[depth] = undefined;
         resolve(fail(error, request, ctx));
-      } else if (!isCausedBy(error, ctx.builtLife?.expiry)) {
+      } else if (!isCausedBy(error, ctx.builtState?.expiry)) {
         defaultAnswer(blameClient(error, ctx.request, ctx.builtSignal), ctx);
       }
     };
@@ -117,30 +109,5 @@ function wait(
         resolve(accept(value, request, ctx, culprit));
       } else if (isResponse(value)) discard(value);
     }, reject);
-  });
-}
-
-/**
- * Shows `look` the response that `next()` gives, and passes that response on. Any other promise from
- * a middleware must be checked and kept ready to be failed, which takes two more promises.
- */
-export function onResponse(
-  answer: Answer,
-  request: Request,
-  context: Context<unknown, unknown, unknown>,
-  look: (response: Response) => void,
-): Answer {
-  const ctx = inside(context);
-  // A middleware that another one calls may have been given any `next`.
-  if (answer !== ctx.checked || !(answer instanceof Promise)) {
-    return whenReady(answer, (response) => (look(response), response));
-  }
-  return ctx.checked = answer.then((response) => {
-    try {
-      look(response);
-      return response;
-    } catch (error) {
-      return fail(error, request, ctx);
-    }
   });
 }

@@ -1,7 +1,7 @@
-import { ClassifiedError, type ErrorClass } from "../errors/classified_error.ts";
+import type { ErrorClass } from "../errors/classified_error.ts";
 import { checkFunction, checkOptionNames } from "../internal/check_option.ts";
-import { isResponse } from "../runtime/edit_response.ts";
-import { describe } from "./description.ts";
+import { isResponse } from "../internal/responses.ts";
+import { describeMiddleware, isErrorClass, type Security } from "./description.ts";
 import type { AnyState, Context, Middleware, Next } from "./types.ts";
 
 /**
@@ -18,7 +18,8 @@ type Provided<Result, Values = Exclude<Result, Response | void>> = [Values] exte
 /**
  * Makes a middleware that adds the object which `compute` returns to `ctx.state`. Give it to
  * `with`, and the handlers see the types. To refuse a request, `compute` throws or returns a
- * response. `errors` lists the classes that it throws, for the OpenAPI document.
+ * response. For the OpenAPI document, `errors` lists the classes that it throws, and `security` the
+ * credentials that it reads.
  *
  * ```ts
  * import { json, provide, Router, UnauthenticatedError } from "@sluice/http";
@@ -35,12 +36,14 @@ type Provided<Result, Values = Exclude<Result, Response | void>> = [Values] exte
  */
 export function provide<Result extends object | void, App = unknown, State = AnyState>(
   compute: (request: Request, ctx: Context<App, State>) => Result | PromiseLike<Result>,
-  options: { errors?: readonly ErrorClass[] } = {},
+  options: { errors?: readonly ErrorClass[]; security?: Security } = {},
 ): Middleware<App, State, Provided<Result>> {
   checkFunction("the first argument of provide", compute);
-  checkOptionNames("provide", options, ["errors"]);
-  const { errors = [] } = options;
-  checkErrorClasses(errors);
+  checkOptionNames("provide", options, ["errors", "security"]);
+  const { errors = [], security } = options;
+  if (!Array.isArray(errors) || !errors.every(isErrorClass)) {
+    throw new TypeError("provide errors must be a list of error classes, such as [ForbiddenError]");
+  }
 
   const provider: Middleware<App, State> = (request, ctx, next) => {
     const result = compute(request, ctx);
@@ -48,7 +51,8 @@ export function provide<Result extends object | void, App = unknown, State = Any
       ? Promise.resolve(result).then((value) => goOn(value, ctx, next))
       : goOn(result, ctx, next);
   };
-  return describe(provider as Middleware<App, State, Provided<Result>>, { errors: [...errors] });
+  describeMiddleware(provider, { errors, security });
+  return provider as Middleware<App, State, Provided<Result>>;
 }
 
 function goOn(result: unknown, ctx: { readonly state: unknown }, next: Next): ReturnType<Next> {
@@ -73,10 +77,4 @@ function kindOf(value: unknown): string {
   if (value === null || typeof value === "boolean") return String(value);
   if (value instanceof Error) return "an error";
   return Array.isArray(value) ? "an array" : `a ${typeof value}`;
-}
-
-function checkErrorClasses(errors: readonly ErrorClass[]): void {
-  const isClass = (each: ErrorClass): boolean => each?.prototype instanceof ClassifiedError;
-  if (Array.isArray(errors) && errors.every(isClass)) return;
-  throw new TypeError("provide errors must be a list of error classes, such as [ForbiddenError]");
 }

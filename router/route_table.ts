@@ -2,7 +2,7 @@ import type { ErrorFormat } from "../errors/transport/render.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
-import { findHider, lookAlikesIn, lookAlikeWarning } from "./warnings.ts";
+import { findShadowingRoute, lookAlikesIn, lookAlikeWarning } from "./warnings.ts";
 import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
 import { compose, type Endpoint, type Pipeline } from "./pipeline.ts";
 import { type Entry, RouteTree } from "./tree.ts";
@@ -193,7 +193,7 @@ export class RouteTable {
   }
 
   #warnIfHidden(stored: StoredRoute, spellings: Segment[][]): void {
-    const earlier = findHider(this.tree, stored.method, spellings, this.#longestPattern);
+    const earlier = findShadowingRoute(this.tree, stored.method, spellings, this.#longestPattern);
     if (earlier === undefined) return;
     this.#logger.warn(
       `route ${label(stored)} is never reached: ${label(earlier)} was added first and hides it`,

@@ -35,12 +35,12 @@ const OPTIONS: (keyof RouterOptions)[] = [
 export class Router<App = unknown, State = AnyState> extends RouteGroup<App, State, ""> {
   /**
    * The router as a fetch handler, bound to it. It never throws or rejects, and is synchronous when
-   * all that it runs is. `keeper` is the execution context that Cloudflare Workers pass.
+   * all that it runs is. `execution` is the execution context that Cloudflare Workers pass.
    */
   readonly fetch: (
     request: Request,
     info?: ConnectionInfo,
-    keeper?: Pick<ConnectionInfo, "waitUntil">,
+    execution?: Pick<ConnectionInfo, "waitUntil">,
   ) => Response | Promise<Response>;
 
   readonly #table: RouteTable;

@@ -1,9 +1,9 @@
 import { httpError } from "../errors/http_error.ts";
 import { renderError } from "../errors/transport/render.ts";
 import { empty } from "../http/responses.ts";
+import { MAX_PATH_LENGTH } from "../internal/url_path.ts";
 import { chain } from "./chain.ts";
 import type { RequestContext } from "./context.ts";
-import { MAX_PATH_LENGTH } from "./path.ts";
 import type { Endpoint } from "./pipeline.ts";
 import type { StoredRoute } from "./route_table.ts";
 import type { Handler, RouterOptions } from "./types.ts";

@@ -5,7 +5,7 @@ import type { Entry, RouteTree } from "./tree.ts";
  * The route in `tree` that would hide a new one: it takes the new one's most general paths, short
  * and long. `longest` is the number of segments in the longest pattern so far.
  */
-export function findHider<T extends Entry>(
+export function findShadowingRoute<T extends Entry>(
   tree: RouteTree<T>,
   method: string,
   spellings: readonly Segment[][],

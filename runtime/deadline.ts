@@ -1,6 +1,6 @@
 import { TimeoutError } from "../errors/built_in.ts";
 import { Alarm } from "./clock.ts";
-import type { RequestLife } from "./request_life.ts";
+import type { RequestState } from "./request_state.ts";
 
 /** A deadline for a part of a request's work. What runs outside that part may go on after it. */
 export class Deadline {
@@ -24,13 +24,13 @@ export class Deadline {
   }
 
   /** At the deadline, calls `onExpiry`, fails the upload and fires `signal`. */
-  enforce(life: RequestLife, onExpiry: (error: Error) => void): void {
+  enforce(state: RequestState, onExpiry: (error: Error) => void): void {
     this.#alarm = new Alarm(() => {
       // Asked only now, since the route may belong to a router that is mounted further in.
-      if (life.hasRouteTime) return;
+      if (state.hasRouteTime) return;
       const error = this.expiry = new TimeoutError(`the request took longer than ${this.#ms} ms`);
       onExpiry(error);
-      life.cutOff(error);
+      state.cutOff(error);
       (this.#controller ??= new AbortController()).abort(error);
     });
     this.#alarm.set(this.#at);

@@ -1,14 +1,5 @@
+import { discard, joinVary, streamOf, withBody } from "../internal/responses.ts";
 import { hasBody } from "./deno_fields.ts";
-
-// Deno's global `Response` is a getter, so V8 can inline a test only against a copy of it.
-const FirstResponse = Response;
-
-/** `value instanceof Response`, but quicker. */
-export function isResponse(value: unknown): value is Response {
-  // Some Node.js servers replace the global when they start.
-  return value instanceof FirstResponse ||
-    (!(value instanceof Promise) && value instanceof Response);
-}
 
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
 export function mergeHeaders(response: Response, extra: Headers): Response {
@@ -31,35 +22,27 @@ export function changeable(response: Response): Response {
   return hasBody(response) || response.status === 101 ? response : withBody(response, null);
 }
 
-/** A changeable response like `response`, with another body. */
-export function withBody(response: Response, body: BodyInit | null): Response {
-  const copy = new Response(body, response);
-  // `fetch` decodes these, but leaves the headers that describe the encoded bytes.
-  const encoding = response.url && copy.headers.get("content-encoding");
-  if (encoding && /^(?:x-)?(?:gzip|br)$/i.test(encoding)) {
-    copy.headers.delete("content-encoding");
-    copy.headers.delete("content-length");
-  }
-  return copy;
+/** Sets a header, by its name in lower case. Cookies and `Vary` add up. */
+export function addHeader(headers: Headers, name: string, value: string): void {
+  if (name === "set-cookie") headers.append(name, value);
+  else if (name === "vary") headers.set(name, joinVary(headers.get(name), value));
+  else headers.set(name, value);
 }
 
 function addHeaders(headers: Headers, extra: Headers): void {
   // Deno's iterator sorts the headers again at every step, and `forEach` only once.
-  extra.forEach((value, name) => {
-    if (name === "set-cookie") headers.append(name, value);
-    else if (name === "vary") headers.set(name, joinVary(headers.get(name), value));
-    else headers.set(name, value);
-  });
+  extra.forEach((value, name) => addHeader(headers, name, value));
 }
 
-/** The `Vary` header that has the names of both, each once. */
-export function joinVary(present: string | null, added: string): string {
-  if (present === null && !added.includes(",")) return added;
-  const names = new Map<string, string>();
-  for (const name of `${present ?? ""},${added}`.match(/[^\s,]+/g) ?? []) {
-    if (!names.has(name.toLowerCase())) names.set(name.toLowerCase(), name);
+/** `response`, or a copy if its headers must not or cannot be changed. */
+export function editable(response: Response): Response {
+  const target = changeable(response);
+  try {
+    target.headers.delete("x-sluice-probe");
+    return target;
+  } catch {
+    return withBody(response, response.body);
   }
-  return names.has("*") ? "*" : [...names.values()].join(", ");
 }
 
 /**
@@ -75,17 +58,4 @@ export function withoutBody(response: Response, onDenoSocket: boolean): Response
   return withBody(response, streamOf(null));
 }
 
-/** A stream that gives `bytes`, if there are any, and ends. */
-export function streamOf(bytes: Uint8Array | null): ReadableStream<Uint8Array> {
-  return new ReadableStream({
-    start(controller): void {
-      if (bytes?.length) controller.enqueue(bytes);
-      controller.close();
-    },
-  });
-}
-
-/** Releases whatever feeds a response that will not be sent. */
-export function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
-}
+export { discard, isResponse } from "../internal/responses.ts";

@@ -1,4 +1,5 @@
 import { isKnownImmutable } from "./deno_fields.ts";
+import { scopeOf } from "./request_scope.ts";
 
 /** What `Content-Length` claims. That is enough to refuse a body, but not to trust one. */
 export function declaredLength(request: Request): number | undefined {
@@ -29,16 +30,7 @@ export function inheritLength(copy: Request, original: Request): void {
   inheritedLengths.set(copy, enforcedLengthOf(original));
 }
 
-// The readers get a request and no context, so the route's limit travels on the request.
-const LIMIT = Symbol("body limit");
-type LimitedRequest = Request & { [LIMIT]?: number };
-
 /** The `limits.body` of the request's route, if it has one. */
-export function routeBodyLimitOf(request: LimitedRequest): number | undefined {
-  return request[LIMIT];
-}
-
-/** Tells the readers of `request` its route's `limits.body`. */
-export function setRouteBodyLimit(request: LimitedRequest, bytes: number): void {
-  request[LIMIT] = bytes;
+export function routeBodyLimitOf(request: Request): number | undefined {
+  return scopeOf(request)?.bodyLimit;
 }

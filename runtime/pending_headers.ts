@@ -1,20 +1,16 @@
+import { joinVary } from "../internal/responses.ts";
 import { headerListOf } from "./deno_fields.ts";
-import { changeable, joinVary, mergeHeaders } from "./edit_response.ts";
+import { addHeader, changeable, mergeHeaders } from "./edit_response.ts";
 
 /**
- * The headers that will be set on whatever response goes out. Built-in middleware adds names in
- * lower case and values that it has checked, and those stay a plain list. A real `Headers`, which
- * checks every name and value again, is built only for code that asks for one.
+ * The headers that will be set on whatever response goes out. They are given with names in lower
+ * case and values that have been checked, and stay a plain list. A real `Headers`, which checks every
+ * name and value again, is built only for code that asks for one.
  */
 export class PendingHeaders {
   readonly #names: string[] = [];
   readonly #values: string[] = [];
   #built: Headers | undefined;
-
-  /** Given `built`, it keeps the headers there from the start. */
-  constructor(built?: Headers) {
-    this.#built = built;
-  }
 
   /** The headers as a `Headers`, which holds them from then on. */
   get headers(): Headers {
@@ -29,25 +25,14 @@ export class PendingHeaders {
     return index === -1 ? null : this.#values[index];
   }
 
+  /** Sets a header. Cookies and `Vary` add up. */
   set(name: string, value: string): void {
-    if (this.#built !== undefined) return this.#built.set(name, value);
-    const index = this.#names.indexOf(name);
-    this.#values[index === -1 ? this.#names.push(name) - 1 : index] = value;
-  }
-
-  /** Adds the name of a request header to `Vary`. */
-  vary(name: string): void {
-    const present = this.get("vary");
-    this.set("vary", present === null ? name : `${present}, ${name}`);
-  }
-
-  /** Sets each of `defaults` that neither `response` nor these headers have. */
-  setDefaults(defaults: readonly [string, string][], response: Response): void {
-    const list = headerListOf(response);
-    for (const [name, value] of defaults) {
-      const isTaken = list === undefined ? response.headers.has(name) : includes(list, name);
-      if (!isTaken && this.get(name) === null) this.set(name, value);
+    if (this.#built !== undefined || name === "set-cookie") {
+      return addHeader(this.headers, name, value);
     }
+    const index = this.#names.indexOf(name);
+    if (index === -1) this.#values[this.#names.push(name) - 1] = value;
+    else this.#values[index] = name === "vary" ? joinVary(this.#values[index], value) : value;
   }
 
   /** `response` with these headers. Cookies and `Vary` add up; any other header is replaced. */
@@ -63,11 +48,17 @@ export class PendingHeaders {
       let value = this.#values[i];
       const isTaken = includes(list, name, own);
       if (name === "vary") value = joinVary(isTaken ? target.headers.get(name) : null, value);
-      if (isTaken && name !== "set-cookie") target.headers.set(name, value);
+      if (isTaken) target.headers.set(name, value);
       else list.push([name, value]);
     }
     return target;
   }
+}
+
+/** A header of `response`, by its name in lower case. */
+export function headerIn(response: Response, name: string): string | null {
+  const list = headerListOf(response);
+  return list === undefined || includes(list, name) ? response.headers.get(name) : null;
 }
 
 /** Whether one of the first `count` entries has `name`, which is in lower case. */

@@ -1,25 +1,13 @@
-/** A request's life, or the context of the router that has the request now. */
-interface Owner {
-  readonly signal: AbortSignal;
-  readonly hasDeadline: boolean;
-}
-
-const OWNER = Symbol("owner");
-type OwnedRequest = Request & { [OWNER]?: Owner };
-
-/** Lets functions that get a request, and no context, find its signal. */
-export function setOwner(request: OwnedRequest, owner: Owner): void {
-  request[OWNER] = owner;
-}
+import { scopeOf } from "./request_scope.ts";
 
 /** What fires when the work for `request` is no longer wanted: under `serve`, its `ctx.signal`. */
-export function signalOf(request: OwnedRequest): AbortSignal {
-  return request[OWNER]?.signal ?? closeSignalOf(request);
+export function signalOf(request: Request): AbortSignal {
+  return scopeOf(request)?.signal ?? closeSignalOf(request);
 }
 
 /** Whether `serve` or a route's `limits.time` has decided how long `request` may take. */
-export function hasDeadline(request: OwnedRequest): boolean {
-  return request[OWNER]?.hasDeadline ?? false;
+export function hasDeadline(request: Request): boolean {
+  return scopeOf(request)?.hasDeadline ?? false;
 }
 
 let warningMuted = false;

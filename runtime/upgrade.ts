@@ -44,13 +44,13 @@ export function watchForUpgrade(request: Request): void {
 
 /**
  * Makes an upgrade throw once the client has left. Deno would wait for that socket for ever, and
- * never finish a stop. `life.signal` is read only for a handshake, since it is costly to build.
+ * never finish a stop. `state.signal` is read only for a handshake, since it is costly to build.
  */
-export function guardUpgrade(request: Request, life: { readonly signal: AbortSignal }): void {
+export function guardUpgrade(request: Request, state: { readonly signal: AbortSignal }): void {
   const inner = innerRequest(request);
   if (upgradedFlag(request) !== false || !inner?.header?.("upgrade")) return;
   const upgrade = inner._wantsUpgrade?.bind(inner);
-  const { signal } = life;
+  const { signal } = state;
   if (upgrade) inner._wantsUpgrade = (...args) => (signal.throwIfAborted(), upgrade(...args));
 }
 

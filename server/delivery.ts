@@ -1,5 +1,5 @@
+import { streamOf, withBody } from "../internal/responses.ts";
 import { wholeBodyOf } from "../runtime/deno_fields.ts";
-import { streamOf, withBody } from "../runtime/edit_response.ts";
 
 /** The longest body, in bytes or characters, that is left whole. */
 const SMALL = 16_384;

@@ -1,13 +1,15 @@
 import { renderError } from "../errors/transport/render.ts";
 import { failureOf } from "../http/responses.ts";
+import { discard, isResponse } from "../internal/responses.ts";
 import type { Logger } from "../log/logger.ts";
 import { paceChunkedBody } from "../runtime/chunked_body.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { wholeBodyOf } from "../runtime/deno_fields.ts";
-import { closeSignalOf, setOwner } from "../runtime/request_signal.ts";
-import { discard, isResponse, mergeHeaders, withoutBody } from "../runtime/edit_response.ts";
+import { mergeHeaders, withoutBody } from "../runtime/edit_response.ts";
 import { ECHO_IS_FATAL, READS_CAN_STICK, safeEcho } from "../runtime/old_deno.ts";
-import { RequestLife, type TimeLimits } from "../runtime/request_life.ts";
+import { setScope } from "../runtime/request_scope.ts";
+import { closeSignalOf } from "../runtime/request_signal.ts";
+import { RequestState, type TimeLimits } from "../runtime/request_state.ts";
 import {
   guardUpgrade,
   upgradeAnswer,
@@ -38,8 +40,8 @@ export interface Shared {
   readonly compression: boolean;
 }
 
-/** The life of a request under `serve`, from its arrival to its answer. */
-export class Exchange extends RequestLife implements ServeInfo, Task {
+/** The state of a request under `serve`, from its arrival to its answer. */
+export class Exchange extends RequestState implements ServeInfo, Task {
   declare protected readonly host: Deno.ServeHandlerInfo;
   slot = -1;
   readonly #shared: Shared;
@@ -50,7 +52,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
     super(request, info, undefined, shared.timeouts);
     this.#shared = shared;
     this.#mayBeHttp2 = mayBeHttp2;
-    setOwner(request, this);
+    setScope(request, this);
     if (UPGRADES_ARE_EAGER) watchForUpgrade(request);
     if (request.method !== "GET") paceChunkedBody(request);
   }
@@ -84,7 +86,7 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
   }
 
   override addBackground(work: Promise<unknown>): void {
-    this.keepFacts();
+    this.snapshotRequest();
     this.#shared.inFlight.addBackground(this, work);
   }
 
@@ -147,12 +149,11 @@ export class Exchange extends RequestLife implements ServeInfo, Task {
   }
 
   #finish(result: Response): Response {
-    this.end();
     if (READS_CAN_STICK) this.#noteStuckRead();
     const { request, host } = this;
     const { inFlight, delivery, compression } = this.#shared;
     const failure = failureOf(result);
-    let response = failure === undefined ? result : this.#fail(failure);
+    let response = this.end(failure === undefined ? result : this.#fail(failure));
     if (wasUpgraded(request, host)) {
       inFlight.addSocket(this, upgradedSocket(request, response));
       return upgradeAnswer(request, response);

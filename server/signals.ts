@@ -5,7 +5,7 @@ import type { Shared } from "./exchange.ts";
 const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 
 /** How long the user's own clean-up gets, when a stuck connection would keep the process alive. */
-const LAST_WORDS = 1000;
+const FORCED_EXIT_DELAY = 1000;
 
 /** The same, after a clean stop where Deno may hold a stuck read or timer. */
 const CLEAN_UP = 5000;
@@ -40,7 +40,7 @@ export function handleSignals(
   };
   finished.then(
     () => inFlight.mayNeverEnd && exitAfter(CLEAN_UP),
-    (error) => (error?.context?.stuck || inFlight.mayNeverEnd) && exitAfter(LAST_WORDS, 1),
+    (error) => (error?.context?.stuck || inFlight.mayNeverEnd) && exitAfter(FORCED_EXIT_DELAY, 1),
   ).then(() => removers.forEach((remove) => remove()));
 }
 

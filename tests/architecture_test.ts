@@ -62,6 +62,19 @@ test("each public folder is a sub-path, and imports only what it may", () => {
   assert.deepEqual(broken.map(({ path, to }) => `${path} imports ${to}`), []);
 });
 
+test("built-in middleware reaches the rest of the library only as users can", () => {
+  // `internal/` imports nothing, so it knows no request. `serveStatic` is `sendFile` for a folder.
+  const isOpen = (path, to) =>
+    /^(?:middleware|auth|idempotency|internal)\/|^\w+\/mod\.ts$/.test(to) || !to.endsWith(".ts") ||
+    (path.startsWith("middleware/serve_static/") && to.startsWith("http/files/"));
+  const closed = files.filter(({ folder }) =>
+    ["middleware", "auth", "idempotency"].includes(folder)
+  )
+    .flatMap(({ path, imports }) => imports.map((to) => ({ path, to })))
+    .filter(({ path, to }) => !isOpen(path, to) && !/^(?:middleware\/cache|auth)\//.test(path));
+  assert.deepEqual(closed, []);
+});
+
 test("no files import each other in a circle, not even for types", () => {
   const importsOf = new Map(files.map(({ path, imports }) => [path, imports]));
   const cleared = new Set();

@@ -1,9 +1,8 @@
 import { parseCookie } from "cookie";
-import { type CookieOptions, setCookie } from "../../http/cookies.ts";
+import { type CookieOptions, setCookie } from "../../http/mod.ts";
 import { checkOptionNames } from "../../internal/check_option.ts";
 import { isToken } from "../../middleware/common/set_up.ts";
-import type { Context } from "../../router/types.ts";
-import { keepHeaders } from "../../runtime/connection.ts";
+import type { Context } from "../../router/mod.ts";
 import type { SessionOptions } from "./types.ts";
 
 const OPTIONS = ["name", "path", "domain", "secure", "httpOnly", "sameSite", "partitioned"];
@@ -41,7 +40,7 @@ export class SessionCookie {
   /** Deno closes a request at a WebSocket upgrade. This keeps what `write` reads after that. */
   prepare(request: Request, ctx: Context): void {
     if (!request.headers.has("upgrade")) return;
-    keepHeaders(request);
+    request.headers.keys().next();
     void ctx.url;
   }
 

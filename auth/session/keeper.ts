@@ -1,4 +1,4 @@
-import type { Logger } from "../../log/logger.ts";
+import type { Logger } from "../../log/mod.ts";
 import type { Opened, Ticket } from "./seal.ts";
 
 /** How long sessions last, in milliseconds. */

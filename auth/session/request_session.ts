@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { UnauthenticatedError } from "../../errors/built_in.ts";
+import { UnauthenticatedError } from "../../errors/mod.ts";
 import { issuesOf } from "../../http/validate.ts";
 import type { Session } from "./types.ts";
 

@@ -1,9 +1,14 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { discard } from "../../internal/responses.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import type { Logger } from "../../log/logger.ts";
-import { outermost } from "../../middleware/common/personal.ts";
-import type { Context, Next } from "../../router/types.ts";
-import { discard } from "../../runtime/edit_response.ts";
+import type { Logger } from "../../log/mod.ts";
+import {
+  type Context,
+  markPersonal,
+  type Next,
+  onFinalResponse,
+  requestLocal,
+} from "../../router/mod.ts";
 import type { SessionCookie } from "./cookie.ts";
 import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
 import { keepPrivate } from "./private_response.ts";
@@ -26,8 +31,7 @@ type Loaded<Data> = Found<Data> & { readonly opened?: Opened };
 export class Sessions<Data> {
   readonly #settings: Settings<Data>;
   readonly #rules: Rules<Data>;
-  /** Where a request's session lies on its outermost context. */
-  readonly #slot = Symbol("session");
+  readonly #current = requestLocal<RequestSession<Data>>();
 
   constructor(settings: Settings<Data>) {
     this.#settings = settings;
@@ -36,7 +40,7 @@ export class Sessions<Data> {
 
   handle(request: Request, ctx: Context, next: Next): Response | Promise<Response> {
     // A middleware that runs twice, as in a mounted router, must not save two views of one session.
-    const known = Reflect.get(outermost(ctx), this.#slot);
+    const known = this.#current.get(ctx);
     if (known !== undefined) {
       ctx.state.session = known;
       return next();
@@ -71,14 +75,14 @@ export class Sessions<Data> {
   ): Response | Promise<Response> {
     let isUsed = false;
     const use = (): void => {
-      if (!isUsed) keepPrivate(ctx);
+      markPersonal(ctx);
       isUsed = true;
     };
     const session = new RequestSession(loaded, this.#rules, use);
     ctx.state.session = session;
-    Reflect.set(outermost(ctx), this.#slot, session);
+    this.#current.set(ctx, session);
 
-    return whenReady(next(), (response) => {
+    const answer = whenReady(next(), (response) => {
       const change = session.close();
       if (change === undefined && loaded.id === undefined) return response;
       return this.#save(loaded, change, ctx.logger).then((cookie) => {
@@ -90,6 +94,10 @@ export class Sessions<Data> {
         discard(response);
         throw error;
       });
+    });
+    // Until the response leaves, an outer middleware may replace it, or set a `Cache-Control`.
+    return onFinalResponse(ctx, answer, (response) => {
+      if (isUsed) keepPrivate(response);
     });
   }
 

@@ -1,5 +1,5 @@
-import { ConflictError, UnavailableError } from "../../errors/built_in.ts";
-import type { Logger } from "../../log/logger.ts";
+import { ConflictError, UnavailableError } from "../../errors/mod.ts";
+import type { Logger } from "../../log/mod.ts";
 import { StoreGuard } from "../../middleware/common/store_guard.ts";
 import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
 import type { Ticket } from "./seal.ts";

@@ -1,5 +1,4 @@
-import type { CookieOptions } from "../../http/cookies.ts";
-import type { StandardSchema } from "../../http/validate.ts";
+import type { CookieOptions, StandardSchema } from "../../http/mod.ts";
 import type { SecretText } from "../../middleware/common/credentials.ts";
 
 /** A request's session, as `ctx.state.session`. Changes are saved before the response is sent. */

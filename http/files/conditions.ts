@@ -1,4 +1,4 @@
-import { type HeaderReader, parseDate, tagsIn } from "../conditional.ts";
+import { type HeaderReader, parseDate, tagsIn } from "../../internal/conditional.ts";
 
 /** Whether the request is for another version of the file than this (RFC 9110, 13.2.2). */
 export function failsPrecondition(asked: Headers, header: HeaderReader): boolean {

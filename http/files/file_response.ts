@@ -1,6 +1,6 @@
 import { httpError } from "../../errors/http_error.ts";
+import { conditionsOf, type HeaderReader, isUnchanged } from "../../internal/conditional.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import { conditionsOf, type HeaderReader, isUnchanged } from "../conditional.ts";
 import { failsPrecondition, rangeOf } from "./conditions.ts";
 import { sharedResponse } from "./shared_response.ts";
 import { held, type Snapshot } from "./snapshots.ts";

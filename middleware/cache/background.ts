@@ -1,9 +1,9 @@
 // `stale-while-revalidate`: the client gets the stale response, and the same request then goes on to
 // the handler. Both use one context, so the second part must not begin until the first is over.
-import { TimeoutError } from "../../errors/built_in.ts";
-import { inside } from "../../router/context.ts";
-import type { Context, Next } from "../../router/types.ts";
-import { discard } from "../../runtime/edit_response.ts";
+import { TimeoutError } from "../../errors/mod.ts";
+import { discard } from "../../internal/responses.ts";
+import { internalContext } from "../../router/context.ts";
+import type { Context, Next } from "../../router/mod.ts";
 import { nextTurn } from "../common/read_ahead.ts";
 import type { Flight } from "./flights.ts";
 import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
@@ -56,7 +56,7 @@ function whenAnswered(ctx: Context, stale: Response): Promise<(answer: Response)
   const pending = ctx.responseHeaders;
   const [pendingWas, ownWas] = [new Headers(pending), new Headers(stale.headers)];
   return new Promise((resolve) => {
-    inside(ctx).onAnswered = () => {
+    internalContext(ctx)!.onAnswered = () => {
       const toPending = editsBetween(pendingWas, pending);
       const toOwn = editsBetween(ownWas, stale.headers);
       resolve((answer) => {
@@ -69,7 +69,7 @@ function whenAnswered(ctx: Context, stale: Response): Promise<(answer: Response)
 
 /** Runs `work` as for a request that is still open. Once answered, a chain of handlers would stop. */
 async function reopened(ctx: Context, work: () => Promise<Response>): Promise<Response> {
-  const own = inside(ctx);
+  const own = internalContext(ctx)!;
   own.answered = false;
   own.onAnswered = undefined;
   try {

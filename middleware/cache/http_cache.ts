@@ -1,6 +1,6 @@
-import { outgoing } from "../../http/conditional.ts";
-import { jsonError } from "../../http/responses.ts";
-import type { Context, Next } from "../../router/types.ts";
+import { jsonError } from "../../http/mod.ts";
+import { outgoing } from "../../internal/conditional.ts";
+import type { Context, Next } from "../../router/mod.ts";
 import { replayAndRevalidate } from "./background.ts";
 import { Flights } from "./flights.ts";
 import { keyOf, keysNear } from "./keys.ts";

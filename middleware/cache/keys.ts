@@ -1,6 +1,6 @@
-import { normalForm, searchOf } from "../../router/path.ts";
-import type { Context } from "../../router/types.ts";
-import { outermost } from "../common/personal.ts";
+import { normalForm, searchOf } from "../../internal/url_path.ts";
+import { internalContext } from "../../router/context.ts";
+import type { Context } from "../../router/mod.ts";
 
 /**
  * The URL that the client used, in one spelling of its path, so that every spelling is invalidated
@@ -8,7 +8,7 @@ import { outermost } from "../common/personal.ts";
  */
 export function keyOf(request: Request, ctx: Context): string {
   // A context that a user's test has made by hand has no request.
-  const sent: string | undefined = outermost(ctx).request?.url;
+  const sent = internalContext(ctx)?.requestState.request.url;
   const { protocol, host, pathname } = sent === undefined ? new URL(request.url) : ctx.url;
   const given = originOf(request.url);
   const origin = given === originOf(sent ?? request.url) ? `${protocol}//${host}` : given;

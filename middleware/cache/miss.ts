@@ -1,6 +1,6 @@
-import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
-import type { Context, Next } from "../../router/types.ts";
-import { discard, withBody } from "../../runtime/edit_response.ts";
+import { conditionsOf, isUnchanged, notModified, outgoing } from "../../internal/conditional.ts";
+import { discard, withBody } from "../../internal/responses.ts";
+import type { Context, Next } from "../../router/mod.ts";
 import { nextTurn, ReadAhead } from "../common/read_ahead.ts";
 import type { Flight, Outcome } from "./flights.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";

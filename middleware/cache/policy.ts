@@ -5,10 +5,9 @@ import {
   namesEventStream,
   outgoing,
   parseDate,
-} from "../../http/conditional.ts";
-import type { Context } from "../../router/types.ts";
+} from "../../internal/conditional.ts";
+import { type Context, isPersonal } from "../../router/mod.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
-import { isPersonal } from "../common/personal.ts";
 import { isToken } from "../common/set_up.ts";
 import { namesIn } from "./header_edits.ts";
 import { type Audience, isWithin, type Terms } from "./record.ts";

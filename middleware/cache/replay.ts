@@ -1,7 +1,6 @@
-import { conditionsOf, isUnchanged, notModified, outgoing } from "../../http/conditional.ts";
-import type { Context } from "../../router/types.ts";
-import { discard } from "../../runtime/edit_response.ts";
-import { isPersonal } from "../common/personal.ts";
+import { conditionsOf, isUnchanged, notModified, outgoing } from "../../internal/conditional.ts";
+import { discard } from "../../internal/responses.ts";
+import { type Context, isPersonal } from "../../router/mod.ts";
 import { applyEdits, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
 import { ageOf, servesOnError, type Wish } from "./wish.ts";

@@ -1,4 +1,4 @@
-import type { Logger } from "../../log/logger.ts";
+import type { Logger } from "../../log/mod.ts";
 import { StoreGuard } from "../common/store_guard.ts";
 import { decodeRecord, encodeRecord, type Entry, type Signpost } from "./record.ts";
 import type { CacheStore } from "./store.ts";

@@ -5,8 +5,8 @@ import {
   isUnchanged,
   outgoing,
   parseDate,
-} from "../../http/conditional.ts";
-import { joinVary } from "../../runtime/edit_response.ts";
+} from "../../internal/conditional.ts";
+import { joinVary } from "../../internal/responses.ts";
 import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
 

@@ -1,8 +1,7 @@
 // What a request asks of the cache, and which stored responses can answer it.
-import { namesEventStream } from "../../http/conditional.ts";
-import type { Context } from "../../router/types.ts";
+import { namesEventStream } from "../../internal/conditional.ts";
+import { type Context, isPersonal } from "../../router/mod.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
-import { isPersonal } from "../common/personal.ts";
 import { namesIn } from "./header_edits.ts";
 import { type Audience, isWithin, type Terms } from "./record.ts";
 

@@ -1,8 +1,6 @@
-import { UnauthenticatedError } from "../../errors/built_in.ts";
-import { statusOf } from "../../errors/chain.ts";
+import { statusOf, UnauthenticatedError } from "../../errors/mod.ts";
 import { checkFunction } from "../../internal/check_option.ts";
-import type { Description } from "../../router/description.ts";
-import type { Context, Next } from "../../router/types.ts";
+import type { Context, MiddlewareDescription, Next } from "../../router/mod.ts";
 
 /** A password or a token: text, or a secret from `loadConfig`. */
 export type SecretText = string | { reveal(): string };
@@ -57,7 +55,7 @@ export function realmOf(middleware: string, realm = "restricted"): string {
 }
 
 /** What an HTTP authentication scheme adds to the OpenAPI document. */
-export function describeScheme(scheme: "basic" | "bearer"): Description {
+export function describeScheme(scheme: "basic" | "bearer"): MiddlewareDescription {
   return {
     errors: [UnauthenticatedError],
     errorHeaders: { "WWW-Authenticate": "The credentials that are expected." },

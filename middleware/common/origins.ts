@@ -1,5 +1,5 @@
-import type { AnyState, Context } from "../../router/types.ts";
 import { whenReady } from "../../internal/when_ready.ts";
+import type { AnyState, Context } from "../../router/mod.ts";
 
 /**
  * A set of origins: one or a list, such as `https://example.com` and `https://*.example.com`, or a

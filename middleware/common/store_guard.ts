@@ -1,5 +1,5 @@
-import { TimeoutError } from "../../errors/built_in.ts";
-import type { Logger } from "../../log/logger.ts";
+import { TimeoutError } from "../../errors/mod.ts";
+import type { Logger } from "../../log/mod.ts";
 
 const LOG_INTERVAL = 10_000;
 

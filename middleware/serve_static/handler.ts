@@ -1,10 +1,8 @@
-import { ConfigError, NotFoundError } from "../../errors/built_in.ts";
-import { httpError } from "../../errors/http_error.ts";
+import { ConfigError, httpError, NotFoundError } from "../../errors/mod.ts";
 import { snapshotOf } from "../../http/files/snapshots.ts";
-import { redirect } from "../../http/responses.ts";
-import { barePrefixOf } from "../../router/mount.ts";
-import { searchOf } from "../../router/path.ts";
-import type { Context } from "../../router/types.ts";
+import { redirect } from "../../http/mod.ts";
+import { searchOf } from "../../internal/url_path.ts";
+import type { Context } from "../../router/mod.ts";
 import { wantsPage } from "./accept.ts";
 import { isServable, type StaticSettings } from "./options.ts";
 import type { Located } from "./root.ts";
@@ -23,7 +21,7 @@ export async function loadHandler(settings: StaticSettings): Promise<FileHandler
     let file = fileOf(ctx, path);
     if (file === undefined) return undefined;
     if (path.endsWith("/")) {
-      if (index === undefined || barePrefixOf(request) !== undefined) return undefined;
+      if (index === undefined || barePrefixOf(ctx) !== undefined) return undefined;
       file = within(file, index);
     }
     const known = site.root.recall(file);
@@ -45,7 +43,7 @@ export async function loadHandler(settings: StaticSettings): Promise<FileHandler
       const file = within(asked, index);
       const page = await site.root.locate(base, file);
       if (page?.stats.isFile()) {
-        const used = barePrefixOf(request) ?? path;
+        const used = barePrefixOf(ctx) ?? path;
         return used.endsWith("/") ? send(file, page, controlOf(file)) : addSlash(request, used);
       }
     }
@@ -87,6 +85,12 @@ function fileOf(ctx: Context, path: string): string | undefined {
   if (file === "") return file;
   if (file.endsWith("/")) file = file.slice(0, -1);
   return file.split("/").every(isServable) ? file : undefined;
+}
+
+/** The path that the client used, if it is a mount's prefix with no slash, which is routed as "/". */
+function barePrefixOf(ctx: Context): string | undefined {
+  const sent = ctx.path === "/" ? ctx.url.pathname : "/";
+  return sent.endsWith("/") ? undefined : sent;
 }
 
 function within(folder: string, file: string): string {

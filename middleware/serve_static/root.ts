@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import { ConfigError } from "../../errors/built_in.ts";
+import { ConfigError } from "../../errors/mod.ts";
 import { type Disk, isMissing } from "../../http/files/disk.ts";
 import { LIFETIME, recall, type Snapshot } from "../../http/files/snapshots.ts";
 import { BoundedMap } from "../../internal/bounded_map.ts";

@@ -3,7 +3,7 @@ import { loadDisk, pathOf } from "../../http/files/disk.ts";
 import { fileResponse } from "../../http/files/file_response.ts";
 import { type Snapshot, snapshotOf } from "../../http/files/snapshots.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import type { Context } from "../../router/types.ts";
+import type { Context } from "../../router/mod.ts";
 import { acceptedEncodings, type Encoding } from "./accept.ts";
 import type { StaticSettings } from "./options.ts";
 import { Root } from "./root.ts";

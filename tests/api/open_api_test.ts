@@ -15,7 +15,7 @@ import {
   timeout,
   UnauthenticatedError,
 } from "../../mod.ts";
-import { describe } from "../../router/description.ts";
+import { describeMiddleware as describe } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { INFO, libraryService, routerWith, validDocument } from "./open_api_support.ts";
 import { test } from "../support/test.ts";

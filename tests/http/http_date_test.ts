@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseDate } from "../../http/conditional.ts";
+import { parseDate } from "../../internal/conditional.ts";
 import { cached, counting, frozenClock } from "../middleware/cache_support.ts";
 import { test } from "../support/test.ts";
 

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { connect } from "node:http2";
 import { json, readForm, readJson } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
-import { setRouteBodyLimit } from "../../runtime/framing.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
 import { start } from "../support/server.ts";
@@ -207,7 +206,9 @@ test("a body that was read some other way is the program's fault, and named", as
 test("a route's limit replaces the default, and a reader's own limit still holds", async () => {
   const limited = (body: string, bytes: number) => {
     const request = post(body, JSON_TYPE);
-    setRouteBodyLimit(request, bytes);
+    const router = new Router();
+    router.group("", { limits: { body: bytes } }).all("/:path*", () => new Response());
+    router.fetch(request);
     return request;
   };
   const text = "x".repeat(2 * 1024 * 1024);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { cache } from "../../middleware/mod.ts";
-import { markPersonal } from "../../middleware/common/personal.ts";
+import { markPersonal } from "../../router/mod.ts";
 import { type Middleware, Router } from "../../router/mod.ts";
 import { sleep } from "../support/wait.ts";
 import { cached, counting, frozenClock, manualStream } from "./cache_support.ts";

@@ -1,4 +1,4 @@
-import { withBody } from "../runtime/edit_response.ts";
+import { withBody } from "./responses.ts";
 
 /** What a client says about the copy that it has. */
 export interface Conditions {

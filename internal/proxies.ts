@@ -1,8 +1,7 @@
 // What trusted proxies report about the client. `X-Forwarded-Host` and `Forwarded` are never read:
 // most proxies pass on whatever the client wrote there, and nothing shows which they did.
-import { BadRequestError } from "../errors/built_in.ts";
-import { checkNumber } from "../internal/check_option.ts";
-import { normalAddress, parseRange } from "../internal/ip_address.ts";
+import { checkNumber } from "./check_option.ts";
+import { normalAddress, parseRange } from "./ip_address.ts";
 
 /** Whether the one at `address`, with `hops` proxies between it and us, is a proxy of ours. */
 export type Trust = (address: string | undefined, hops: number) => boolean;
@@ -61,16 +60,6 @@ export function clientOf(request: Request, peer: string | undefined, trusts: Tru
 
 /** Some proxies name a WebSocket handshake's scheme. */
 const SCHEMES = new Map([["http", "http"], ["ws", "http"], ["https", "https"], ["wss", "https"]]);
-
-/** `url`, with the scheme that the client used. */
-export function urlOf(url: string, scheme: string | undefined): URL {
-  try {
-    return new URL(scheme === undefined ? url : scheme + url.slice(url.indexOf(":")));
-  } catch {
-    // `serve` refuses these, but a bare `Deno.serve` passes them on.
-    throw new BadRequestError("the Host header is not valid");
-  }
-}
 
 function entriesOf(request: Request, name: string): string[] {
   try {

@@ -9,6 +9,7 @@ import {
   type RemoteAddr,
   remoteAddrOf,
 } from "./connection.ts";
+import type { RequestScope } from "./request_scope.ts";
 import { bodyInUse, failBody, isUnfinished } from "./upload.ts";
 
 /** How long a request's body may take to arrive, and its answer to be ready. `Infinity` is off. */
@@ -25,20 +26,24 @@ export interface Work {
   abandon(error: unknown): void;
 }
 
-/** Whatever keeps the runtime alive for background work. */
-export type Keeper = Pick<ConnectionInfo, "waitUntil">;
+/** Whatever keeps the runtime alive for background work, as on Cloudflare Workers. */
+export type ExecutionContext = Pick<ConnectionInfo, "waitUntil">;
 
 const UNLIMITED: TimeLimits = { readTimeout: Infinity, writeTimeout: Infinity };
 
 /** How long middleware has to pass on the response for a timeout. */
 const GRACE = 1000;
 
+/** Sees the response that finally leaves, and gives it back, or another if it fails. */
+export type FinalHook = (response: Response) => Response;
+
 /**
- * The one owner of a request's deadline, signal, upload and background work. The router, its mounts
- * and `timeout` all use it. `serve` extends it; under any other host the router makes one when it
- * first needs it.
+ * The one state of a request: its deadline, signal, upload and background work, whether its answer
+ * is personal, and who waits for the response that finally leaves. All routers that the request
+ * passes through share it. `serve` extends it; under any other host the outermost router makes one
+ * when it first needs it.
  */
-export class RequestLife {
+export class RequestState implements RequestScope {
   readonly request: Request;
   /** The outermost router's work on the request, through which a timeout is answered. */
   work: Work | undefined = undefined;
@@ -48,23 +53,38 @@ export class RequestLife {
   hasRouteTime = false;
   /** Whether a timeout has failed a read of the body. What the handler throws then follows from it. */
   uploadWasCut = false;
+  /** Whether the answer depends on who asks. */
+  isPersonal = false;
+  /** The values of `requestLocal`. */
+  locals: Map<object, unknown> | undefined = undefined;
 
   protected readonly host: ConnectionInfo | undefined;
   protected answered = false;
   protected controller: AbortController | undefined = undefined;
 
-  readonly #keeper: Keeper | undefined;
+  readonly #execution: ExecutionContext | undefined;
   #limits: TimeLimits;
   #startedAt: number | undefined = undefined;
   #alarm: Alarm | undefined = undefined;
   #remoteAddr: RemoteAddr | undefined = undefined;
   #closing: AbortSignal | undefined = undefined;
+  #hooks: FinalHook[] | undefined = undefined;
+  #final: Response | undefined = undefined;
 
-  constructor(request: Request, host?: ConnectionInfo, keeper?: Keeper, limits = UNLIMITED) {
+  constructor(
+    request: Request,
+    host?: ConnectionInfo,
+    execution?: ExecutionContext,
+    limits = UNLIMITED,
+  ) {
     this.request = request;
     this.host = host;
-    this.#keeper = keeper;
+    this.#execution = execution;
     this.#limits = limits;
+  }
+
+  get requestState(): RequestState {
+    return this;
   }
 
   get remoteAddr(): RemoteAddr | undefined {
@@ -111,8 +131,8 @@ export class RequestLife {
 
   /** Keeps the runtime running for work that outlives the response. The promise never rejects. */
   addBackground(work: Promise<unknown>): void {
-    this.keepFacts();
-    this.#keeper?.waitUntil?.(work);
+    this.snapshotRequest();
+    this.#execution?.waitUntil?.(work);
   }
 
   /** Gives the request `ms` in all, in place of every other deadline. */
@@ -131,15 +151,26 @@ export class RequestLife {
     (this.#alarm ??= new Alarm(() => this.#ring())).set(this.#startedAt + first);
   }
 
-  /** Notes that the client has its answer. */
-  end(): void {
+  /** Has `hook` see the response that finally leaves: at once, if it has left. */
+  onFinal(hook: FinalHook): void {
+    if (this.#final === undefined) (this.#hooks ??= []).push(hook);
+    else hook(this.#final);
+  }
+
+  /** Ends the request with `response`, and gives what is left of it after the hooks. */
+  end(response: Response): Response {
     this.answered = true;
     this.#alarm?.clear();
+    if (this.#hooks !== undefined) {
+      for (const hook of this.#hooks) response = hook(response);
+      this.#hooks = undefined;
+    }
+    return this.#final = response;
   }
 
   /** Readies the request for a handler that will run on after a timeout has been answered. */
   cutOff(error: Error): void {
-    this.keepFacts();
+    this.snapshotRequest();
     const body = bodyInUse(this.request);
     if (body === undefined) return;
     this.uploadWasCut ||= isUnfinished(body) === true;
@@ -147,7 +178,7 @@ export class RequestLife {
   }
 
   /** The runtime forgets the peer and the headers once the response is sent. */
-  protected keepFacts(): void {
+  protected snapshotRequest(): void {
     keepHeaders(this.request);
     this.#remoteAddr ??= remoteAddrOf(this.host);
   }

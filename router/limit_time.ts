@@ -1,0 +1,59 @@
+import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
+import { discard, isResponse } from "../internal/responses.ts";
+import { isCausedBy } from "../runtime/client_faults.ts";
+import { Deadline } from "../runtime/deadline.ts";
+import { type AnyContext, internalContext, stateOf } from "./context.ts";
+
+const RANGE = { min: 1, max: MAX_DELAY };
+
+/**
+ * Runs the rest of the request within `ms` milliseconds, as `timeout` does, for a time that depends
+ * on the request. A route's `limits.time` replaces it.
+ *
+ * ```ts
+ * import { Router, withTimeout } from "@sluice/http/router";
+ *
+ * new Router().use((_request, ctx, next) => withTimeout(ctx, ctx.state.isPro ? 9000 : 2000, next));
+ * ```
+ */
+export function withTimeout(
+  ctx: AnyContext,
+  ms: number,
+  next: () => Response | Promise<Response>,
+): Response | Promise<Response> {
+  checkNumber("the timeout", ms, RANGE);
+  const deadline = new Deadline(ms);
+  const own = internalContext(ctx);
+  if (own) own.narrow(deadline);
+  else ctx.signal = AbortSignal.any([ctx.signal, deadline.signal]);
+  const answer = next();
+  if (isResponse(answer)) return answer;
+
+  return new Promise((resolve, reject) => {
+    let lastTurn: ReturnType<typeof setTimeout> | undefined;
+    let isLate = false;
+    deadline.enforce(stateOf(ctx), (error) => {
+      // Built now, the signal tells the router that nothing more may start.
+      ctx.signal;
+      // Work that heeds the signal gets one turn to throw it, so that `onError` sees it only once.
+      lastTurn = setTimeout(() => {
+        isLate = true;
+        reject(error);
+      }, 0);
+    });
+
+    answer.then((response) => {
+      deadline.clear();
+      const { expiry } = deadline;
+      if (expiry === undefined) return resolve(response);
+      clearTimeout(lastTurn);
+      if (!isLate && isCausedBy(ctx.error, expiry)) return resolve(response);
+      discard(response);
+      reject(expiry);
+    }, (error) => {
+      // The router's `next` never rejects, but one from a middleware that calls this one may.
+      deadline.clear();
+      reject(error);
+    });
+  });
+}

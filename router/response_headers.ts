@@ -1,0 +1,79 @@
+import { addHeader } from "../runtime/edit_response.ts";
+import { headerIn } from "../runtime/pending_headers.ts";
+import { type AnyContext, internalContext } from "./context.ts";
+
+/** A name that has been checked, and the last value that passed under it. Most are constants. */
+interface KnownHeader {
+  readonly name: string;
+  value: string;
+}
+
+const MAX_KNOWN = 256;
+const known = new Map<string, KnownHeader>();
+
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+/** Printable ASCII with no space at either end, which `Headers` would keep as it is. */
+const PLAIN_VALUE = /^[!-~](?:[ -~]*[!-~])?$/;
+
+/**
+ * Sets a header on whatever response goes out, as `ctx.responseHeaders` does, but several times as
+ * fast. `Set-Cookie` and `Vary` add up; any other header is replaced.
+ *
+ * ```ts
+ * import { Router, setResponseHeader } from "@sluice/http/router";
+ *
+ * new Router().use((_request, ctx, next) => {
+ *   setResponseHeader(ctx, "x-version", "1.4.0");
+ *   return next();
+ * });
+ * ```
+ */
+export function setResponseHeader(ctx: AnyContext, name: string, value: string): void {
+  const header = known.get(name) ?? learn(name);
+  const own = internalContext(ctx);
+  if (own !== undefined && (value === header.value || isPlain(value))) {
+    own.pending.set(header.name, header.value = value);
+  } else addHeader(ctx.responseHeaders, header.name, value);
+}
+
+/**
+ * A header that has been set for the response so far, or `null`. Given the `response` from `next()`,
+ * it looks there too, and so tells what the client would get.
+ *
+ * ```ts
+ * import { getResponseHeader, onResponse, Router, setResponseHeader } from "@sluice/http/router";
+ *
+ * new Router().use((_request, ctx, next) =>
+ *   onResponse(ctx, next(), (response) => {
+ *     if (getResponseHeader(ctx, "cache-control", response) !== null) return;
+ *     setResponseHeader(ctx, "cache-control", "no-store");
+ *   })
+ * );
+ * ```
+ */
+export function getResponseHeader(
+  ctx: AnyContext,
+  name: string,
+  response?: Response,
+): string | null {
+  const lower = (known.get(name) ?? learn(name)).name;
+  const own = internalContext(ctx);
+  const pending = (own === undefined ? ctx.responseHeaders : own.builtHeaders)?.get(lower) ?? null;
+  const sent = response === undefined ? null : headerIn(response, lower);
+  if (pending === null || sent === null) return pending ?? sent;
+  return lower === "vary" || lower === "set-cookie" ? `${sent}, ${pending}` : pending;
+}
+
+function isPlain(value: unknown): boolean {
+  return typeof value === "string" && PLAIN_VALUE.test(value);
+}
+
+function learn(name: string): KnownHeader {
+  if (typeof name !== "string" || !TOKEN.test(name)) {
+    throw new TypeError(`${JSON.stringify(name)} is no header's name; expected one such as "x-id"`);
+  }
+  if (known.size === MAX_KNOWN) known.clear();
+  const header = { name: name.toLowerCase(), value: "" };
+  known.set(name, header);
+  return header;
+}

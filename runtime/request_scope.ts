@@ -1,0 +1,26 @@
+// Functions such as `readJson` and `forward` get a request and no context. One link leads them from
+// the request to all that is known of it.
+
+/** A request's state, or the context of the router that has the request now. */
+export interface RequestScope {
+  readonly signal: AbortSignal;
+  readonly hasDeadline: boolean;
+  /** The route's `limits.body`. */
+  readonly bodyLimit?: number;
+  /** A `RequestState`. */
+  readonly requestState: object;
+}
+
+// A property, because an entry in a WeakMap for every request slows the garbage collector.
+const SCOPE = Symbol("scope");
+type ScopedRequest = Request & { [SCOPE]?: RequestScope };
+
+/** Links `request` to its state, or to the context that has it from here on. */
+export function setScope(request: ScopedRequest, scope: RequestScope): void {
+  request[SCOPE] = scope;
+}
+
+/** What `request` is linked to, if anything. */
+export function scopeOf(request: ScopedRequest): RequestScope | undefined {
+  return request[SCOPE];
+}
