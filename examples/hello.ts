@@ -1,3 +1,4 @@
+import process from "node:process";
 import { json, NotFoundError, Router, serve } from "@sluice/http";
 
 const router = new Router()
@@ -6,5 +7,5 @@ const router = new Router()
     throw new NotFoundError("nothing lives here");
   });
 
-const port = Number(Deno.args[0] ?? 8080);
+const port = Number(process.argv[2] ?? 8080);
 await serve(router, { port, handleSignals: true }).finished;

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import manifest from "../deno.json" with { type: "json" };
 import * as root from "../mod.ts";
+import { readText } from "./support/files.ts";
 import { ROOT } from "./support/process.ts";
 import { test } from "./support/test.ts";
 
@@ -12,13 +13,13 @@ const folders = Object.keys(manifest.exports).filter((key) => key !== ".").map((
 /** The names in a folder's mod.ts, with "type" before those that do not exist at run time. */
 async function exportsOf(folder: string) {
   const values = await import(`../${folder}/mod.ts`);
-  const lists = Deno.readTextFileSync(`${ROOT}${folder}/mod.ts`).match(/(?<=^export .*\{)[^}]*/gm);
+  const lists = readText(`${ROOT}${folder}/mod.ts`).match(/(?<=^export .*\{)[^}]*/gm);
   const names = (lists ?? []).join().split(",").flatMap((item) => item.match(/\w+(?=\s*$)/) ?? []);
   return names.sort().map((name) => `${folder}: ${name in values ? "" : "type "}${name}`);
 }
 
 test("each sub-path exports exactly the pinned names", async () => {
-  const pinned = Deno.readTextFileSync(`${ROOT}tests/fixtures/exports.txt`).trim().split(/\r?\n/);
+  const pinned = readText(`${ROOT}tests/fixtures/exports.txt`).trim().split(/\r?\n/);
   assert.deepEqual((await Promise.all(folders.map(exportsOf))).flat(), pinned);
 });
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { createLogger, loadConfig, Router, serve, serverConfig, text } from "../mod.ts";
+import { createLogger, loadConfig, Router, serverConfig, text } from "../mod.ts";
 import { captureLogs } from "./support/logs.ts";
+import { serve } from "./support/serve.ts";
 import { test } from "./support/test.ts";
 
 const ok = () => text("ok");
@@ -19,5 +20,6 @@ test("serve takes every setting of serverConfig", async () => {
   const options = { env, envFile: false, configFile: false };
   const config = await loadConfig({ server: serverConfig }, options);
   await using server = serve(ok, { ...config.server, logger: captureLogs().logger });
+  await server.ready;
   assert.equal(await (await fetch(server.url)).text(), "ok");
 });

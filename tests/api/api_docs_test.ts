@@ -45,7 +45,7 @@ browserTest(
       "/docs",
       apiDocs(router, { ...INFO, description: "![logo](https://example.com/a.png)" }),
     );
-    await using server = start(router);
+    await using server = await start(router);
     const { page, origins, errors, send } = await open(browser, new URL("/docs", server.url).href);
 
     assert.equal(await page.title(), "Library");
@@ -95,7 +95,7 @@ browserTest(
       },
     });
     inner.get("/docs", apiDocs(inner, { ...INFO, servers: ["https://example.com/v1"] }));
-    await using server = start(new Router().mount("/v1", inner.fetch));
+    await using server = await start(new Router().mount("/v1", inner.fetch));
     const { page, origins, errors } = await open(
       browser,
       new URL("/v1/docs#tick", server.url).href,

@@ -123,7 +123,7 @@ for (const [index, errorFormat] of ["simple", "detailed", "problem"].entries()) 
     const router = libraryService({ errorFormat, limit: 580 });
     const document = await validDocument(router);
     const compile = compilerFor(document);
-    await using server = start(router);
+    await using server = await start(router);
 
     const requests = Object.entries(document.paths).flatMap(([path, methods]) =>
       Object.entries(methods).map((entry) =>

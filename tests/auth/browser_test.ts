@@ -38,8 +38,8 @@ browserTest("a browser signs in on one instance and out on another", async (brow
     ]
   ) {
     await t.step(name, async () => {
-      await using first = start(app(options), serveOptions);
-      await using second = start(app(options), serveOptions);
+      await using first = await start(app(options), serveOptions);
+      await using second = await start(app(options), serveOptions);
       const urlOf = ({ url }) => url.replace("127.0.0.1", "localhost");
       await using context = await browser.newContext({ ignoreHTTPSErrors: true });
       const page = await context.newPage();

@@ -16,9 +16,9 @@ async function keyNamed(kid) {
 const [first, second] = [await keyNamed("first"), await keyNamed("second")];
 
 /** An issuer that publishes `keys`, or gives what `answer` returns, and a service that trusts it. */
-function setUp(keys = [first.jwk]) {
+async function setUp(keys = [first.jwk]) {
   const issuer = { keys, fetches: 0, answer: undefined };
-  const server = start(() => {
+  const server = await start(() => {
     issuer.fetches++;
     return issuer.answer?.() ?? Response.json({ keys: issuer.keys });
   });
@@ -31,7 +31,7 @@ const many = (count, fn) => Promise.all(Array.from({ length: count }, (_, i) => 
 const down = () => new Response(null, { status: 500 });
 
 test("concurrent requests share one fetch, and later ones need none", async () => {
-  await using api = setUp([
+  await using api = await setUp([
     { kty: "oct", k: "AAAA" },
     null,
     { ...second.jwk, use: "enc" },
@@ -44,7 +44,7 @@ test("concurrent requests share one fetch, and later ones need none", async () =
 
 test("a new key works at once, and a withdrawn one stops within ten minutes", async () => {
   using clock = stoppedClock();
-  await using api = setUp();
+  await using api = await setUp();
   assert.equal(await api.status(first.token), 200);
   api.keys = [first.jwk, second.jwk];
   assert.deepEqual(new Set(await many(20, () => api.status(second.token))), new Set([200]));
@@ -57,7 +57,7 @@ test("a new key works at once, and a withdrawn one stops within ten minutes", as
 
 test("keys without ids rotate too", async () => {
   const [old, next] = [await keyNamed(undefined), await keyNamed(undefined)];
-  await using api = setUp([old.jwk]);
+  await using api = await setUp([old.jwk]);
   assert.equal(await api.status(old.token), 200);
   api.keys = [old.jwk, next.jwk];
   assert.deepEqual([await api.status(next.token), await api.status(old.token)], [200, 200]);
@@ -65,7 +65,7 @@ test("keys without ids rotate too", async () => {
 
 test("a flood of unknown key ids causes one fetch in ten seconds", async () => {
   using clock = stoppedClock();
-  await using api = setUp();
+  await using api = await setUp();
   await api.status(first.token);
   const tokens = await many(30, (i) => second.sign(`unknown ${i}`));
   for (const [answer, status, fetches] of [[undefined, 401, 2], [down, 503, 3]]) {
@@ -79,7 +79,7 @@ test("a flood of unknown key ids causes one fetch in ten seconds", async () => {
 });
 
 test("a token that no key of the issuer could sign causes no fetch", async () => {
-  await using api = setUp();
+  await using api = await setUp();
   const hmac = await tokenFor(new Uint8Array(32), { alg: "HS256", kid: "first" });
   assert.deepEqual([await api.status(hmac), await api.status("a.b.c"), api.fetches], [401, 401, 0]);
   assert.deepEqual([await api.status(await second.sign("first")), api.fetches], [401, 1]);
@@ -96,7 +96,7 @@ test("an issuer that gives no keys is a 503, and is asked once a second", async 
       [() => new Response(" ".repeat(2 ** 20 + 1)), /more than 1048576 bytes/],
     ]
   ) {
-    await using api = setUp();
+    await using api = await setUp();
     api.answer = answer;
     await api.send(first.token);
     const { status, headers } = await api.send(first.token);
@@ -115,7 +115,7 @@ test("an issuer that gives no keys is a 503, and is asked once a second", async 
 
 test("keys outlast an outage of the issuer for up to an hour", async () => {
   using clock = stoppedClock();
-  await using api = setUp();
+  await using api = await setUp();
   await api.status(first.token);
   api.answer = down;
   clock.advance(10 * MINUTE);

@@ -14,7 +14,7 @@ testWithProgram("an nginx that ends TLS and caches shares no session", ["nginx"]
   let runs = 0;
   const shareable = (data) =>
     Response.json(data, { headers: { "cache-control": "public, max-age=600" } });
-  await using server = start(
+  await using server = await start(
     new Router().use(session({ secrets: SECRET }))
       .post("/in/:user", (_request, ctx) => json(ctx.state.session.start(ctx.params)))
       .get("/me", (_request, ctx) => shareable(ctx.state.session.data?.user ?? "guest"))
@@ -47,7 +47,7 @@ testWithProgram("an nginx that ends TLS and caches shares no session", ["nginx"]
   using client = clientFor(false);
   const origin = `https://127.0.0.1:${port}`;
   const read = async (path, cookie = "") =>
-    (await fetch(origin + path, { client, headers: { cookie } })).json();
+    (await client.fetch(origin + path, { headers: { cookie } })).json();
   await until(() => read("/public").catch(() => false)).catch(() =>
     assert.fail(proxy.output.stderr)
   );
@@ -55,9 +55,8 @@ testWithProgram("an nginx that ends TLS and caches shares no session", ["nginx"]
   assert.equal(await read("/me"), "guest");
   // The second name fills the cookie, which needs the larger buffer.
   for (const user of ["ada", "g".repeat(2850)]) {
-    const response = await fetch(`${origin}/in/${user}`, {
+    const response = await client.fetch(`${origin}/in/${user}`, {
       method: "POST",
-      client,
       headers: { origin },
     });
     await response.text();

@@ -4,6 +4,7 @@ import { implement, openApi } from "@sluice/http/api";
 import { jwtAuth, memorySessionStore, session } from "@sluice/http/auth";
 import { endpoint } from "@sluice/http/contract";
 import { spawnDeno } from "../support/process.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { call } from "../support/server.ts";
 import { NAMES, SECRET, Visitor } from "./support.ts";
 import { service } from "./typed_use.ts";
@@ -67,12 +68,16 @@ test("the OpenAPI document has a 503 where a store or an issuer can be down", ()
   }
 });
 
-test("sessions and claims are typed, and misuse does not compile", async () => {
-  await using check = spawnDeno([
-    "check",
-    "--config",
-    "tests/deno.json",
-    "tests/auth/typed_use.ts",
-  ]);
-  assert.ok((await check.exited).success, check.output.stderr);
-});
+test(
+  "sessions and claims are typed, and misuse does not compile",
+  onlyOn("deno", "Deno checks the types"),
+  async () => {
+    await using check = spawnDeno([
+      "check",
+      "--config",
+      "tests/deno.json",
+      "tests/auth/typed_use.ts",
+    ]);
+    assert.ok((await check.exited).success, check.output.stderr);
+  },
+);

@@ -3,6 +3,7 @@ import { Router } from "@sluice/http";
 import { jwtAuth, memorySessionStore, session } from "@sluice/http/auth";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { NAMES, OTHER_SECRET, SECRET, signedIn, site, Visitor } from "./support.ts";
 import { test } from "../support/test.ts";
@@ -19,9 +20,9 @@ for (const [kind, store] of [["cookie"], ["stored", memorySessionStore()]]) {
     ).get("/", (request, ctx) => {
       const { user } = ctx.state.session.data;
       ctx.responseHeaders.set("x-user", user);
-      return Deno.upgradeWebSocket(request).response;
+      return upgradeWebSocket(request).response;
     });
-    await using server = start(router);
+    await using server = await start(router);
 
     await using client = await connectRaw(server.port);
     await client.send(

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import process from "node:process";
 import pg from "pg";
 import postgres from "postgres";
 import {
@@ -19,16 +20,14 @@ const SESSION = `select ssl, current_database() as name, current_setting('search
 
 type Setup = { ssl?: { ca: string }; PGSSLMODE?: string };
 
-/** Both drivers read the variable as they are made, so no other test sees it. */
-function withMode<T>(mode: string | undefined, make: () => T) {
-  const before = Deno.env.get("PGSSLMODE");
-  const set = (value?: string) =>
-    value === undefined ? Deno.env.delete("PGSSLMODE") : Deno.env.set("PGSSLMODE", value);
-  set(mode);
+/** Both drivers read the variable as they are made. Tests in parallel share the real variables. */
+function withMode<T>(PGSSLMODE: string | undefined, make: () => T) {
+  const { env } = process;
+  process.env = { ...env, PGSSLMODE };
   try {
     return make();
   } finally {
-    set(before);
+    process.env = env;
   }
 }
 

@@ -198,7 +198,10 @@ test("a mistake in a schema throws a TypeError at set-up", async () => {
     [() => fromEnv({ aB: x, a_b: x }, {}), /one key in a file/],
     [() => fromEnv({}, {}, "my app"), /the prefix is "my app"/],
     [() => load({}, {}, { environment: "../x" }), /environment is "..\/x"/],
-    [() => load({}, {}, { env: Deno.env as never }), /plain object of variables/],
+    [
+      () => load({}, {}, { env: (globalThis.Deno?.env ?? new Map()) as never }),
+      /plain object of variables/,
+    ],
     [() => load({}, {}, { envFile: "" }), /envFile is ""/],
     [() => load({}, {}, { cwd: "nowhere" }), /a folder that exists/],
   ];

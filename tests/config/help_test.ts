@@ -17,7 +17,7 @@ test("a secret prints as [redacted] everywhere, and reveal() gives its text", as
   logger.info("loaded", { config });
   const printed = [
     JSON.stringify(config),
-    Deno.inspect(config),
+    (globalThis.Deno?.inspect ?? inspect)(config),
     inspect(config, { showHidden: true }),
     `${config.token}`,
     JSON.stringify(lines),

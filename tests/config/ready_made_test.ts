@@ -11,8 +11,8 @@ import {
   withDefaults,
 } from "@sluice/http/config";
 import { CircuitBreaker, ConfigError, NetworkError, retry } from "@sluice/http/errors";
-import { serve } from "@sluice/http/server";
 import { captureLogs } from "../support/logs.ts";
+import { serve } from "../support/serve.ts";
 import { failure, fromEnv } from "./support.ts";
 import { test } from "../support/test.ts";
 
@@ -197,6 +197,7 @@ test("serverConfig spreads into serve()", async () => {
     ...config.server,
     logger: captureLogs().logger,
   });
+  await server.ready;
   assert.equal(await (await fetch(server.url)).text(), "ok");
 });
 

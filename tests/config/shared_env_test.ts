@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { field } from "@sluice/http/config";
+import { spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { failure, load, loadWithWarnings } from "./support.ts";
 import { test } from "../support/test.ts";
@@ -43,11 +44,12 @@ testWithProgram("references mean what they mean to a shell", ["sh"], async (sh) 
   const texts = await fc.sample(template, { seed: 4, numRuns: 200 });
   const env = { SET: "s", EMPTY: "" };
   const args = ["-c", texts.map((text) => `printf '%s\\n' "${text}"`).join("\n")];
-  const { stdout } = await new Deno.Command(sh, { args, env, clearEnv: true }).output();
+  await using shell = spawn([sh, ...args], { env, clearEnv: true });
+  await shell.exited;
   const config = await load({ all: field.list() }, {
     "config.json": JSON.stringify({ all: texts }),
   }, { env });
-  assert.deepEqual(config.all, new TextDecoder().decode(stdout).split("\n").slice(0, -1));
+  assert.deepEqual(config.all, shell.output.stdout.split("\n").slice(0, -1));
 });
 
 test("a reference with no default stays strict, and a wrong one gets the right advice", async () => {

@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { field, loadConfig } from "@sluice/http/config";
 import { captureLogs } from "../support/logs.ts";
+import { isWindows } from "../support/runtime.ts";
 import { failure, type Files, folderWith, fromEnv, load, warningsOf } from "./support.ts";
 import { test } from "../support/test.ts";
 
@@ -41,11 +44,11 @@ test("a field's variables are tried in order within each source", async () => {
 });
 
 test("the process environment is read and never changed", async () => {
-  const before = Deno.env.toObject();
+  const before = { ...process.env };
   const fields = { path: field.string({ env: "PATH" }), sluiceTest: field.string() };
   const config = await load(fields, { ".env": "PATH=x\nSLUICE_TEST=y" }, { env: undefined });
-  assert.deepEqual(config, { path: Deno.env.get("PATH"), sluiceTest: "y" });
-  assert.deepEqual(Deno.env.toObject(), before);
+  assert.deepEqual(config, { path: process.env.PATH, sluiceTest: "y" });
+  assert.deepEqual({ ...process.env }, before);
 });
 
 test("files are found in the working directory, then the project root, then the git root", async () => {
@@ -113,9 +116,9 @@ test("a file that is found but cannot be read is an error, and the only one", as
     await failure(load({ a: field.string() }, { ".env/": "" })),
     /1 problem:\n {2}- \.env: /,
   );
-  if (Deno.build.os === "windows") return;
+  if (isWindows) return;
   using folder = folderWith({});
-  Deno.symlinkSync("gone", join(folder.path, "config.yaml"));
+  symlinkSync("gone", join(folder.path, "config.yaml"));
   assert.match(await failure(loadConfig(schema, { cwd: folder.path, env: {} })), /broken link/);
 });
 

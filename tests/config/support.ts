@@ -1,22 +1,24 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { type ConfigSchema, loadConfig, type LoadConfigOptions } from "@sluice/http/config";
 import { ConfigError } from "@sluice/http/errors";
+import { tempFolder } from "../support/files.ts";
 import { captureLogs } from "../support/logs.ts";
 
 export type Files = Record<string, string | Uint8Array>;
 
 /** A temporary folder with these files. A name that ends in "/" is a folder. */
 export function folderWith(files: Files) {
-  const path = Deno.realPathSync(Deno.makeTempDirSync());
+  const folder = tempFolder();
   for (const [name, content] of Object.entries(files)) {
-    const file = join(path, name);
-    Deno.mkdirSync(name.endsWith("/") ? file : dirname(file), { recursive: true });
+    const file = join(folder.path, name);
+    mkdirSync(name.endsWith("/") ? file : dirname(file), { recursive: true });
     if (name.endsWith("/")) continue;
-    Deno.writeFileSync(file, typeof content === "string" ? Buffer.from(content) : content);
+    writeFileSync(file, typeof content === "string" ? Buffer.from(content) : content);
   }
-  return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
+  return folder;
 }
 
 /** Loads from a project with these files and an empty environment. `cwd` is relative to it. */

@@ -83,7 +83,7 @@ function service(origin: string, errorFormat) {
 
 browserTest("the bundled client calls a service on another origin", async (browser, t) => {
   const { text } = await bundle();
-  await using site = start((request) =>
+  await using site = await start((request) =>
     request.url.endsWith(".js")
       ? new Response(text, { headers: { "content-type": "text/javascript" } })
       : new Response("<!DOCTYPE html>", { headers: { "content-type": "text/html" } })
@@ -97,7 +97,7 @@ browserTest("the bundled client calls a service on another origin", async (brows
   /** Starts the service on a port of its own, and gives the page a `client` for it. */
   async function connect({ allowed = origin, errorFormat = "simple" } = {}) {
     const { router, seen } = service(allowed, errorFormat);
-    const server = start(router);
+    const server = await start(router);
     const relay = await startRelay(() => server.port);
     await page.evaluate(async (baseUrl) => {
       Object.assign(globalThis, await import(`${location.origin}/main.js`));

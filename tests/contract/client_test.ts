@@ -21,7 +21,7 @@ test("any text survives in a param or a query, or is refused before it is sent",
     contract,
     Object.fromEntries(Object.keys(contract).map((key) => [key, echo])),
   );
-  await using server = start(router);
+  await using server = await start(router);
   let sent = 0;
   const client = createClient(contract, { baseUrl: server.url, onResponse: () => sent++ });
 
@@ -125,7 +125,7 @@ test("a signal and a timeout end a call, with a socket and without", async () =>
       return new Response(new ReadableStream({ start: (body) => body.enqueue(Uint8Array.of(32)) }));
     },
   });
-  await using server = start(router);
+  await using server = await start(router);
   for (const way of [{ fetch: router.fetch }, { baseUrl: server.url }]) {
     const client = createClient(contract, way);
     const abort = new AbortController();
@@ -156,7 +156,7 @@ test("files go up and come down as streams, with their headers", async () => {
       new Response(files.get(params.name), { status: files.has(params.name) ? 200 : 404 }),
     wrong: () => "text",
   });
-  await using server = start(router);
+  await using server = await start(router);
   const client = createClient(contract, { baseUrl: server.url });
   const file = new File([Uint8Array.of(0, 255)], "a", { type: "image/png" });
   let etag;

@@ -36,7 +36,7 @@ test("a generator's events pass through their schemas, and the loop ends with it
       }
     },
   });
-  await using server = start(router);
+  await using server = await start(router);
   const client = createClient(contract, { baseUrl: server.url, headers: { authorization: "key" } });
   const [first, ...rest] = await Array.fromAsync(client.watch());
   assert.deepEqual(first, { event: "count", data: { n: 1 }, id: "é" });
@@ -94,7 +94,7 @@ test("break, return and a signal each close the stream and stop the generator", 
       }
     },
   });
-  await using server = start(router);
+  await using server = await start(router);
   for (const way of [{ fetch: router.fetch }, { baseUrl: server.url }]) {
     const client = createClient(contract, way);
     for await (const _event of client.watch()) break;
@@ -124,8 +124,8 @@ test("a generator goes on from the last id after a cut, a silence and a restart"
       if (lastEventId !== "3") await new Promise((resolve) => signal.onabort = resolve);
     },
   });
-  await using first = start(router);
-  await using second = start(router);
+  await using first = await start(router);
+  await using second = await start(router);
   let target = first;
   await using relay = await startRelay(() => target.port);
   const client = createClient(contract, {

@@ -93,7 +93,7 @@ test("an endpoint that runs out of time fails with a code", async () => {
       it: (_input, ctx) => new Promise((resolve) => ctx.signal.onabort = () => setTimeout(resolve)),
     },
   );
-  await using server = start(router);
+  await using server = await start(router);
   const { code, status } = await (await fetch(server.url)).json();
   assert.equal(errors.findClass(code).status, status);
 });
@@ -120,7 +120,7 @@ test("a proxy's page is a classified error, whatever its status", async () => {
 
 test("a connection that is lost before or during the answer is a NetworkError", async () => {
   const half = () => new ReadableStream({ start: (body) => body.enqueue(Uint8Array.of(123)) });
-  await using server = start(service(contract, { it: () => new Response(half()) }).router);
+  await using server = await start(service(contract, { it: () => new Response(half()) }).router);
   await using relay = await startRelay(() => server.port);
   const client = createClient(contract, {
     baseUrl: `http://127.0.0.1:${relay.port}`,

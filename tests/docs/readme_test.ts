@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
+import { readText } from "../support/files.ts";
 import { ROOT, spawnProgram } from "../support/process.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
 test("the README's example brings an error and an event to its client", async () => {
-  const [, code] = /```ts\n([^]*?)```/.exec(Deno.readTextFileSync(`${ROOT}README.md`));
+  const [, code] = /```ts\n([^]*?)```/.exec(readText(`${ROOT}README.md`));
   assert.match(code, /port: 8080/);
   await using example = spawnProgram(code.replace("port: 8080", "port: 0"));
   const url = await example.url();

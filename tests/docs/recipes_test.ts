@@ -1,23 +1,29 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
+import process from "node:process";
 import { freePort } from "../support/ports.ts";
-import { rawRequest } from "../support/raw_client.ts";
+import { connectRaw, connectSocket, rawRequest } from "../support/raw_client.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
+import { isWindows, onlyOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
 /** Windows has no SIGTERM. */
-const ignore = Deno.build.os === "windows";
+const ignore = isWindows;
 
-test("the recipe for testing passes its own tests", async () => {
-  using testing = recipe("Testing", "prices_test.ts");
-  // `deno task check` checks the types.
-  await using run = testing.run(testing.command().args.toSpliced(2, 0, "--no-check"));
-  assert.equal((await run.exited).code, 0, run.output.stdout + run.output.stderr);
-  assert.match(run.output.stdout, /3 passed \| 0 failed/);
-});
+test(
+  "the recipe for testing passes its own tests",
+  onlyOn("deno", "the recipe is for deno test"),
+  async () => {
+    using testing = recipe("Testing", "prices_test.ts");
+    // `deno task check` checks the types.
+    await using run = testing.run(testing.command().args.toSpliced(2, 0, "--no-check"));
+    assert.equal((await run.exited).code, 0, run.output.stdout + run.output.stderr);
+    assert.match(run.output.stdout, /3 passed \| 0 failed/);
+  },
+);
 
 test("the recipe for WebSockets", { ignore }, async (t) => {
   using chat = recipe("WebSockets");
@@ -55,12 +61,10 @@ test("the recipe for WebSockets", { ignore }, async (t) => {
 
   await t.step("a plain request and another site's page are refused", async () => {
     assert.equal(await statusOf(`${url}/rooms/tea`), 400);
-    using connection = await Deno.connect({ hostname: "127.0.0.1", port });
+    await using client = await connectRaw(port);
     const head = ["GET /rooms/tea HTTP/1.1", ...handshake, "Origin: https://other.example"];
-    await connection.write(new TextEncoder().encode(`${head.join("\r\n")}\r\n\r\n`));
-    const answer = new Uint8Array(12);
-    await connection.read(answer);
-    assert.equal(new TextDecoder().decode(answer), "HTTP/1.1 403");
+    await client.send(`${head.join("\r\n")}\r\n\r\n`);
+    assert.match((await client.response()).head, /^HTTP\/1.1 403/);
   });
 
   await t.step("a message that is too long closes its sender's socket", async () => {
@@ -69,10 +73,10 @@ test("the recipe for WebSockets", { ignore }, async (t) => {
   });
 
   await t.step("a client that does not read is dropped, and the room goes on", async () => {
-    using slow = await Deno.connect({ hostname: "127.0.0.1", port });
+    using slow = await connectSocket(port);
     const head = ["GET /rooms/coffee HTTP/1.1", ...handshake];
-    await slow.write(new TextEncoder().encode(`${head.join("\r\n")}\r\n\r\n`));
-    await slow.read(new Uint8Array(1024));
+    slow.write(`${head.join("\r\n")}\r\n\r\n`);
+    await once(slow, "readable");
     // 24 MiB, which is more than the system's buffers take.
     for (let round = 0; round < 32; round++) {
       eve.received.length = 0;
@@ -80,7 +84,7 @@ test("the recipe for WebSockets", { ignore }, async (t) => {
       await until(() => eve.received.length === 64);
     }
     let tail = "";
-    for await (const bytes of slow.readable) {
+    for await (const bytes of slow) {
       tail = tail.slice(-32) + new TextDecoder().decode(bytes.subarray(-32));
       if (tail.endsWith("you read too slowly")) break;
     }
@@ -122,9 +126,10 @@ test("the recipe for webhooks takes only what was signed, byte for byte", async 
 
 test("the recipe for metrics sends a collector one series for a route", {
   ignore,
+  ...onlyOn("deno", "the recipe uses Deno's own OpenTelemetry"),
 }, async () => {
   const received = new Map();
-  await using collector = start(async (request) => {
+  await using collector = await start(async (request) => {
     received.set(new URL(request.url).pathname, await request.json());
     return Response.json({});
   });
@@ -158,7 +163,8 @@ test("the recipe for metrics sends a collector one series for a route", {
 
 test("the recipe for every core answers from several copies", {
   // Only Linux spreads the connections to one port over its listeners.
-  ignore: Deno.build.os !== "linux",
+  ignore: process.platform !== "linux",
+  ...onlyOn("deno", "the recipe uses deno serve"),
 }, async () => {
   using cores = recipe("Every core of a machine");
   // Each copy binds the port for itself, so it cannot be 0.

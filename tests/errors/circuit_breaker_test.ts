@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { inspect } from "node:util";
 import {
   CircuitBreaker,
   type CircuitBreakerOptions,
@@ -154,7 +155,7 @@ test("a 4xx counts as an answer, wherever an HTTP client library keeps its statu
   for (const [error, state] of cases) {
     using t = setUp();
     for (let call = 0; call < 5; call++) await t.fail(error);
-    assert.equal(t.breaker.state, state, Deno.inspect(error));
+    assert.equal(t.breaker.state, state, inspect(error));
   }
 });
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import * as errors from "../../errors/mod.ts";
+import { readText } from "../support/files.ts";
 import { SEEDED } from "./fixtures.ts";
 import { test } from "../support/test.ts";
 
@@ -75,8 +76,8 @@ test("built-in classes and their instances keep their ids, codes and statuses", 
   }
 });
 
-test("the manual lists every built-in class with its id", async () => {
-  const manual = await Deno.readTextFile(new URL("../../docs/errors.md", import.meta.url));
+test("the manual lists every built-in class with its id", () => {
+  const manual = readText(new URL("../../docs/errors.md", import.meta.url));
   const rows = manual.replace(/[ `]/g, "");
   for (const { name, code, classId, status, grpcStatus } of builtIns) {
     const { major, minor } = unpackClass(classId);

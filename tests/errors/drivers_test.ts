@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { inspect } from "node:util";
 import pg from "pg";
 import postgres from "postgres";
 import { createClient } from "redis";
@@ -12,7 +13,7 @@ import { rejection } from "./fixtures.ts";
 
 async function assertVerdict(call, expected: boolean) {
   const error = await rejection(Promise.resolve(call));
-  assert.equal(isRetryable(error), expected, Deno.inspect(error));
+  assert.equal(isRetryable(error), expected, inspect(error));
   assert.equal(wrap(error, "x").retryable, expected);
 }
 

@@ -1,14 +1,13 @@
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
+import { spawnScript } from "../support/process.ts";
 import { test } from "../support/test.ts";
 
 test("the example retries, translates a 404, answers 502 and then stops calling", async () => {
-  const example = fileURLToPath(new URL("../../examples/errors.ts", import.meta.url));
-  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "--allow-net=127.0.0.1", example],
-  }).output();
-  assert.equal(code, 0, new TextDecoder().decode(stderr));
-  assert.deepEqual(new TextDecoder().decode(stdout).match(/^> .*/gm), [
+  await using example = spawnScript(["examples/errors.ts"], {
+    permissions: ["--allow-net=127.0.0.1"],
+  });
+  assert.equal((await example.exited).code, 0, example.output.stderr);
+  assert.deepEqual(example.output.stdout.match(/^> .*/gm), [
     '> two hiccups: {"data":{"item":"tea","left":12},"status":200} (calls: 3, breaker: closed)',
     '> an unknown item: {"errors":"we sell no cake","status":404} (calls: 1, breaker: closed)',
     '> a healthy moment: {"data":{"item":"tea","left":12},"status":200} (calls: 1, breaker: closed)',

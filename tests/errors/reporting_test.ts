@@ -170,7 +170,13 @@ test("JSON.stringify and console.log are useful and keep secrets", () => {
   const cause = new Error("driver: postgres://app:hunter2@db/shop");
   const context = { itemId: 7, password: "hunter2" };
   const error = wrap(new DatabaseError("query failed", { cause, context }), "cannot save");
-  for (const text of [Deno.inspect({ error }), inspect(error), JSON.stringify(error)]) {
+  for (
+    const text of [
+      (globalThis.Deno?.inspect ?? inspect)({ error }),
+      inspect(error),
+      JSON.stringify(error),
+    ]
+  ) {
     assert.match(text, /cannot save.*DATABASE.*"itemId":7.*query failed/s);
     assert.doesNotMatch(text, /hunter2/);
   }

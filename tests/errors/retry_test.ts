@@ -11,6 +11,8 @@ import {
   type RetryOptions,
   wrap,
 } from "../../errors/mod.ts";
+import { freePort } from "../support/ports.ts";
+import { isOn } from "../support/runtime.ts";
 import { rejection, withSocket } from "./fixtures.ts";
 import { test } from "../support/test.ts";
 
@@ -18,12 +20,10 @@ const download = (url: string, signal?: AbortSignal) =>
   rejection(fetch(url, { signal }).then((response) => response.text()));
 
 test("a refused connection is retryable, from fetch and from sockets", async () => {
-  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  const { port } = listener.addr;
-  listener.close();
+  const port = await freePort();
   const failures = [
     await download(`http://127.0.0.1:${port}/`),
-    await rejection(Deno.connect({ hostname: "127.0.0.1", port })),
+    ...isOn("deno") ? [await rejection(Deno.connect({ hostname: "127.0.0.1", port }))] : [],
     await new Promise((resolve) => connect(port, "127.0.0.1").on("error", resolve)),
   ];
   for (const error of failures) assert.ok(isRetryable(error) && wrap(error, "x").retryable);

@@ -3,16 +3,18 @@ import { attempt, createClient } from "../../client/mod.ts";
 import config from "../../deno.json" with { type: "json" };
 import { reading, writing } from "../../examples/board/contract.ts";
 import { browserTest } from "../support/browser.ts";
-import { spawnDeno } from "../support/process.ts";
+import { spawnDeno, spawnScript } from "../support/process.ts";
 import { redisTest } from "../support/redis.ts";
 import { startRelay } from "../support/relay.ts";
+import { isOn } from "../support/runtime.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
-/** Runs the very command of `deno task start`, permissions and all. */
+/** Runs the very command of `deno task start`, permissions and all; or elsewhere its script. */
 async function startBoard(env: Record<string, string> = {}) {
   const args = config.tasks.start.replaceAll("'", "").split(" ").slice(1);
-  const board = spawnDeno(args, { SERVER_PORT: "0", REDIS_URL: "", ...env });
+  env = { SERVER_PORT: "0", REDIS_URL: "", ...env };
+  const board = isOn("deno") ? spawnDeno(args, env) : spawnScript([args.at(-1)], { env });
   const url = await board.url();
   async function api(method: string, path = "", body?: unknown, headers = {}) {
     const response = await fetch(`${url}/api/messages${path}`, {

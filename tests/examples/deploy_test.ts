@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import process from "node:process";
 import config from "../../examples/deploy/deno.json" with { type: "json" };
 import { freePort } from "../support/ports.ts";
 import { ROOT, spawn } from "../support/process.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isWindows, onlyOn } from "../support/runtime.ts";
 import { smokeTest } from "../support/smoke.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -13,7 +15,7 @@ const cwd = join(ROOT, "examples/deploy");
 /** As Deno Deploy runs it: every permission, no other flag, and the address in a variable. */
 function deploy() {
   const env = { DENO_DEPLOY: "true", DENO_SERVE_ADDRESS: "tcp:127.0.0.1:0" };
-  return spawn([Deno.execPath(), "run", "-A", config.deploy.runtime.entrypoint], { cwd, env });
+  return spawn([process.execPath, "run", "-A", config.deploy.runtime.entrypoint], { cwd, env });
 }
 
 /** Deploy's SIGINT, and its SIGKILL 5 s later. */
@@ -25,11 +27,11 @@ async function stop(service: ReturnType<typeof deploy>) {
   return status;
 }
 
-const ignore = Deno.build.os === "windows";
+const onDeploy = { ignore: isWindows, ...onlyOn("deno", "Deno Deploy runs Deno") };
 
 test(
   "the deploy example serves, and drains an open stream on SIGINT",
-  { ignore },
+  onDeploy,
   async () => {
     await using service = deploy();
     const url = await service.url();
@@ -40,7 +42,7 @@ test(
   },
 );
 
-test("the deploy example cuts a stalled upload before it is killed", { ignore }, async () => {
+test("the deploy example cuts a stalled upload before it is killed", onDeploy, async () => {
   await using service = deploy();
   const url = await service.url();
   await using client = await connectRaw(Number(new URL(url).port));
@@ -52,10 +54,20 @@ test("the deploy example cuts a stalled upload before it is killed", { ignore },
   assert.match(service.output.stderr, /cut 1 request/);
 });
 
-test("the same router runs under deno serve --parallel", async () => {
-  // Each thread binds the port for itself, so it cannot be 0.
-  const args = ["serve", "--parallel", "--host=127.0.0.1", `--port=${await freePort()}`, "app.ts"];
-  await using service = spawn([Deno.execPath(), ...args], { cwd });
-  await smokeTest(await service.url());
-  assert.doesNotMatch(service.output.stderr, /request\.signal/);
-});
+test(
+  "the same router runs under deno serve --parallel",
+  onlyOn("deno", "only Deno has deno serve"),
+  async () => {
+    // Each thread binds the port for itself, so it cannot be 0.
+    const args = [
+      "serve",
+      "--parallel",
+      "--host=127.0.0.1",
+      `--port=${await freePort()}`,
+      "app.ts",
+    ];
+    await using service = spawn([process.execPath, ...args], { cwd });
+    await smokeTest(await service.url());
+    assert.doesNotMatch(service.output.stderr, /request\.signal/);
+  },
+);

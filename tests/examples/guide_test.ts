@@ -2,12 +2,13 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import examples from "../../examples/deno.json" with { type: "json" };
+import { readText } from "../support/files.ts";
 import { guideSteps } from "../support/guide.ts";
 import { ROOT } from "../support/process.ts";
 import { test } from "../support/test.ts";
 
 const FOLDER = `${ROOT}examples/tracker/`;
-const read = (name) => Deno.readTextFileSync(FOLDER + name).replaceAll("\r\n", "\n");
+const read = (name) => readText(FOLDER + name).replaceAll("\r\n", "\n");
 
 test("the files that the guide builds are those of examples/tracker", () => {
   const { "deno.json": manifest, ...built } = Object.fromEntries(

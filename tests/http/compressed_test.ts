@@ -34,7 +34,7 @@ test("gzip and deflate are decoded, under each of their names", async () => {
 });
 
 test("a webhook gets the bytes as they were sent, and then the JSON", async () => {
-  await using server = start(async (request) => {
+  await using server = await start(async (request) => {
     const bytes = await readBytes(request);
     const copy = Array.from(bytes);
     bytes.fill(0);

@@ -28,7 +28,7 @@ test("getCookies() decodes, keeps the first of a name, and passes over junk", ()
 });
 
 test("getCookies() reads cookies that came in several headers", async () => {
-  await using server = start((request) => json(getCookies(request)));
+  await using server = await start((request) => json(getCookies(request)));
   const { body } = await rawRequest(server.port, "GET /", [
     "Host: a",
     "Cookie: a=1",
@@ -122,7 +122,7 @@ browserTest(
         }
       }
     }
-    await using server = start(() => new Response("ok", { headers }));
+    await using server = await start(() => new Response("ok", { headers }));
     const page = await browser.newPage();
     await page.goto(`http://localhost:${server.port}/`);
     const kept = (await page.context().cookies()).map(({ name }) => name);

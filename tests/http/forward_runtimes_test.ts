@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { build, stop } from "esbuild";
 import { denoBefore } from "../support/deno_version.ts";
-import { ROOT, spawn } from "../support/process.ts";
-import { testWithProgram } from "../support/programs.ts";
+import { ROOT, spawnScript } from "../support/process.ts";
 import { tls } from "../support/protocols.ts";
 import { test } from "../support/test.ts";
 
@@ -16,30 +14,14 @@ const SKIPPED_ON_DENO = [
   ...denoBefore("2.8.3") ? ["a range of a compressed body"] : [],
 ];
 
-async function runCases(command: string[], t: Deno.TestContext, skip: string[] = []) {
+test("forward() with real upstreams, plain and over TLS", async (t) => {
   const env = { DENO_CERT: tls.certFile, NODE_EXTRA_CA_CERTS: tls.certFile, DO_NOT_TRACK: "1" };
-  await using run = spawn([...command, tls.certFile, tls.keyFile], {
-    env: { ...env, SKIP: JSON.stringify(skip) },
+  await using run = spawnScript([CASES, tls.certFile, tls.keyFile], {
+    env: { ...env, SKIP: JSON.stringify(SKIPPED_ON_DENO) },
   });
   assert.equal((await run.exited).code, 0, run.output.stderr);
   for (const line of run.output.stdout.trim().split("\n")) {
     const { name, error } = JSON.parse(line);
     await t.step(name, () => assert.ok(error === null, error));
-  }
-}
-
-test("forward() on Deno", (t) =>
-  runCases([Deno.execPath(), "run", "-A", "--no-lock", CASES], t, SKIPPED_ON_DENO));
-
-testWithProgram("forward() on Bun", ["bun"], (bun, t) => runCases([bun, CASES], t));
-
-testWithProgram("forward() on Node.js", ["node"], async (node, t) => {
-  const outfile = await Deno.makeTempFile({ suffix: ".cjs" });
-  try {
-    // `stop` does not wait for esbuild's process to end, so it comes before the cases.
-    await build({ entryPoints: [CASES], bundle: true, platform: "node", outfile }).finally(stop);
-    await runCases([node, outfile], t);
-  } finally {
-    await Deno.remove(outfile);
   }
 });

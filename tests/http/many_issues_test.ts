@@ -3,7 +3,7 @@ import { type } from "arktype";
 import * as v from "valibot";
 import { z } from "zod";
 import { validate } from "../../http/mod.ts";
-import { spawnDeno } from "../support/process.ts";
+import { spawnProgram } from "../support/process.ts";
 import { test } from "../support/test.ts";
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -30,9 +30,9 @@ test("a megabyte of wrong items is a 422 under a 256 MB heap", async () => {
       const request = new Request("http://localhost/", { method: "POST", headers, body });
       console.log(await readJson(request, schema).catch((error) => error.status));
     }`;
-  await using run = spawnDeno(
-    ["eval", "--v8-flags=--max-old-space-size=256", "--config", "tests/deno.json", program],
-  );
+  // Bun has no such limit, so there this only shows the answers.
+  const limit = "--max-old-space-size=256";
+  await using run = spawnProgram(program, { DENO_V8_FLAGS: limit, NODE_OPTIONS: limit });
   await run.exited;
   assert.equal(run.output.stdout, "422\n".repeat(4), run.output.stderr);
 });

@@ -40,7 +40,7 @@ test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () =
 });
 
 test("the limit is the same over a socket, with a length or in chunks", async () => {
-  await using server = startEcho(10);
+  await using server = await startEcho(10);
   for (const [text, status] of [["", 400], ["1234567890", 200], ["12345678901", 413]] as const) {
     for (const body of [text, new Blob([text]).stream().pipeThrough(new TransformStream())]) {
       const headers = { "content-type": JSON_TYPE };
@@ -70,7 +70,7 @@ test("an endless body is stopped at the limit, whatever Content-Length claims", 
 
 test("a served request's headers on another body earn it no trust", async () => {
   const { stream, seen } = endless();
-  await using server = start(async (request) => {
+  await using server = await start(async (request) => {
     const copy = new Request(request.url, {
       method: "POST",
       headers: request.headers,
@@ -85,7 +85,7 @@ test("a served request's headers on another body earn it no trust", async () => 
 });
 
 test("a body whose length the server enforces is read without a stream", async () => {
-  await using server = start((request) => {
+  await using server = await start((request) => {
     Object.defineProperty(request, "body", { get: () => assert.fail("the stream was built") });
     return readJson(request).then(json);
   });
@@ -95,7 +95,7 @@ test("a body whose length the server enforces is read without a stream", async (
 });
 
 test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/2", async () => {
-  await using server = startEcho(10);
+  await using server = await startEcho(10);
   const long = "1".repeat(20);
   await using plain = await connectRaw(server.port);
   await plain.send(`${HEAD}Connection: close\r\nContent-Length: 2\r\n\r\n${long}`);
@@ -123,7 +123,7 @@ test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/
 });
 
 test("the 413 does not wait for the rest of the body", async () => {
-  await using server = startEcho(10);
+  await using server = await startEcho(10);
   for (
     const rest of [
       "Content-Length: 5000000\r\n\r\n",
@@ -143,7 +143,7 @@ test("a body in many pieces is put together, even inside a character", async () 
 });
 
 test("a client that leaves, or breaks its chunks, is a 400 and no line in the log", async () => {
-  await using server = startEcho();
+  await using server = await startEcho();
   const chunked = "Transfer-Encoding: chunked\r\n\r\n2\r\n12\r\n";
   const cases = [["Content-Length: 9\r\n\r\n12", ""], [chunked, ""], [chunked, "zz\r\n"]];
   for (const [index, [first, second]] of cases.entries()) {
@@ -164,7 +164,7 @@ test("a client that leaves, or breaks its chunks, is a 400 and no line in the lo
 });
 
 test("an upload that stalls gets the server's 408", async () => {
-  await using server = startEcho(undefined, { readTimeout: 30 });
+  await using server = await startEcho(undefined, { readTimeout: 30 });
   for (
     const rest of ["Content-Length: 9\r\n\r\n12", "Transfer-Encoding: chunked\r\n\r\n2\r\n12\r\n"]
   ) {
@@ -182,7 +182,7 @@ test("a middleware and then a handler can both read the body", async () => {
       return next();
     })
     .post("/", async (request) => json(await readJson(request)));
-  await using server = start(router);
+  await using server = await start(router);
   const headers = { "content-type": JSON_TYPE };
   const response = await fetch(server.url, { method: "POST", headers, body: '{"a":1}' });
   assert.deepEqual((await response.json()).data, { a: 1 });

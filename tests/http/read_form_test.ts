@@ -215,7 +215,7 @@ browserTest(
         const { files: [file], ...rest } = await readForm(request, Upload);
         return json({ ...rest, name: file.name, content: await file.text() });
       });
-    await using server = start(router);
+    await using server = await start(router);
     const page = await browser.newPage();
     await page.goto(server.url);
     await page.fill("textarea", "é\n😀");

@@ -206,7 +206,7 @@ test("a body that a middleware has read is still there", async () => {
 });
 
 test("a client that leaves fails the file with a 400, and no line is logged", async () => {
-  await using server = startUploads();
+  await using server = await startUploads();
   const begun = `${open("name=f; filename=f")}abc`;
   const chunk = `${begun.length.toString(16)}\r\n${begun}\r\n`;
   const cases = [
@@ -225,7 +225,7 @@ test("a client that leaves fails the file with a 400, and no line is logged", as
 });
 
 test("over a socket, the answer does not wait for the rest of the upload", async () => {
-  await using server = startUploads({ limit: 200 });
+  await using server = await startUploads({ limit: 200 });
   const chunked = (text) =>
     `Transfer-Encoding: chunked\r\n\r\n${text.length.toString(16)}\r\n${text}\r\n`;
   for (
@@ -243,7 +243,7 @@ test("over a socket, the answer does not wait for the rest of the upload", async
 });
 
 test("an upload that stalls gets the server's 408", async () => {
-  await using server = startUploads({}, { readTimeout: 300 });
+  await using server = await startUploads({}, { readTimeout: 300 });
   await using client = await connectRaw(server.port);
   await client.send(`${HEAD}Content-Length: 999\r\n\r\n${open("name=f; filename=f")}abc`);
   assert.equal((await client.response()).status, 408);

@@ -38,7 +38,7 @@ test("a bad value is a 422, and an escape that is not UTF-8 a 400", async () => 
 const utf8Test = denoBefore("2.7.3") ? test.ignore : test;
 
 utf8Test("a query sent as raw UTF-8 is read like an escaped one", async () => {
-  await using server = start(async (request) => json((await readQuery(request, Search)).tag));
+  await using server = await start(async (request) => json((await readQuery(request, Search)).tag));
   const { body } = await rawRequest(server.port, "GET /?tag=é&tag=%C3%A9é%C3%A9");
   assert.deepEqual(JSON.parse(body).data, ["é", "ééé"]);
 });

@@ -8,6 +8,7 @@ import { sendFile } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { BIG, site } from "../middleware/serve_static_support.ts";
 import { browserTest } from "../support/browser.ts";
+import { readText } from "../support/files.ts";
 import { testBoth } from "../support/protocols.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
@@ -17,7 +18,7 @@ const request = (init?: RequestInit) => new Request("http://localhost/", init);
 testBoth("sendFile() sends a download, with ranges and conditions", async (start) => {
   using files = site();
   const router = new Router().all("/", (request) => sendFile(request, join(files.root, "big.bin")));
-  await using server = start(router);
+  await using server = await start(router);
   const whole = await server.fetch("/");
   assert.deepEqual(await whole.bytes(), BIG);
   assert.equal(whole.headers.get("content-disposition"), "attachment; filename=big.bin");
@@ -136,12 +137,12 @@ browserTest("a browser saves sendFile()'s download under its name", async (brows
   const router = new Router().get("/:name", (request, { params: { name } }) => {
     return sendFile(request, join(files.root, "digits.txt"), { name });
   });
-  await using server = start(router);
+  await using server = await start(router);
   const page = await browser.newPage();
   for (const name of ["Resume; 2026, final.txt", "100%41 it's.txt", "a=b&c.txt"]) {
     await page.setContent(`<a href="${server.url}/${encodeURIComponent(name)}">save</a>`);
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("a")]);
     assert.equal(download.suggestedFilename(), name);
-    assert.equal(Deno.readTextFileSync(await download.path()), "0123456789");
+    assert.equal(readText(await download.path()), "0123456789");
   }
 });

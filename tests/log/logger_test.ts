@@ -100,7 +100,8 @@ test("a console-like logger plugs in, and gets safe text", async () => {
 test("the default outputs get JSON lines, or readable ones where they are a terminal", async () => {
   await using program = spawnProgram(`
     import { createLogger } from "@sluice/http/log";
-    Deno.stderr.isTerminal = () => true;
+    if ("Deno" in globalThis) Deno.stderr.isTerminal = () => true;
+    else process.stderr.isTTY = true;
     createLogger().info("piped %s");
     createLogger().warn("seen", { user: "Ada L", n: 1 });
   `);

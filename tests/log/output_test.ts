@@ -1,11 +1,13 @@
 // Each program logs bursts, since only those leave the console and can wait.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { build, stop } from "esbuild";
-import { ROOT, spawn } from "../support/process.ts";
-import { testWithProgram } from "../support/programs.ts";
+import { tempFolder } from "../support/files.ts";
+import { ROOT, scriptCommand, spawn } from "../support/process.ts";
+import { isOn, isWindows, onlyOn } from "../support/runtime.ts";
 import { until } from "../support/wait.ts";
-import { test } from "../support/test.ts";
+import { optionsAndBody, test } from "../support/test.ts";
 
 const LOG = pathToFileURL(`${ROOT}log/`).href;
 const PRELUDE = `
@@ -18,8 +20,13 @@ const PRELUDE = `
 
 /** Runs a program with both outputs in one pipe, so that their order shows. */
 function start(source: string, { env = {}, pipe = "" } = {}) {
-  const deno = [Deno.execPath(), "eval", "--no-config", PRELUDE + source];
-  return spawn(["sh", "-c", pipe ? `"$@" | ${pipe}` : 'exec "$@" 2>&1', "sh", ...deno], { env });
+  const folder = tempFolder();
+  const file = join(folder.path, "program.mts");
+  writeFileSync(file, PRELUDE + source);
+  const line = pipe ? `"$@" | ${pipe}` : 'exec "$@" 2>&1';
+  const program = spawn(["sh", "-c", line, "sh", ...scriptCommand(file)], { env });
+  program.exited.then(folder.remove);
+  return program;
 }
 
 async function outputOf(source: string, options?) {
@@ -30,22 +37,31 @@ async function outputOf(source: string, options?) {
 
 const numbersIn = (text: string) => [...text.matchAll(/^\{.*"n":(\d+).*\}$/gm)].map(([, n]) => +n);
 const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
-const unixTest = (name, fn) => test({ name, fn, ignore: Deno.build.os === "windows" });
+function unixTest(name, ...rest) {
+  const [options, fn] = optionsAndBody(rest);
+  test(name, { ignore: isWindows, ...options }, fn);
+}
 
 unixTest("no line is lost or reordered, however the process ends", async (t) => {
   const endings = {
     "by itself": "burst()",
-    "Deno.exit": "burst(); Deno.exit(1)",
     "process.exit": "burst(); process.exit(1)",
     "a throw at the top level": "burst(); throw new Error('END')",
     "a throw in a timer": "setTimeout(() => { burst(); throw new Error('END') })",
     "an unhandled rejection": "burst(); Promise.reject(new Error('END'))",
-    "with lines from an unload listener": "addEventListener('unload', () => burst()); Deno.exit()",
-    "with lines from an error listener":
-      "addEventListener('error', () => burst()); setTimeout(() => { throw new Error('END') })",
-    "SIGKILL after flushLogs": "burst(); flushLogs(); Deno.kill(Deno.pid, 'SIGKILL')",
-    "SIGKILL after batching ended": "burst(50); end(); burst(50); Deno.kill(Deno.pid, 'SIGKILL')",
-    "SIGKILL after a warning": "burst(99); logger.warn('x', { n }); Deno.kill(Deno.pid, 'SIGKILL')",
+    "with lines from an exit listener": "process.on('exit', () => burst()); process.exit()",
+    ...isOn("deno") && {
+      "Deno.exit": "burst(); Deno.exit(1)",
+      "with lines from an unload listener":
+        "addEventListener('unload', () => burst()); Deno.exit()",
+      "with lines from an error listener":
+        "addEventListener('error', () => burst()); setTimeout(() => { throw new Error('END') })",
+    },
+    "SIGKILL after flushLogs": "burst(); flushLogs(); process.kill(process.pid, 'SIGKILL')",
+    "SIGKILL after batching ended":
+      "burst(50); end(); burst(50); process.kill(process.pid, 'SIGKILL')",
+    "SIGKILL after a warning":
+      "burst(99); logger.warn('x', { n }); process.kill(process.pid, 'SIGKILL')",
   };
   for (const [name, ending] of Object.entries(endings)) {
     await t.step(name, async () => {
@@ -57,13 +73,14 @@ unixTest("no line is lost or reordered, however the process ends", async (t) => 
 
 unixTest("where nobody asked for batching, a signal without a listener loses nothing", async () => {
   for (const signal of ["SIGTERM", "SIGINT"]) {
-    const { stdout } = await outputOf(`burst(); Deno.kill(Deno.pid, "${signal}")`);
+    const { stdout } = await outputOf(`burst(); process.kill(process.pid, "${signal}")`);
     assert.deepEqual(numbersIn(stdout), upTo(100));
   }
 });
 
 unixTest(
   "a burst is written in few pieces, none over 4096 characters, and leaves the console as it was",
+  onlyOn("deno", "it replaces Deno.stdout.writeSync"),
   async () => {
     const { stdout } = await outputOf(`
     const { log } = console, sizes = [], write = Deno.stdout.writeSync.bind(Deno.stdout);
@@ -78,8 +95,11 @@ unixTest(
   },
 );
 
-unixTest("a full pipe that is non-blocking loses no line", async () => {
-  const { stdout } = await outputOf(`
+unixTest(
+  "a full pipe that is non-blocking loses no line",
+  onlyOn("deno", "it replaces Deno.stdout.writeSync"),
+  async () => {
+    const { stdout } = await outputOf(`
     const write = Deno.stdout.writeSync.bind(Deno.stdout);
     let calls = 0;
     Deno.stdout.writeSync = (bytes) => {
@@ -89,8 +109,9 @@ unixTest("a full pipe that is non-blocking loses no line", async () => {
     batchLogs();
     burst(500);
   `);
-  assert.deepEqual(numbersIn(stdout), upTo(500));
-});
+    assert.deepEqual(numbersIn(stdout), upTo(500));
+  },
+);
 
 unixTest("lines that wait are written without a further line", async () => {
   await using program = start("batchLogs(); burst(); setInterval(() => {}, 1000)");
@@ -99,8 +120,9 @@ unixTest("lines that wait are written without a further line", async () => {
 
 unixTest("the program's own console, warnings and other outputs keep their place", async () => {
   const { stdout } = await outputOf(`
+    import { writeSync } from "node:fs";
     batchLogs();
-    const other = createLogger({ stdout: (line) => Deno.stderr.writeSync(new TextEncoder().encode(line + "\\n")) });
+    const other = createLogger({ stdout: (line) => writeSync(2, line + "\\n") });
     for (const name of ["log", "info", "warn", "error"]) { burst(); console[name]('{"n":' + n++ + "}"); }
     burst(); logger.error("x", { n: n++ });
     burst(); other.info("x", { n: n++ });
@@ -129,14 +151,18 @@ unixTest("a replacement for console.log gets each line by itself, at once", asyn
   assert.doesNotMatch(stdout, /taken/);
 });
 
-unixTest("Deno's OpenTelemetry gets a record for each line", async () => {
-  for (const on of [{ OTEL_DENO: "true" }, { OTEL_DENO_CONSOLE: "capture" }]) {
-    const env = { ...on, OTEL_EXPORTER_OTLP_PROTOCOL: "console" };
-    const { stdout } = await outputOf("batchLogs(); burst()", { env });
-    assert.equal(stdout.match(/LOG \[INFO\]/g)?.length, 100);
-    assert.doesNotMatch(stdout, /SPAN/);
-  }
-});
+unixTest(
+  "Deno's OpenTelemetry gets a record for each line",
+  onlyOn("deno", "only Deno has OpenTelemetry built in"),
+  async () => {
+    for (const on of [{ OTEL_DENO: "true" }, { OTEL_DENO_CONSOLE: "capture" }]) {
+      const env = { ...on, OTEL_EXPORTER_OTLP_PROTOCOL: "console" };
+      const { stdout } = await outputOf("batchLogs(); burst()", { env });
+      assert.equal(stdout.match(/LOG \[INFO\]/g)?.length, 100);
+      assert.doesNotMatch(stdout, /SPAN/);
+    }
+  },
+);
 
 unixTest("a full pipe holds the program back, and a closed one does not end it", async () => {
   const source = "batchLogs(); burst(5000); flushLogs(); console.error('alive')";
@@ -145,42 +171,26 @@ unixTest("a full pipe holds the program back, and a closed one does not end it",
   assert.equal((await outputOf(source, { pipe: "head -n 1" })).stderr, "alive\n");
 });
 
-unixTest("a worker's lines never wait, since it can be ended at any moment", async () => {
-  const worker = `${PRELUDE} batchLogs(); burst(); postMessage(0); while (true);`;
-  const { stdout } = await outputOf(`
-    const url = URL.createObjectURL(new Blob([${
-    JSON.stringify(worker)
-  }], { type: "text/javascript" }));
-    new Worker(url, { type: "module" }).onmessage = () => Deno.exit();
+unixTest(
+  "a worker's lines never wait, since it can be ended at any moment",
+  onlyOn(["deno", "bun"], "Node.js has no Web Worker"),
+  async () => {
+    const worker = `${PRELUDE} batchLogs(); burst(); postMessage(0); while (true);`;
+    using folder = tempFolder();
+    const file = join(folder.path, "worker.mts");
+    writeFileSync(file, worker);
+    const { stdout } = await outputOf(`
+    const url = "${pathToFileURL(file)}";
+    new Worker(url, { type: "module" }).onmessage = () => process.exit();
   `);
-  assert.deepEqual(numbersIn(stdout), upTo(100));
-});
+    assert.deepEqual(numbersIn(stdout), upTo(100));
+  },
+);
 
-for (const runtime of ["node", "bun"]) {
-  testWithProgram(
-    `on ${runtime}, a burst keeps its order and survives a closed pipe`,
-    [runtime],
-    async (path) => {
-      const contents = PRELUDE.replaceAll(LOG, "./log/") + `
-      batchLogs(); burst(); console.log('{"n":' + n++ + "}"); burst();
-      if (process.env.LONG) { burst(5000); setTimeout(() => { burst(); console.error("alive") }, 50) }
-      else process.exit();
-    `;
-      const options = { stdin: { contents, resolveDir: ROOT }, bundle: true, write: false };
-      const code = (await build(options).finally(stop)).outputFiles[0].text;
-      const file = await Deno.makeTempFile({ suffix: ".mjs" });
-      try {
-        await Deno.writeTextFile(file, code);
-        await using whole = spawn([path, file], { env: { DO_NOT_TRACK: "1" } });
-        await using cut = spawn(["sh", "-c", '"$0" "$1" | head -n 1', path, file], {
-          env: { LONG: "1", DO_NOT_TRACK: "1" },
-        });
-        await Promise.all([whole.exited, cut.exited]);
-        assert.deepEqual(numbersIn(whole.output.stdout), upTo(201));
-        assert.equal(cut.output.stderr, "alive\n");
-      } finally {
-        await Deno.remove(file);
-      }
-    },
-  );
-}
+unixTest("a burst keeps its order and survives a closed pipe", async () => {
+  const bursts = `batchLogs(); burst(); console.log('{"n":' + n++ + "}"); burst();`;
+  const whole = await outputOf(`${bursts} process.exit()`);
+  assert.deepEqual(numbersIn(whole.stdout), upTo(201));
+  const more = 'burst(5000); setTimeout(() => { burst(); console.error("alive") }, 50)';
+  assert.equal((await outputOf(bursts + more, { pipe: "head -n 1" })).stderr, "alive\n");
+});

@@ -19,7 +19,7 @@ function setUp(...middleware: Middleware[]) {
 
 test("accessLog() writes one line with the request's facts, and no query", async () => {
   const { router, lines } = setUp(accessLog(), requestId());
-  await using server = start(router);
+  await using server = await start(router);
   const response = await fetch(`${server.url}/users/7?email=ada`);
   await response.text();
   const [{ time: _, duration, ...line }] = lines;

@@ -19,7 +19,7 @@ function setUp(handler = echo) {
 
 test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () => {
   const { router, lines } = setUp();
-  await using server = start(router);
+  await using server = await start(router);
   for (const size of [0, 10, 11]) {
     const body = "x".repeat(size);
     const chunks = new Blob([body]).stream().pipeThrough(new TransformStream());
@@ -87,7 +87,7 @@ test("a stalled upload is still a 408, and an abandoned one no error", async () 
     return request.text().then(text).finally(() => seen.failed++);
   });
   for (const readTimeout of [30, 0]) {
-    await using server = start(router, { readTimeout });
+    await using server = await start(router, { readTimeout });
     await using client = await connectRaw(server.port);
     await client.send(`POST ${CHUNKED}1\r\na\r\n`);
     if (readTimeout) assert.equal((await client.response()).status, 408);
@@ -98,7 +98,7 @@ test("a stalled upload is still a 408, and an abandoned one no error", async () 
 });
 
 test("a method that the Request constructor refuses is limited like any other", async () => {
-  await using server = start(
+  await using server = await start(
     setUp(async (request) => text(request.method + await request.text())).router,
   );
   await using client = await connectRaw(server.port);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { etag } from "../../middleware/mod.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { cached, counting, manualStream, nextText } from "./cache_support.ts";
@@ -16,7 +17,7 @@ test("cache() runs the handler once for concurrent misses over sockets", async (
     await until(() => arrived === 30);
     return new Response(`${run}`);
   }, (_request, _ctx, next) => (arrived++, next()));
-  await using server = start(app.router);
+  await using server = await start(app.router);
   const bodies = await times(30, async () => await (await fetch(server.url)).text());
   assert.deepEqual([new Set(bodies), app.runs], [new Set(["1"]), 1]);
 });
@@ -77,7 +78,7 @@ test("cache() hands the run to one waiting request when the first client leaves"
     if (run === 1) await once(signal, "abort").then(() => signal.throwIfAborted());
     return new Response(`${run}`);
   }, (_request, _ctx, next) => (arrived++, next()));
-  await using server = start(app.router);
+  await using server = await start(app.router);
   const leaving = new AbortController();
   const first = fetch(server.url, leaving).catch(() => {});
   await until(() => app.runs === 1);
@@ -139,11 +140,11 @@ test("cache() and etag() let a WebSocket through, even where a page is kept", as
   const page = counting();
   const app = cached({ ttl }, (run, request, ctx) => {
     if (!request.headers.has("upgrade")) return page(run, request, ctx);
-    const { socket, response } = Deno.upgradeWebSocket(request);
+    const { socket, response } = upgradeWebSocket(request);
     socket.onopen = () => socket.send("hello");
     return response;
   }, etag());
-  await using server = start(app.router);
+  await using server = await start(app.router);
   await (await fetch(server.url)).text();
   const socket = new WebSocket(server.url.replace("http", "ws"));
   assert.equal((await once(socket, "message"))[0].data, "hello");
@@ -154,7 +155,7 @@ test("cache() and etag() let a WebSocket through, even where a page is kept", as
 
 test("cache() keeps a fetched response, which is immutable and has been decoded", async () => {
   const page = "page ".repeat(100);
-  await using origin = start(() => new Response(page), { compression: true });
+  await using origin = await start(() => new Response(page), { compression: true });
   const app = cached({ ttl }, () => fetch(origin.url), etag());
   assert.equal(await app.get(), page);
   const hit = await app.send();

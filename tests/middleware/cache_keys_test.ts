@@ -14,7 +14,7 @@ test("cache() keeps a page for each scheme that a trusted proxy reports", async 
       const routes = (router: Router) =>
         router.use(cache({ ttl })).get("/a", () => new Response(`${++runs}`));
       const outer = new Router({ trustedProxies });
-      await using server = start(
+      await using server = await start(
         isMounted ? outer.mount("/", routes(new Router()).fetch) : routes(outer),
       );
       const bodies = [];

@@ -61,7 +61,7 @@ testBoth(
         "/in",
         inner.fetch,
       );
-      await using server = serve(outer);
+      await using server = await serve(outer);
       const get = async () =>
         await (await server.fetch("/in/7", { headers: { "x-a": "b" } })).text();
       await get();
@@ -302,13 +302,13 @@ test("cache() has a stale variant for the whole time after each renewal", async 
 test("cache() keeps a page up while its upstream is slow or dead", async () => {
   using clock = frozenClock();
   let isSlow = false;
-  await using upstream = start(async (_request, { signal }) => {
+  await using upstream = await start(async (_request, { signal }) => {
     if (isSlow) await once(signal, "abort");
     return new Response("page", { headers: SIE });
   });
   const router = new Router({ logger: captureLogs().logger }).use(cache())
     .get("/", (request) => forward(request, upstream.url, { timeout: isSlow ? 200 : 20_000 }));
-  await using front = start(router);
+  await using front = await start(router);
   const get = async () => await (await fetch(front.url)).text();
   await get();
   clock.tick(5000);
@@ -326,7 +326,7 @@ test("cache() puts a stale page in place of a timeout that is inside it, or the 
     const handlers = [(request, ctx) => page(++runs, request, ctx)];
     const router = new Router({ logger: captureLogs().logger }).use(cache())
       .add({ method: "GET", pattern: "/", handlers, ...extra });
-    await using server = start(router);
+    await using server = await start(router);
     await (await fetch(server.url)).text();
     clock.tick(5000);
     assert.deepEqual([await (await fetch(server.url)).text(), runs], ["1", 2]);

@@ -11,7 +11,7 @@ const control = (value: string) => ({ "cache-control": value });
 
 testBoth("cache() answers GET and HEAD from one run, with Age", async (start) => {
   const app = cached({ ttl }, counting({ "x-own": "a", vary: "X-Lang" }));
-  await using server = start(app.router);
+  await using server = await start(app.router);
   const first = await server.fetch("/");
   assert.deepEqual([await first.text(), first.headers.get("age")], ["1", null]);
   const second = await server.fetch("/");

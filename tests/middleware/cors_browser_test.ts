@@ -5,6 +5,7 @@ import { getCookies, html, render, setCookie, text } from "../../http/mod.ts";
 import { cors, csrf, secureHeaders } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { browserTest } from "../support/browser.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 
 const blankPage = () => render(html`<title>Page</title>`);
@@ -38,8 +39,8 @@ async function visit(browser: Browser, origin: string) {
 }
 
 browserTest("a browser lets the listed origin in, and keeps another out", async (browser) => {
-  await using friend = start(blankPage);
-  await using stranger = start(blankPage);
+  await using friend = await start(blankPage);
+  await using stranger = await start(blankPage);
   let writes = 0;
   const router = new Router().use(secureHeaders());
   router.group("/open").use(cors()).put("/", () => text("open", { headers: { "x-total": "1" } }));
@@ -62,7 +63,7 @@ browserTest("a browser lets the listed origin in, and keeps another out", async 
     )
     .delete("/me", () => text(`${++writes}`))
     .get("/clash", () => Promise.reject(new ConflictError("clash")));
-  await using api = start(router);
+  await using api = await start(router);
   const patch = { method: "PATCH", credentials: "include", headers: { authorization: "a" } };
 
   const inside = await visit(browser, friend.url);
@@ -92,13 +93,13 @@ browserTest("a browser lets the listed origin in, and keeps another out", async 
 });
 
 browserTest("csrf() takes a page's own forms and sockets, and not another's", async (browser) => {
-  await using other = start(blankPage);
-  await using site = start(
+  await using other = await start(blankPage);
+  await using site = await start(
     new Router().use(secureHeaders(), csrf())
       .get("/", blankPage)
       .post("/save", () => text("saved"))
       .get("/socket", (request) => {
-        const { socket, response } = Deno.upgradeWebSocket(request);
+        const { socket, response } = upgradeWebSocket(request);
         socket.onopen = () => (socket.send("open"), socket.close());
         return response;
       }),

@@ -11,7 +11,7 @@ const tagging = (handler: Handler, options = {}) =>
 const HELLO = '"2cf24dba5fb0a30e26e83b2ac5b9e29e"';
 
 testBoth("etag() tags a body by its hash, and answers 304 for GET and HEAD", async (start) => {
-  await using server = start(tagging(() => new Response("hello")));
+  await using server = await start(tagging(() => new Response("hello")));
   for (const method of ["GET", "HEAD"]) {
     const first = await server.fetch("/", { method });
     assert.equal(await first.text(), method === "GET" ? "hello" : "");
@@ -52,7 +52,7 @@ test("etag() compares weakly, against each tag of a list, and before any date", 
 
 test("etag() still matches after compression has weakened its tag", async () => {
   const router = tagging(() => new Response("hello ".repeat(100)));
-  await using server = start(router, { compression: true });
+  await using server = await start(router, { compression: true });
   const first = await fetch(server.url);
   await first.text();
   const tag = first.headers.get("etag")!;
@@ -94,7 +94,7 @@ test("etag() sends a stream's headers and chunks as they come", async () => {
   for (const early of ["", "first"]) {
     const source = manualStream();
     if (early) source.send(early);
-    await using server = start(tagging(() => new Response(source.body)));
+    await using server = await start(tagging(() => new Response(source.body)));
     const response = await fetch(server.url);
     assert.equal(response.headers.get("etag"), null);
     const reader = response.body!.getReader();

@@ -5,6 +5,7 @@ import { RateLimitError, TimeoutError } from "../../errors/mod.ts";
 import { rateLimit, type RateLimitOptions } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { frozenClock } from "./cache_support.ts";
 import { test } from "../support/test.ts";
@@ -38,7 +39,7 @@ function addressOf(socket: string, forwarded = "", trustedProxies = 0) {
 }
 
 test("rateLimit() admits exactly the limit from a socket, whatever headers claim", async () => {
-  await using server = start(limited({ limit: 10 }).router);
+  await using server = await start(limited({ limit: 10 }).router);
   const bodies = await Promise.all(Array.from({ length: 30 }, async (_, i) => {
     const claim = `192.0.2.${i}`;
     const headers = { "x-forwarded-for": claim, "x-real-ip": claim, forwarded: `for=${claim}` };
@@ -194,8 +195,8 @@ test("rateLimit() lets one request at a time wait for a store that timed out", a
 
 test("rateLimit() lets a WebSocket through, and counts it", async () => {
   const { router } = limited({});
-  router.get("/socket", (request) => Deno.upgradeWebSocket(request).response);
-  await using server = start(router);
+  router.get("/socket", (request) => upgradeWebSocket(request).response);
+  await using server = await start(router);
   const socket = new WebSocket(`ws://127.0.0.1:${server.port}/socket`);
   await once(socket, "open");
   socket.close();

@@ -1,5 +1,6 @@
 // Files as builds and platforms leave them, and requests as clients send them.
 import assert from "node:assert/strict";
+import { renameSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { serveStatic } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
@@ -11,14 +12,14 @@ test("serveStatic() serves a ConfigMap volume through its updates, but no dotfil
   using files = site();
   for (const volume of ["public", "public/config"]) {
     const link = (target: string, name: string) =>
-      Deno.symlinkSync(target, join(files.folder, volume, name));
+      symlinkSync(target, join(files.folder, volume, name));
     const publish = (version: string, text: string) => {
       for (const name of ["app.json", "sub/a.txt", ".secret"]) {
         files.write(`${volume}/${version}/${name}`, text);
       }
       link(version, "..data_tmp");
       const at = join(files.folder, volume);
-      Deno.renameSync(join(at, "..data_tmp"), join(at, "..data"));
+      renameSync(join(at, "..data_tmp"), join(at, "..data"));
     };
     const version = "..2026_03_01_10_20_30.1234567890";
     publish(version, "one");
@@ -102,7 +103,7 @@ test("serveStatic() sees a change of the same size where a build fixes the times
     for (const size of [10, 200_000]) {
       const deploy = async (to: typeof files, letter: string, headers = {}) => {
         to.write("public/index.html", "x".repeat(size) + letter);
-        Deno.utimeSync(join(to.root, "index.html"), time, time);
+        utimesSync(join(to.root, "index.html"), time, time);
         return await to.get("/", headers);
       };
       const { headers } = await deploy(files, "a");
@@ -132,7 +133,7 @@ test("serveStatic() adds the slash at a mount's own prefix", async () => {
     .mount("/direct", handler)
     .mount("/unmatched", new Router({ notFound: handler }).fetch)
     .mount("/nested", new Router().mount("/:lang", inner.fetch).mount("/", inner.fetch).fetch);
-  await using server = start(router);
+  await using server = await start(router);
   for (const path of ["/router", "/alone", "/direct", "/unmatched", "/nested", "/nested/en"]) {
     assert.equal((await call(router, `${path}/`)).status, 200, path);
     const response = await fetch(`${server.url}${path}?q=1`);

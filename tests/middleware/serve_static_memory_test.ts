@@ -1,6 +1,8 @@
 // A file is kept in memory once it has been still for a while, so all cases share one wait.
 import assert from "node:assert/strict";
+import { renameSync, rmSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { join, relative } from "node:path";
+import process from "node:process";
 import { serveStatic } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { testBoth } from "../support/protocols.ts";
@@ -12,8 +14,8 @@ type Files = ReturnType<typeof site>;
 
 const at = (files: Files, name: string) => join(files.folder, name);
 function relink(files: Files, name: string, target: string) {
-  Deno.removeSync(at(files, name), { recursive: true });
-  Deno.symlinkSync(target, at(files, name));
+  rmSync(at(files, name), { recursive: true });
+  symlinkSync(target, at(files, name));
 }
 
 /** Asks until the answer comes without a promise, which only a file in memory gives. */
@@ -29,13 +31,13 @@ async function warm(router: Router, path: string, headers = {}) {
 const CHANGES: Record<string, [path: string, change: (files: Files) => void, then: string | 404]> =
   {
     "is rewritten with its size and time": ["/digits.txt", (files) => {
-      const { mtime } = Deno.statSync(at(files, "public/digits.txt"));
+      const { mtime } = statSync(at(files, "public/digits.txt"));
       files.write("public/digits.txt", "9876543210");
-      Deno.utimeSync(at(files, "public/digits.txt"), mtime!, mtime!);
+      utimesSync(at(files, "public/digits.txt"), mtime!, mtime!);
     }, "9876543210"],
     "is large and rewritten": ["/big.bin", (files) => files.write("public/big.bin", "new"), "new"],
     "is an index and rewritten": ["/", (files) => files.write("public/index.html", "HOME"), "HOME"],
-    "is removed": ["/digits.txt", (files) => Deno.removeSync(at(files, "public/digits.txt")), 404],
+    "is removed": ["/digits.txt", (files) => rmSync(at(files, "public/digits.txt")), 404],
     "becomes a link out": [
       "/digits.txt",
       (files) => relink(files, "public/digits.txt", "../secret.txt"),
@@ -52,8 +54,8 @@ const CHANGES: Record<string, [path: string, change: (files: Files) => void, the
       404,
     ],
     "is in a folder that moves out and is linked back": ["/bare/a.txt", (files) => {
-      Deno.renameSync(at(files, "public/bare"), at(files, "moved"));
-      Deno.symlinkSync("../moved", at(files, "public/bare"));
+      renameSync(at(files, "public/bare"), at(files, "moved"));
+      symlinkSync("../moved", at(files, "public/bare"));
     }, 404],
   };
 
@@ -79,17 +81,17 @@ test("serveStatic() keeps files in memory", async (t) => {
   await t.step("and sees a root that moves, even if it links back to the file", async () => {
     const router = new Router().get("/:path*", serveStatic({ root: at(swapped, "current") }));
     await warm(router, "/digits.txt");
-    Deno.symlinkSync("../public/digits.txt", at(swapped, "public-old/digits.txt"));
+    symlinkSync("../public/digits.txt", at(swapped, "public-old/digits.txt"));
     relink(swapped, "current", "public-old");
     assert.equal((await call(router, "/digits.txt")).status, 404);
   });
 
   await t.step("and sees a root that becomes a link", async () => {
-    const root = relative(Deno.cwd(), replaced.root);
+    const root = relative(process.cwd(), replaced.root);
     const router = new Router().get("/:path*", serveStatic({ root }));
     await warm(router, "/index.html");
-    Deno.renameSync(replaced.root, at(replaced, "before"));
-    Deno.symlinkSync("before/docs", replaced.root);
+    renameSync(replaced.root, at(replaced, "before"));
+    symlinkSync("before/docs", replaced.root);
     assert.equal(await (await call(router, "/index.html")).text(), "docs");
   });
 
@@ -98,7 +100,7 @@ test("serveStatic() keeps files in memory", async (t) => {
     await warm(compressed.router, "/s/digits.txt", br);
     compressed.write("public/digits.txt.br", "br");
     assert.equal(await compressed.text("/digits.txt", br), "br");
-    Deno.removeSync(at(compressed, "public/digits.txt.br"));
+    rmSync(at(compressed, "public/digits.txt.br"));
     assert.equal(await compressed.text("/digits.txt", br), "0123456789");
   });
 
@@ -144,7 +146,7 @@ test("serveStatic() keeps files in memory", async (t) => {
 
 testBoth("serveStatic() sends a file from memory to many clients at once", async (start) => {
   using files = site();
-  await using server = start(files.router);
+  await using server = await start(files.router);
   await settle();
   await warm(files.router, "/s/big.bin");
   await (await server.fetch("/s/big.bin")).body!.cancel();
@@ -159,7 +161,7 @@ test("serveStatic() sees each of several changes within one second", async () =>
   using files = site();
   for (let i = 0; i < 10; i++) {
     files.write("public/n.txt", `${i}`);
-    Deno.utimeSync(at(files, "public/n.txt"), 1, 1);
+    utimesSync(at(files, "public/n.txt"), 1, 1);
     assert.deepEqual([await files.text("/n.txt"), await files.text("/n.txt")], [`${i}`, `${i}`]);
   }
 });

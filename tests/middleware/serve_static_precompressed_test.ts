@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { rmSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import * as fc from "fast-check";
@@ -20,10 +21,10 @@ function compressedSite(options = {}) {
 testBoth("a client decodes a precompressed file", async (start) => {
   using files = site({ precompressed: true });
   const text = "export {};\n".repeat(500);
-  await using server = start(files.router);
+  await using server = await start(files.router);
   for (const [suffix, compress] of [["br", brotliCompressSync], ["gz", gzipSync]] as const) {
     files.write(`public/${suffix}.js`, "only the copy has the text");
-    Deno.writeFileSync(join(files.root, `${suffix}.js.${suffix}`), compress(text));
+    writeFileSync(join(files.root, `${suffix}.js.${suffix}`), compress(text));
     assert.equal(await (await server.fetch(`/s/${suffix}.js`)).text(), text);
   }
 });
@@ -97,12 +98,12 @@ test("precompressed covers the index and the fallback, and is off by default", a
 test("precompressed passes over a copy that is forbidden, out of date or alone", async () => {
   using files = compressedSite();
   const both = { "accept-encoding": "br, gzip" };
-  Deno.symlinkSync("../secret.txt", join(files.root, "digits.txt.br"));
-  Deno.symlinkSync(".env", join(files.root, "digits.txt.gz"));
+  symlinkSync("../secret.txt", join(files.root, "digits.txt.br"));
+  symlinkSync(".env", join(files.root, "digits.txt.gz"));
   assert.equal(await files.text("/digits.txt", both), "0123456789");
   const hourAgo = new Date(Date.now() - 3_600_000);
-  Deno.utimeSync(join(files.root, "app.js.br"), hourAgo, hourAgo);
+  utimesSync(join(files.root, "app.js.br"), hourAgo, hourAgo);
   assert.equal(await files.text("/app.js", both), "gzip");
-  Deno.removeSync(join(files.root, "app.js"));
+  rmSync(join(files.root, "app.js"));
   assert.equal((await files.get("/app.js", both)).status, 404);
 });

@@ -1,6 +1,8 @@
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { serveStatic, type ServeStaticOptions } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { tempFolder } from "../support/files.ts";
 import { captureLogs } from "../support/logs.ts";
 import { call } from "../support/server.ts";
 import { until } from "../support/wait.ts";
@@ -35,20 +37,19 @@ const LINKS = {
 
 /** A temporary root with secrets of its own in it and beside it, served under /s. */
 export function site(options: Partial<ServeStaticOptions> = {}) {
-  const folder = Deno.realPathSync(Deno.makeTempDirSync());
+  const { path: folder, remove } = tempFolder();
   const root = join(folder, "public");
   const write = (name: string, text: string) => {
-    Deno.mkdirSync(dirname(join(folder, name)), { recursive: true });
-    Deno.writeTextFileSync(join(folder, name), text);
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
   };
   for (const [name, text] of Object.entries(FILES)) write(name, text);
-  for (const [name, target] of Object.entries(LINKS)) Deno.symlinkSync(target, join(folder, name));
-  Deno.writeFileSync(join(root, "big.bin"), BIG);
+  for (const [name, target] of Object.entries(LINKS)) symlinkSync(target, join(folder, name));
+  writeFileSync(join(root, "big.bin"), BIG);
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).all("/s/:path*", serveStatic({ root, ...options }));
   const get = (path: string, headers: HeadersInit = {}) => call(router, `/s${path}`, { headers });
   const text = async (...args: Parameters<typeof get>) => await (await get(...args)).text();
-  const remove = () => Deno.removeSync(folder, { recursive: true });
   return { folder, root, router, lines, write, get, text, [Symbol.dispose]: remove };
 }
 

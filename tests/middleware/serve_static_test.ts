@@ -1,5 +1,14 @@
 import assert from "node:assert/strict";
+import {
+  readdirSync,
+  readlinkSync,
+  symlinkSync,
+  unlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { pathToFileURL } from "node:url";
 import * as fc from "fast-check";
 import { serveStatic } from "../../middleware/mod.ts";
@@ -8,6 +17,7 @@ import { captureLogs } from "../support/logs.ts";
 import { ROOT, spawnDeno } from "../support/process.ts";
 import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { call, start } from "../support/server.ts";
 import { BIG, site } from "./serve_static_support.ts";
 import { test } from "../support/test.ts";
@@ -17,7 +27,7 @@ const TOO_BIG_TO_HOLD = "x".repeat(2 * 1024 * 1024 + 1);
 
 testBoth("serveStatic() sends files of any size, with their length on HEAD too", async (start) => {
   using files = site();
-  await using server = start(files.router);
+  await using server = await start(files.router);
   const cafe = new TextEncoder().encode("café");
   for (
     const [name, bytes] of [
@@ -56,7 +66,7 @@ test("serveStatic() takes the content type from the name that was asked for", as
 
 test("serveStatic() gives one ordinary 404 for all that is missing or forbidden", async () => {
   using files = site();
-  await using server = start(files.router);
+  await using server = await start(files.router);
   const targets = [
     ...["nope", "digits.txt/", "digits.txt/x", "x".repeat(5000), "loop", "dangling", "bare/"],
     ...["../secret.txt", "%2e%2e/secret.txt", "..%2fsecret.txt", "%2e%2e%2Fsecret.txt"],
@@ -94,7 +104,7 @@ test("serveStatic() serves a folder's index, from a URL that ends in a slash", a
   const router = new Router({ trailingSlash: true })
     .get("/s/:path*", serveStatic({ root: files.root }))
     .mount("/m", files.router.fetch);
-  await using server = start(router);
+  await using server = await start(router);
   for (const [path, page] of [["/s", "home"], ["/s/docs", "docs"], ["/m/s/docs", "docs"]]) {
     const response = await fetch(`${server.url}${path}?q=1`);
     assert.deepEqual([response.url, await response.text()], [`${server.url}${path}/?q=1`, page]);
@@ -143,7 +153,7 @@ test("serveStatic() answers conditional requests", async () => {
     const response = await files.get("/digits.txt", conditions);
     assert.equal(response.status, status, JSON.stringify(conditions));
   }
-  Deno.utimeSync(join(files.root, "digits.txt"), 5, 5);
+  utimesSync(join(files.root, "digits.txt"), 5, 5);
   assert.equal((await files.get("/digits.txt", { "if-none-match": tag })).status, 200);
 });
 
@@ -188,7 +198,7 @@ test("serveStatic() sends a small file's bytes unchanged, text or not", async ()
   ]);
   const property = fc.asyncProperty(fc.array(piece, { maxLength: 3 }), async (pieces) => {
     const bytes = Uint8Array.from(pieces.flat());
-    Deno.writeFileSync(join(files.root, "a.txt"), bytes);
+    writeFileSync(join(files.root, "a.txt"), bytes);
     assert.deepEqual(await (await files.get("/a.txt")).bytes(), bytes);
   });
   await fc.assert(property, { seed: 1, numRuns: 100 });
@@ -207,14 +217,14 @@ test("serveStatic() fails the body of a file that changes under it", async () =>
 
 test({
   name: "serveStatic() leaves no file open, however a response ends",
-  ignore: Deno.build.os !== "linux",
+  ignore: process.platform !== "linux",
   async fn() {
     using files = site();
     files.write("public/big.bin", TOO_BIG_TO_HOLD);
     const openFiles = () =>
-      [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
+      readdirSync("/proc/self/fd").filter((name) => {
         try {
-          return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(files.root);
+          return readlinkSync(`/proc/self/fd/${name}`).startsWith(files.root);
         } catch {
           return false;
         }
@@ -242,8 +252,8 @@ test("serveStatic() follows a root that is a link, to wherever it points now", a
   }
   const router = new Router({ notFound: serveStatic({ root: link }) });
   assert.equal(await (await call(router, "/")).text(), "home");
-  Deno.removeSync(link);
-  Deno.symlinkSync("public/docs", link);
+  unlinkSync(link);
+  symlinkSync("public/docs", link);
   assert.equal(await (await call(router, "/")).text(), "docs");
   assert.equal((await call(router, "/", { method: "POST" })).status, 404);
 });
@@ -256,25 +266,29 @@ test("serveStatic() sets Cache-Control by file, and answers 405 to other methods
   assert.deepEqual([status, headers.get("allow")], [405, "GET, HEAD"]);
 });
 
-test("serveStatic() needs no permission but to read its root", async () => {
-  using files = site();
-  const from = (path: string) => JSON.stringify(pathToFileURL(join(ROOT, path)));
-  files.write(
-    "main.ts",
-    `import { serveStatic } from ${from("/middleware/mod.ts")};
+test(
+  "serveStatic() needs no permission but to read its root",
+  onlyOn("deno", "only Deno has permissions"),
+  async () => {
+    using files = site();
+    const from = (path: string) => JSON.stringify(pathToFileURL(join(ROOT, path)));
+    files.write(
+      "main.ts",
+      `import { serveStatic } from ${from("/middleware/mod.ts")};
     import { Router } from ${from("router/mod.ts")};
     const router = new Router().get("/:path*", serveStatic({ root: Deno.args[0] }));
     for (const path of ["", "big.bin", "alias.css", "out.txt", "up/nope", "nope"]) {
       const response = await router.fetch(new Request("http://localhost/" + path));
       console.log(response.status, (await response.bytes()).length);
     }`,
-  );
-  const flags = ["--no-prompt", "--config=deno.json", `--allow-read=${files.root}`];
-  await using child = spawnDeno(["run", ...flags, join(files.folder, "main.ts"), files.root]);
-  await child.exited;
-  const expected = `200 4\n200 300000\n200 10\n${"404 35\n".repeat(3)}`;
-  assert.equal(child.output.stdout, expected, child.output.stderr);
-});
+    );
+    const flags = ["--no-prompt", "--config=deno.json", `--allow-read=${files.root}`];
+    await using child = spawnDeno(["run", ...flags, join(files.folder, "main.ts"), files.root]);
+    await child.exited;
+    const expected = `200 4\n200 300000\n200 10\n${"404 35\n".repeat(3)}`;
+    assert.equal(child.output.stdout, expected, child.output.stderr);
+  },
+);
 
 test("serveStatic() logs a root or fallback that is missing, and shows no path", async () => {
   using files = site();

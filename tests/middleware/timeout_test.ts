@@ -99,7 +99,7 @@ test("ctx.signal still fires when the client leaves, and that is no error", asyn
     60_000,
   );
   {
-    await using server = start(router);
+    await using server = await start(router);
     await using client = await connectRaw(server.port);
     await client.send("GET / HTTP/1.1\r\nHost: localhost\r\n\r\n");
     await until(() => signal);
@@ -119,7 +119,7 @@ test("a body that arrives after the 504 never reaches its handler", async () => 
       const { router, lines } = setUp((request) =>
         read(request).then(() => outcome = "read", () => outcome = "failed").then(text)
       );
-      await using server = start(router.use(bodyLimit(10)));
+      await using server = await start(router.use(bodyLimit(10)));
       await using client = await connectRaw(server.port);
       await client.send(`POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n${first}`);
       assert.equal((await client.response()).status, 504);

@@ -15,6 +15,7 @@ import {
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -52,11 +53,11 @@ test("a WebSocket upgrade passes through every middleware", async () => {
   for (const [index, { guard, authorization }] of GUARDS.entries()) {
     const { router, lines } = withEverything();
     router.use(guard).get("/socket", (request) => {
-      const { socket, response } = Deno.upgradeWebSocket(request);
+      const { socket, response } = upgradeWebSocket(request);
       socket.onopen = () => socket.send("welcome");
       return index === 0 ? response : sleep(1).then(() => response);
     });
-    await using server = start(router);
+    await using server = await start(router);
     await using client = await connectRaw(server.port);
     await client.send([
       "GET /socket?room=1 HTTP/1.1",

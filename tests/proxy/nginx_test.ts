@@ -1,13 +1,17 @@
 // The service behind a real nginx that ends TLS, with the block that docs/deploy.md prints.
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { connect } from "node:tls";
 import { accessLog, cache, csrf, eventStream, json, rateLimit, Router } from "../../mod.ts";
+import { readText } from "../support/files.ts";
 import { captureLogs } from "../support/logs.ts";
 import { documentedBlocks, startNginx } from "../support/nginx.ts";
 import { freePort } from "../support/ports.ts";
-import { spawn } from "../support/process.ts";
+import { spawnProgram } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, tls } from "../support/protocols.ts";
+import { rawClient } from "../support/raw_client.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 
 testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
@@ -15,7 +19,7 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
   const router = new Router({ logger, trustedProxies: ["127.0.0.1"] }).use(accessLog(), csrf())
     .all("/", (_request, ctx) => json([ctx.clientAddress, ctx.url.href]))
     .get("/ws", (request) => {
-      const { socket, response } = Deno.upgradeWebSocket(request);
+      const { socket, response } = upgradeWebSocket(request);
       socket.onmessage = ({ data }) => socket.send(`echo ${data}`);
       return response;
     })
@@ -29,7 +33,7 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
     "/",
     (_request, ctx) => json(ctx.url.origin, { headers: { "cache-control": "max-age=60" } }),
   );
-  await using service = start(router);
+  await using service = await start(router);
 
   const port = await freePort();
   const url = `https://127.0.0.1:${port}`;
@@ -41,10 +45,9 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
     .replace(/(?<=ssl_certificate_key )[^;]+/, tls.keyFile);
   await using _nginx = await startNginx(program, block);
 
-  const ca = [Deno.readTextFileSync(tls.certFile)];
   const from = async (localAddress: string, path: string, init = {}) => {
-    using client = Deno.createHttpClient({ caCerts: ca, localAddress });
-    const response = await fetch(url + path, { client, ...init });
+    using client = clientFor(false, { localAddress });
+    const response = await client.fetch(url + path, init);
     return await response.json();
   };
 
@@ -64,12 +67,11 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
 
   await t.step("lets no client choose the host", async () => {
     const ask = async (target: string) => {
-      using conn = await Deno.connectTls({ hostname: "127.0.0.1", port, caCerts: ca });
-      await conn.write(
-        new TextEncoder().encode(`GET ${target} HTTP/1.0\r\nHost: evil.example\r\n\r\n`),
-      );
-      const buffer = new Uint8Array(4096);
-      return new TextDecoder().decode(buffer.subarray(0, await conn.read(buffer)));
+      const ca = readText(tls.certFile);
+      await using client = rawClient(connect({ host: "127.0.0.1", port, ca }));
+      await client.send(`GET ${target} HTTP/1.0\r\nHost: evil.example\r\n\r\n`);
+      await client.response();
+      return client.received;
     };
     assert.match(await ask("/"), /^HTTP\/1.1 421/);
     assert.ok((await ask("https://127.0.0.1/")).includes(`"${url}/"`));
@@ -93,21 +95,19 @@ testWithProgram("the documented nginx block", ["nginx"], async (program, t) => {
   await t.step("passes events on at once", async () => {
     using client = clientFor(true);
     let received = "";
-    for await (const chunk of (await fetch(`${url}/events`, { client })).body) {
+    for await (const chunk of (await client.fetch(`${url}/events`)).body) {
       if ((received += new TextDecoder().decode(chunk)).includes("at once")) break;
     }
     assert.match(received, /data: at once/);
   });
 
   await t.step("passes WebSockets on", async () => {
-    await using client = spawn([
-      Deno.execPath(),
-      "eval",
-      `--cert=${tls.certFile}`,
+    await using client = spawnProgram(
       `const socket = new WebSocket("wss://127.0.0.1:${port}/ws");
       socket.onopen = () => socket.send("hi");
       socket.onmessage = ({ data }) => (console.log(data), socket.close());`,
-    ]);
+      { DENO_CERT: tls.certFile, NODE_EXTRA_CA_CERTS: tls.certFile },
+    );
     await client.exited;
     assert.equal(client.output.stdout, "echo hi\n");
   });

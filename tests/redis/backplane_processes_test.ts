@@ -3,16 +3,17 @@ import { listen, numbers } from "../sse/clients.ts";
 import { spawnProgram } from "../support/process.ts";
 import { redisTest } from "../support/redis.ts";
 import { startRelay } from "../support/relay.ts";
+import { SERVE } from "../support/serve.ts";
 import { until } from "../support/wait.ts";
 
 const INSTANCE = `
   import { redisBackplane } from "@sluice/http/redis";
   import { Router } from "@sluice/http/router";
-  import { serve } from "@sluice/http/server";
+  import { serve } from "${SERVE}";
   import { EventHub } from "@sluice/http/sse";
   import { createClient } from "redis";
 
-  const client = createClient({ url: Deno.env.get("URL"), socket: { reconnectStrategy: 20 } });
+  const client = createClient({ url: process.env.URL, socket: { reconnectStrategy: 20 } });
   await client.on("error", () => {}).connect();
   const backplane = redisBackplane(client, { timeout: 30_000 });
   const hub = new EventHub({ replay: 10_000, retry: 20, backplane });
@@ -24,7 +25,7 @@ const INSTANCE = `
       return new Response();
     });
   await serve(router, { host: "127.0.0.1", port: 0, handleSignals: true }).finished;
-  if (Deno.env.get("CLOSE_HUB")) await hub.close();
+  if (process.env.CLOSE_HUB) await hub.close();
   await client.close();
 `;
 

@@ -5,6 +5,7 @@ import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { spawnProgram } from "../support/process.ts";
 import { redisTest } from "../support/redis.ts";
+import { SERVE } from "../support/serve.ts";
 import { call } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
@@ -21,12 +22,14 @@ redisTest("two processes with one Redis together admit exactly the limit", async
     import { rateLimit } from "@sluice/http/middleware";
     import { redisRateLimitStore } from "@sluice/http/redis";
     import { Router } from "@sluice/http/router";
-    import { serve } from "@sluice/http/server";
+    import { serve } from "${SERVE}";
     const client = await createClient({ url: "${redis.directUrl}" }).connect();
     const store = redisRateLimitStore(client, { timeout: 60_000 });
     const router = new Router().use(rateLimit({ limit: 50, window: 600_000, store }))
       .get("/", () => new Response("ok"));
-    console.log(serve(router, { host: "127.0.0.1", port: 0 }).url);`;
+    const server = serve(router, { host: "127.0.0.1", port: 0 });
+    await server.ready;
+    console.log(server.url);`;
   await using first = spawnProgram(program);
   await using second = spawnProgram(program);
   const urls = [await first.url(), await second.url()];

@@ -48,7 +48,7 @@ testBoth("every kind of failure is a logged JSON 500 that leaks nothing", async 
   const { logger, lines } = captureLogs();
   const router = new Router({ logger }).get("/ok", ok);
   handlers.forEach((handler, index) => router.get(`/${index}`, handler));
-  await using server = start(router);
+  await using server = await start(router);
   for (const index of handlers.keys()) {
     const response = await server.fetch(`/${index}?token=hunter2`);
     assert.equal(await response.text(), HIDDEN);
@@ -158,7 +158,7 @@ testBoth("HEAD carries no body and no false length, and cancels a stream", async
       "/stream",
       () => new Response(new ReadableStream({ cancel: () => void (cancelled = true) })),
     );
-  await using server = start(router);
+  await using server = await start(router);
   // An older Deno compresses unasked, and then gives no length.
   const headers = { "accept-encoding": "identity" };
   for (const [path, length] of [["/", null], ["/sized", "5"], ["/stream", null], ["/no", null]]) {
@@ -188,7 +188,7 @@ testBoth("fallThrough runs the rest after the response, and shutdown waits", asy
       return text("ignored");
     }, throwing(new Error("late"))],
   });
-  await using server = start(router);
+  await using server = await start(router);
   const response = await server.fetch("/7?q", { method: "POST", headers: { x: "y" } });
   assert.equal(await response.text(), "sent");
   const stopped = server.shutdown();

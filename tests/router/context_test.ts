@@ -63,7 +63,7 @@ test("responseHeaders do not stick to a response that requests share", async () 
 
 testBoth("responseHeaders reach a redirect and a fetched response", async (startWith) => {
   const headers = { "content-encoding": "gzip", "content-type": "text/plain" };
-  await using upstream = start(() => new Response(gzipSync("up".repeat(500)), { headers }));
+  await using upstream = await start(() => new Response(gzipSync("up".repeat(500)), { headers }));
   await using server = startWith(
     new Router().use(setting([["x", "y"]]))
       .get("/moved", () => Response.redirect("http://127.0.0.1/there", 307))
@@ -85,7 +85,7 @@ test("a raw path meets the middleware of the route that it resolves to", async (
     "/",
     () => text(""),
   );
-  await using server = start(router);
+  await using server = await start(router);
   for (
     const path of ["/public/../admin", "/public/%2e%2E/admin", "/public\\..\\admin", "/%61dmin#x"]
   ) {
@@ -112,7 +112,7 @@ test("waitUntil logs a failure, and reaches the runtime's own keeper", async () 
 test("a mounted router inherits the peer and the shutdown signal", async () => {
   let inner;
   const api = new Router().get("/x", (_request, ctx) => json((inner = ctx).remoteAddr.hostname));
-  await using server = start(new Router().mount("/api", api.fetch));
+  await using server = await start(new Router().mount("/api", api.fetch));
   assert.equal((await (await fetch(`${server.url}/api/x`)).json()).data, "127.0.0.1");
   await server.shutdown();
   assert.ok(inner.closing.aborted);

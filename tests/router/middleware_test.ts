@@ -146,7 +146,7 @@ test("a mounted handler gets the body that a middleware has read", async () => {
   const router = new Router()
     .use(async (request, _ctx, next) => (await readJson(request), next()))
     .mount("/inner", async (request) => text(await request.text()));
-  await using server = start(router);
+  await using server = await start(router);
   const headers = { "content-type": "application/json" };
   const response = await fetch(`${server.url}/inner`, { method: "POST", headers, body: "[1]" });
   assert.deepEqual([response.status, await response.text()], [200, "[1]"]);

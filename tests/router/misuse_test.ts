@@ -68,7 +68,7 @@ test("after any timeout a chain stops, mounted or not, and one line is logged", 
       const inner = new Router({ logger }).get("/", () => gate.promise, () => (ran = true, ok()));
       const router = mounted ? new Router({ logger }).mount("/", inner.fetch) : inner;
       if (!byServer) router.use(timeout(10));
-      await using server = start(router, { writeTimeout: byServer ? 10 : 0 });
+      await using server = await start(router, { writeTimeout: byServer ? 10 : 0 });
       assert.equal((await (await fetch(server.url)).json()).status, 504);
       gate.resolve();
       await sleep(0);
@@ -81,7 +81,7 @@ test("waitUntil can be destructured, from a context and from serve's info", asyn
   let done = 0;
   const handler = (_request, { waitUntil }) => (waitUntil(sleep(5).then(() => done++)), ok());
   for (const app of [handler, new Router().get("/", handler)]) {
-    await using server = start(app);
+    await using server = await start(app);
     assert.equal(await (await fetch(server.url)).text(), "ok");
   }
   assert.equal(done, 2);

@@ -1,21 +1,30 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { tempFolder } from "../support/files.ts";
 import { spawnDeno } from "../support/process.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { test } from "../support/test.ts";
 
-test("params, app and state are typed, and misuse does not compile", async () => {
-  const files = ["router_types.ts", "router_state_types.ts"].map((name) =>
-    `tests/fixtures/${name}`
-  );
-  await using check = spawnDeno(["check", ...files]);
-  assert.ok((await check.exited).success, check.output.stderr);
-});
+test(
+  "params, app and state are typed, and misuse does not compile",
+  onlyOn("deno", "Deno checks the types"),
+  async () => {
+    const files = ["router_types.ts", "router_state_types.ts"].map((name) =>
+      `tests/fixtures/${name}`
+    );
+    await using check = spawnDeno(["check", ...files]);
+    assert.ok((await check.exited).success, check.output.stderr);
+  },
+);
 
-test("the error for missing state or a missing param is short, and names the key", async () => {
-  const folder = Deno.makeTempDirSync();
-  try {
-    const file = join(folder, "mistakes.ts");
-    Deno.writeTextFileSync(
+test(
+  "the error for missing state or a missing param is short, and names the key",
+  onlyOn("deno", "Deno checks the types"),
+  async () => {
+    using folder = tempFolder();
+    const file = join(folder.path, "mistakes.ts");
+    writeFileSync(
       file,
       `import { type Context, json, provide, type RouteGroup, Router } from "${
         import.meta.resolve("../../mod.ts")
@@ -38,7 +47,5 @@ test("the error for missing state or a missing param is short, and names the key
       assert.match(error, /Property 'wanted'/);
       assert.ok(error.split("\n").length <= 4 && error.length < 700, error);
     }
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
-  }
-});
+  },
+);

@@ -3,11 +3,13 @@ import { Router, text } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { rawRequest } from "../support/raw_client.ts";
+import { onlyOn } from "../support/runtime.ts";
+import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
 
 function greet(request: Request) {
-  const { socket, response } = Deno.upgradeWebSocket(request);
+  const { socket, response } = upgradeWebSocket(request);
   socket.onopen = () => socket.send("hello");
   return response;
 }
@@ -43,29 +45,35 @@ const hosts = {
 };
 
 for (const [name, host] of Object.entries(hosts)) {
-  test(`behind a proxy, the client is still known after an upgrade under ${name}`, async () => {
-    const forwarded = [...HANDSHAKE, "X-Forwarded-For: 192.0.2.1", "X-Forwarded-Proto: https"];
-    for (const trustedProxies of [1, ["127.0.0.1"]]) {
-      let seen: string[] = [];
-      const handler = (request, ctx) => {
-        const { response } = Deno.upgradeWebSocket(request);
-        seen = [ctx.clientAddress, ctx.url.href];
-        return response;
-      };
-      const router = new Router({ trustedProxies })
-        .get("/ws", handler)
-        .mount("/inner", new Router().get("/ws", handler).fetch);
-      await using server = host(router);
-      for (const path of ["/ws", "/inner/ws"]) {
-        await rawRequest(server.port, `GET ${path}`, forwarded);
-        assert.deepEqual(seen, ["192.0.2.1", `https://localhost${path}`]);
-      }
-    }
-  });
+  const options = name === "serve" ? {} : onlyOn("Deno.serve", "only Deno has Deno.serve");
 
-  test(`behind a proxy, ctx.url can be read after the answer under ${name}`, async () => {
+  test(
+    `behind a proxy, the client is still known after an upgrade under ${name}`,
+    options,
+    async () => {
+      const forwarded = [...HANDSHAKE, "X-Forwarded-For: 192.0.2.1", "X-Forwarded-Proto: https"];
+      for (const trustedProxies of [1, ["127.0.0.1"]]) {
+        let seen: string[] = [];
+        const handler = (request, ctx) => {
+          const { response } = upgradeWebSocket(request);
+          seen = [ctx.clientAddress, ctx.url.href];
+          return response;
+        };
+        const router = new Router({ trustedProxies })
+          .get("/ws", handler)
+          .mount("/inner", new Router().get("/ws", handler).fetch);
+        await using server = await host(router);
+        for (const path of ["/ws", "/inner/ws"]) {
+          await rawRequest(server.port, `GET ${path}`, forwarded);
+          assert.deepEqual(seen, ["192.0.2.1", `https://localhost${path}`]);
+        }
+      }
+    },
+  );
+
+  test(`behind a proxy, ctx.url can be read after the answer under ${name}`, options, async () => {
     let kept;
-    await using server = host(
+    await using server = await host(
       new Router({ trustedProxies: 1 }).get("/a", (_request, ctx) => (kept = ctx, text(""))),
     );
     await rawRequest(server.port, "GET /a");
@@ -73,22 +81,26 @@ for (const [name, host] of Object.entries(hosts)) {
     assert.equal(kept.clientAddress, kept.remoteAddr?.hostname);
   });
 
-  test(`a WebSocket upgrade passes through middleware and mounts under ${name}`, async () => {
-    const router = new Router()
-      .use(async (_request, ctx, next) => {
-        ctx.responseHeaders.set("x-seen", `${ctx.signal.aborted}`);
-        return await next();
-      })
-      .get("/ws", greet)
-      .mount("/inner", new Router().get("/ws", greet).fetch);
-    await using server = host(router);
-    assert.equal(await connect(`${server.url}/ws`), "hello");
-    assert.equal(await connect(`${server.url}/inner/ws`), "hello");
-    const { head } = await rawRequest(server.port, "GET /ws", HANDSHAKE);
-    assert.match(head, denoBefore("2.5.2") ? /^HTTP\/1.1 101/ : /^HTTP\/1.1 101.*x-seen: false/s);
-  });
+  test(
+    `a WebSocket upgrade passes through middleware and mounts under ${name}`,
+    options,
+    async () => {
+      const router = new Router()
+        .use(async (_request, ctx, next) => {
+          ctx.responseHeaders.set("x-seen", `${ctx.signal.aborted}`);
+          return await next();
+        })
+        .get("/ws", greet)
+        .mount("/inner", new Router().get("/ws", greet).fetch);
+      await using server = await host(router);
+      assert.equal(await connect(`${server.url}/ws`), "hello");
+      assert.equal(await connect(`${server.url}/inner/ws`), "hello");
+      const { head } = await rawRequest(server.port, "GET /ws", HANDSHAKE);
+      assert.match(head, denoBefore("2.5.2") ? /^HTTP\/1.1 101/ : /^HTTP\/1.1 101.*x-seen: false/s);
+    },
+  );
 
-  test(`a fault after an upgrade fails that connection alone under ${name}`, async () => {
+  test(`a fault after an upgrade fails that connection alone under ${name}`, options, async () => {
     const { logger, lines } = captureLogs();
     const router = new Router({ logger }).get("/", () => text("alive"))
       .all("/other", (request) => (greet(request), text("oops")))
@@ -100,7 +112,7 @@ for (const [name, host] of Object.entries(hosts)) {
       await next();
       throw new Error("in the middleware");
     });
-    await using server = host(router);
+    await using server = await host(router);
     for (const path of ["/middleware", "/handler", "/other"]) {
       assert.equal(await connect(server.url + path), "failed");
     }

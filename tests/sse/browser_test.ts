@@ -15,7 +15,7 @@ const PAGE = `<script>
 
 browserTest("a browser gets text unchanged, resumes, and is told of a gap", async (browser) => {
   const hub = new EventHub({ replay: 3, retry: 10 });
-  await using server = start(
+  await using server = await start(
     new Router()
       .get("/", () => new Response(PAGE, { headers: { "content-type": "text/html" } }))
       .get("/events", (request, ctx) => hub.connect(request, ctx, { id: "tab" })),

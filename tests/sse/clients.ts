@@ -1,4 +1,5 @@
 import { EventSource } from "eventsource";
+import { connectSocket } from "../support/raw_client.ts";
 import { until } from "../support/wait.ts";
 
 export const RESET = "sluice:reset";
@@ -60,8 +61,8 @@ export function listen(url: string, names = ["message", RESET]) {
 
 /** Asks for a stream over a socket and never reads the answer. Use `using`. */
 export async function stalledClient(port: number) {
-  const conn = await Deno.connect({ hostname: "127.0.0.1", port });
-  await conn.write(new TextEncoder().encode("GET /stalled HTTP/1.1\r\nHost: a\r\n\r\n"));
+  const conn = await connectSocket(port);
+  conn.write("GET /stalled HTTP/1.1\r\nHost: a\r\n\r\n");
   return conn;
 }
 

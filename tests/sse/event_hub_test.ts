@@ -4,6 +4,7 @@ import { UnavailableError } from "../../errors/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { EventHub, eventStream } from "../../sse/mod.ts";
 import { captureLogs } from "../support/logs.ts";
+import { isOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { countedSignal, get, listen, stalledClient, watch } from "./clients.ts";
@@ -124,11 +125,11 @@ test("one timer and one listener serve all clients, and go with the last", async
 
 test("past maxClients the answer is 503 with Retry-After, until one leaves", async () => {
   const hub = new EventHub({ maxClients: 1 });
-  await using server = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, onListen() {} },
-    (request, info) => hub.connect(request, info),
-  );
-  const url = `http://127.0.0.1:${server.addr.port}`;
+  const connect = (request, info) => hub.connect(request, info);
+  await using server = isOn("deno")
+    ? Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, connect)
+    : await start(connect);
+  const url = server.url ?? `http://127.0.0.1:${server.addr.port}`;
   const first = await fetch(url);
   const refused = await fetch(url);
   await first.body!.cancel();
@@ -147,7 +148,9 @@ test("past maxClients the answer is 503 with Retry-After, until one leaves", asy
 test("HEAD leaves nothing subscribed and calls no hook", async () => {
   const onConnect = mock.fn();
   const hub = new EventHub({ onConnect });
-  await using server = start(new Router().get("/", (request, ctx) => hub.connect(request, ctx)));
+  await using server = await start(
+    new Router().get("/", (request, ctx) => hub.connect(request, ctx)),
+  );
   const response = await fetch(server.url, { method: "HEAD" });
   assert.equal(response.headers.get("content-type"), "text/event-stream");
   assert.deepEqual([hub.size, onConnect.mock.callCount()], [0, 0]);
@@ -155,7 +158,7 @@ test("HEAD leaves nothing subscribed and calls no hook", async () => {
 
 test("a stream that the router wraps for its headers still notices a client leave", async () => {
   const hub = new EventHub();
-  await using server = start(new Router().get("/", (request, ctx) => {
+  await using server = await start(new Router().get("/", (request, ctx) => {
     ctx.responseHeaders.set("x-a", "1");
     return new Response(hub.connect(request, ctx).body);
   }));
@@ -167,7 +170,7 @@ test("a client that left before its handler connected it does not stay", async (
   const onDisconnect = mock.fn();
   const hub = new EventHub({ onDisconnect });
   let arrived = false;
-  await using server = start(async (request, ctx) => {
+  await using server = await start(async (request, ctx) => {
     arrived = true;
     await until(() => ctx.signal.aborted);
     return hub.connect(request, ctx);
@@ -182,7 +185,9 @@ test("a client that left before its handler connected it does not stay", async (
 test("shutdown ends open streams after their last events, and waits for none", async () => {
   const reasons: string[] = [];
   const hub = new EventHub({ onDisconnect: (_client, _count, reason) => reasons.push(reason) });
-  await using server = start(new Router().get("/", (request, ctx) => hub.connect(request, ctx)));
+  await using server = await start(
+    new Router().get("/", (request, ctx) => hub.connect(request, ctx)),
+  );
   using first = listen(server.url);
   const second = watch(await fetch(server.url));
   await until(() => hub.size === 2);

@@ -4,6 +4,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { Router } from "../../router/mod.ts";
 import { eventStream, type EventStreamSource } from "../../sse/mod.ts";
 import { captureLogs } from "../support/logs.ts";
+import { isOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
 import { countedSignal, get, listen, stalledClient, watch } from "./clients.ts";
@@ -28,12 +29,12 @@ const stuck: EventStreamSource = async function* () {
   yield await new Promise<never>(() => {});
 };
 
-test("the headers arrive before the first event, under a bare Deno.serve", async () => {
-  await using server = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, onListen() {} },
-    (request, info) => eventStream(request, info, stuck),
-  );
-  const { headers, body } = await fetch(`http://127.0.0.1:${server.addr.port}`);
+test("the headers arrive before the first event, on Deno under a bare Deno.serve", async () => {
+  const stream = (request, info) => eventStream(request, info, stuck);
+  await using server = isOn("deno")
+    ? Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, stream)
+    : await start(stream);
+  const { headers, body } = await fetch(server.url ?? `http://127.0.0.1:${server.addr.port}`);
   await body!.cancel();
   assert.equal(headers.get("content-type"), "text/event-stream");
   assert.equal(headers.get("cache-control"), "no-cache, no-store, no-transform");
@@ -57,7 +58,7 @@ test("the source is pulled only as fast as the client reads", async () => {
 test("a socket that is not read stops the source, and leaving ends it", async () => {
   let pulled = 0;
   let finished = false;
-  await using server = start((request, ctx) =>
+  await using server = await start((request, ctx) =>
     eventStream(request, ctx, function* () {
       try {
         while (++pulled < 2000) yield { data: "x".repeat(65_536) };
@@ -77,7 +78,7 @@ test("a socket that is not read stops the source, and leaving ends it", async ()
 
 test("when the client leaves, the signal fires and finally runs once, unlogged", async () => {
   const { calls, source } = idleSource();
-  await using server = start((request, ctx) => eventStream(request, ctx, source));
+  await using server = await start((request, ctx) => eventStream(request, ctx, source));
   const client = watch(await fetch(server.url));
   await client.has(1);
   await client.leave();
@@ -89,7 +90,7 @@ test("when the client leaves, the signal fires and finally runs once, unlogged",
 
 test("shutdown ends streams cleanly, even one whose source is stuck", async () => {
   const { calls, source } = idleSource();
-  await using server = start(
+  await using server = await start(
     new Router()
       .get("/idle", (request, ctx) => eventStream(request, ctx, source))
       .get("/stuck", (request, ctx) => eventStream(request, ctx, stuck)),
@@ -180,7 +181,7 @@ test("a quiet stream gets heartbeat comments", async () => {
 
 test("a client that reconnects tells the source its last id, Unicode too", async () => {
   const seen: unknown[] = [];
-  await using server = start((request, ctx) =>
+  await using server = await start((request, ctx) =>
     eventStream(request, ctx, function* ({ lastEventId }) {
       seen.push(lastEventId);
       yield { id: "café ☕", data: "a" };
@@ -193,7 +194,7 @@ test("a client that reconnects tells the source its last id, Unicode too", async
 
 test("HEAD gets the headers and never starts the source", async () => {
   const { calls, source } = idleSource();
-  await using server = start(new Router().get("/", (r, ctx) => eventStream(r, ctx, source)));
+  await using server = await start(new Router().get("/", (r, ctx) => eventStream(r, ctx, source)));
   const response = await fetch(server.url, { method: "HEAD" });
   assert.equal(response.headers.get("content-type"), "text/event-stream");
   assert.equal(calls.started, 0);

@@ -30,7 +30,7 @@ test("any text, name and id reach an independent client unchanged", async () => 
   const line = text.map((value) => value.replace(/[\r\n\0]/g, ""));
   const event = fc.record({ data: text, event: line.filter(Boolean), id: line });
   let sent: ServerEvent[] = [];
-  await using server = start((request, ctx) => eventStream(request, ctx, () => sent));
+  await using server = await start((request, ctx) => eventStream(request, ctx, () => sent));
   await fc.assert(
     fc.asyncProperty(fc.array(event, { minLength: 20, maxLength: 40 }), async (events) => {
       sent = events;

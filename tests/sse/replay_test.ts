@@ -99,7 +99,7 @@ test("a hub with replay refuses ids, and one without ignores Last-Event-ID", asy
 
 test("a client whose connection keeps dropping sees each event once", async () => {
   const hub = new EventHub({ replay: 1000, retry: 1 });
-  await using server = start((request, ctx) => hub.connect(request, ctx));
+  await using server = await start((request, ctx) => hub.connect(request, ctx));
   await using relay = await startRelay(() => server.port);
   using client = listen(`http://127.0.0.1:${relay.port}`);
   await until(() => client.opens);

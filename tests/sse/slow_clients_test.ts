@@ -27,7 +27,7 @@ test("a client that never reads is dropped past 1 MiB, and its backlog let go", 
 
 test("a socket that stops reading is dropped, and the others get everything", async () => {
   const { hub, reasons } = hubWithReasons();
-  await using server = start((request, ctx) => hub.connect(request, ctx));
+  await using server = await start((request, ctx) => hub.connect(request, ctx));
   using _stalled = await stalledClient(server.port);
   const healthy = watch(hub.connect(get(), {}, { id: "healthy" }));
   await until(() => hub.size === 2);
@@ -55,7 +55,7 @@ test("a client that reads, but falls ever further behind, is dropped", async () 
 
 test("a burst or one event larger than maxBuffered does not drop a reader", async () => {
   const { hub, reasons } = hubWithReasons({ maxBuffered: 1000 });
-  await using server = start((request, ctx) => hub.connect(request, ctx));
+  await using server = await start((request, ctx) => hub.connect(request, ctx));
   const client = watch(await fetch(server.url));
   await until(() => client.text);
   const sent = [KIB.repeat(70), ...numbers(1, 5000)];
