@@ -7,10 +7,12 @@ import {
   type Context,
   describeMiddleware,
   getResponseHeader,
+  markPersonal,
   type Middleware,
   setResponseHeader,
 } from "../router/mod.ts";
 import type { JwtAuthOptions, JwtClaims } from "./jwt/options.ts";
+import { tokenSourceOf } from "./jwt/token_source.ts";
 import { Tokens } from "./jwt/tokens.ts";
 
 /** The middleware that {@link jwtAuth} makes. With a `secret`, it also makes tokens. */
@@ -35,6 +37,10 @@ const OPTIONS = [
   "secret",
   "issuer",
   "audience",
+  "audienceClaim",
+  "type",
+  "token",
+  "scheme",
   "claims",
   "optional",
   "algorithm",
@@ -44,8 +50,8 @@ const OPTIONS = [
 
 /**
  * Asks for a JSON Web Token in `Authorization: Bearer`, and gives its claims as `ctx.state.claims`.
- * It checks the signature, the issuer, the audience and the expiry. A bad token is a 401, and an
- * issuer whose keys cannot be fetched is a 503.
+ * It checks the signature, the type, the issuer, the audience and the expiry. A bad token is a 401,
+ * and an issuer whose keys cannot be fetched is a 503.
  *
  * ```ts
  * import { json, Router } from "@sluice/http";
@@ -71,19 +77,24 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
     throw new TypeError(`jwtAuth optional is ${JSON.stringify(optional)}; expected true or false`);
   }
   const tokens = new Tokens(options);
+  const source = tokenSourceOf(options);
+  // Caches know that `Authorization` names a user. Of any other place they must be told.
+  const isElsewhere = options.token !== undefined;
+  const vary = optional || isElsewhere ? source.headers.join(", ") : "";
   // RFC 6750 gives no error code to a client that has not tried.
-  const invitation = `Bearer ${realmOf("jwtAuth", options.realm)}`;
+  const invitation = `${source.name} ${realmOf("jwtAuth", options.realm)}`;
   const challenge = `${invitation}, error="invalid_token"`;
 
   const guard: Middleware = function jwtAuth(request, ctx, next) {
     // Without this, a cache would give the answer for guests to a client with a token.
-    if (optional) setResponseHeader(ctx, "vary", "Authorization");
-    const match = /^bearer(?: +(.*))?$/i.exec(request.headers.get("authorization") ?? "");
-    if (match === null) {
+    if (vary) setResponseHeader(ctx, "vary", vary);
+    const token = source.read(request);
+    if (token === undefined) {
       if (!optional) refuse(ctx, invitation, "a bearer token is required");
       return whenReady(next(), (response) => withChallenge(response, ctx, invitation));
     }
-    return tokens.verify(match[1] ?? "", ctx).then(async (verdict) => {
+    if (isElsewhere) markPersonal(ctx);
+    return tokens.verify(token, ctx).then(async (verdict) => {
       if ("reason" in verdict) {
         const { reason, context } = verdict;
         ctx.responseHeaders.set("www-authenticate", `${challenge}, error_description="${reason}"`);
@@ -95,13 +106,8 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
   };
 
   describeMiddleware(guard, {
-    errors: jwksUrl ? [UnauthenticatedError, UnavailableError] : [UnauthenticatedError],
-    errorHeaders: describeScheme("bearer").errorHeaders,
-    security: {
-      name: "jwtAuth",
-      optional,
-      scheme: { type: "http", scheme: "bearer", bearerFormat: "JWT" },
-    },
+    ...describeScheme({ name: "jwtAuth", optional, scheme: source.security }),
+    ...jwksUrl && { errors: [UnauthenticatedError, UnavailableError] },
   });
   return Object.assign(guard, { sign: tokens.sign.bind(tokens) }) as JwtAuth<Claims, Optional>;
 }

@@ -68,7 +68,8 @@ export function basicAuth<App = unknown, State = AnyState, User = never>(
       { ctx, challenge, message },
     );
   };
-  return describeMiddleware(guard, describeScheme("basic"));
+  const scheme = { type: "http", scheme: "basic" } as const;
+  return describeMiddleware(guard, describeScheme({ name: "basicAuth", scheme }));
 }
 
 function verifierOf<App, State>(

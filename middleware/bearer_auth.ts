@@ -12,6 +12,7 @@ import {
   textOf,
 } from "./common/credentials.ts";
 import { checkOptionNames } from "./common/set_up.ts";
+import { tokenSchemeOf } from "./common/token_scheme.ts";
 
 /** The settings of {@link bearerAuth}: `token`, `findUser` or `verify`. */
 export interface BearerAuthOptions<App = unknown, State = AnyState, User = never> {
@@ -21,6 +22,8 @@ export interface BearerAuthOptions<App = unknown, State = AnyState, User = never
   findUser?: (token: string, ctx: Context<App, State>) => User | PromiseLike<User>;
   /** Admits a token by giving `true`. It may keep the token's owner in `ctx.state`. */
   verify?: (token: string, ctx: Context<App, State>) => boolean | Promise<boolean>;
+  /** The word before the token in `Authorization`. Default: `"Bearer"`. */
+  scheme?: string;
   /** The name of what is protected. Default: `"restricted"`. */
   realm?: string;
 }
@@ -45,19 +48,20 @@ const TOKEN = /^[!-~]+$/;
 export function bearerAuth<App = unknown, State = AnyState, User = never>(
   options: BearerAuthOptions<App, State, User>,
 ): Middleware<App, State, FoundUser<User>> {
-  checkOptionNames("bearerAuth", options, ["token", "verify", "findUser", "realm"]);
+  checkOptionNames("bearerAuth", options, ["token", "verify", "findUser", "scheme", "realm"]);
   const verify = verifierOf(options);
-  const invitation = `Bearer ${realmOf("bearerAuth", options.realm)}`;
+  const scheme = tokenSchemeOf("bearerAuth", options.scheme);
+  const invitation = `${scheme.name} ${realmOf("bearerAuth", options.realm)}`;
   const challenge = `${invitation}, error="invalid_token"`;
 
   const guard: Middleware<App, State, FoundUser<User>> = function bearerAuth(request, ctx, next) {
-    const token = /^bearer +(.*)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+    const token = scheme.read(request);
     // The RFC gives no error code to a client that has not tried.
-    if (token === undefined) refuse(ctx, invitation, "a bearer token is required");
+    if (!token) refuse(ctx, invitation, "a bearer token is required");
     const message = "the bearer token is not valid";
     return admit(() => TOKEN.test(token) && verify(token, ctx), next, { ctx, challenge, message });
   };
-  return describeMiddleware(guard, describeScheme("bearer"));
+  return describeMiddleware(guard, describeScheme({ name: "bearerAuth", scheme: scheme.security }));
 }
 
 function verifierOf<App, State>(

@@ -5,7 +5,7 @@ import type { SecretText } from "../../middleware/common/credentials.ts";
 export interface JwtClaims {
   /** The issuer. */
   readonly iss: string;
-  /** The audience. */
+  /** The audience. With `audienceClaim` it may be missing. */
   readonly aud: string | readonly string[];
   /** When the token expires, in seconds since 1970. */
   readonly exp: number;
@@ -39,6 +39,17 @@ export interface JwtAuthOptions<Claims = JwtClaims, Optional extends boolean = b
   issuer: string | readonly string[];
   /** The token's `aud` must include this, or one of these. */
   audience: string | readonly string[];
+  /** The claim that names the audience, such as Cognito's `"client_id"`. Default: `"aud"`. */
+  audienceClaim?: string;
+  /**
+   * The `typ` in the token's header must be this, or one of these, such as `"at+jwt"`. Default: any
+   * that names no purpose other than access.
+   */
+  type?: string | readonly string[];
+  /** Finds the token somewhere other than in `Authorization`, such as in a cookie. */
+  token?: (request: Request) => string | null | undefined;
+  /** The word before the token in `Authorization`. Default: `"Bearer"`. */
+  scheme?: string;
   /** Checks and types the claims. A token that fails it is a 401. */
   claims?: StandardSchema<Claims>;
   /** Lets a request without a token go on, with no claims. A bad token is still a 401. */
@@ -62,7 +73,7 @@ export function algorithmOf({ secret, algorithm }: JwtAuthOptions<unknown>): str
   );
 }
 
-/** The option `issuer` or `audience`, as a list. */
+/** The option `issuer`, `audience` or `type`, as a list. */
 export function namesOf(option: string, value: string | readonly string[]): string[] {
   const names = [value].flat();
   if (names.length > 0 && names.every((name) => typeof name === "string" && name)) return names;
@@ -77,4 +88,15 @@ export function urlOf(text: string): URL {
   if (url?.username || url?.password) throw new TypeError("jwtAuth jwksUrl must have no password");
   if (url?.protocol === "https:" || url?.protocol === "http:") return url;
   throw new TypeError(`jwtAuth jwksUrl is ${JSON.stringify(text)}; expected an HTTPS or HTTP URL`);
+}
+
+/** The option `audienceClaim`. */
+export function audienceClaimOf({ audienceClaim = "aud" }: JwtAuthOptions<unknown>): string {
+  // A refusal names it in `WWW-Authenticate`, between quotes.
+  if (typeof audienceClaim === "string" && /^[!#-[\]-~]+$/.test(audienceClaim)) {
+    return audienceClaim;
+  }
+  throw new TypeError(
+    `jwtAuth audienceClaim is ${JSON.stringify(audienceClaim)}; expected the name of a claim`,
+  );
 }

@@ -1,5 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { decodeProtectedHeader, errors, type JWTPayload, jwtVerify, SignJWT } from "jose";
+import {
+  decodeProtectedHeader,
+  errors,
+  type JWTPayload,
+  jwtVerify,
+  type JWTVerifyResult,
+  SignJWT,
+} from "jose";
 import { issuesOf, standardOf } from "../../http/validate.ts";
 import { BoundedMap } from "../../internal/bounded_map.ts";
 import { checkNumber, checkOptionNames } from "../../internal/check_option.ts";
@@ -13,8 +20,9 @@ import {
   type Key,
   type KeySource,
 } from "./keys.ts";
-import { algorithmOf, type JwtAuthOptions, namesOf, urlOf } from "./options.ts";
+import { algorithmOf, audienceClaimOf, type JwtAuthOptions, namesOf, urlOf } from "./options.ts";
 import { RemoteKeys } from "./remote_keys.ts";
+import { hasRightType } from "./token_type.ts";
 
 /** A token's claims, or why it is refused. The reason holds no text from the token. */
 export type Verdict<Claims> = { claims: Claims } | {
@@ -40,9 +48,12 @@ export class Tokens<Claims> {
   readonly #schema: StandardSchemaV1.Props<unknown, Claims> | undefined;
   /** Checking a signature costs many times as much as the rest of a request, and tokens repeat. */
   readonly #passed = new BoundedMap<Passed>(PASSED_BYTES);
+  readonly #types: string[] | undefined;
+  readonly #audiences: string[];
+  readonly #audienceClaim: string;
+  /** What jose checks. */
   readonly #checks: {
     issuer: string[];
-    audience: string[];
     clockTolerance: number;
     requiredClaims: string[];
   };
@@ -72,11 +83,13 @@ export class Tokens<Claims> {
     }
     checkNumber("jwtAuth clockTolerance", clockTolerance, { min: 0, max: HOUR });
     this.#schema = claims === undefined ? undefined : standardOf(claims);
+    this.#types = options.type === undefined ? undefined : namesOf("type", options.type);
+    this.#audiences = namesOf("audience", options.audience);
+    this.#audienceClaim = audienceClaimOf(options);
     this.#checks = {
       issuer: namesOf("issuer", options.issuer),
-      audience: namesOf("audience", options.audience),
       clockTolerance: clockTolerance / 1000,
-      requiredClaims: ["exp"],
+      requiredClaims: ["exp", this.#audienceClaim],
     };
   }
 
@@ -103,16 +116,18 @@ export class Tokens<Claims> {
     if (typeof claims !== "object" || claims === null) {
       throw new TypeError(`sign got claims of type ${typeof claims}; expected an object`);
     }
-    const { issuer: [iss], audience: [aud] } = this.#checks;
+    const [[iss], [audience]] = [this.#checks.issuer, this.#audiences];
     const iat = Math.floor(Date.now() / 1000);
-    const payload = { ...claims, iss, aud, iat, exp: iat + Math.ceil(expiresIn / 1000) };
+    const exp = iat + Math.ceil(expiresIn / 1000);
+    const payload = { ...claims, iss, [this.#audienceClaim]: audience, iat, exp };
     const verdict = await this.#check(JSON.parse(JSON.stringify(payload)));
     if ("reason" in verdict) {
       const issues = JSON.stringify(verdict.context?.issues ?? verdict.reason);
       throw new TypeError(`sign got claims that jwtAuth would refuse: ${issues}`);
     }
     const { bytes, alg } = this.#secret;
-    return await new SignJWT(payload).setProtectedHeader({ alg, typ: "JWT" }).sign(bytes);
+    const typ = this.#types?.[0] ?? "JWT";
+    return await new SignJWT(payload).setProtectedHeader({ alg, typ }).sign(bytes);
   }
 
   /** The verdict on a token, unless none of `keys` has signed it. */
@@ -122,12 +137,18 @@ export class Tokens<Claims> {
     hint: Hint,
   ): Promise<Verdict<Claims> | undefined> {
     for (const key of keys) {
-      let payload: JWTPayload;
+      let verified: JWTVerifyResult;
       try {
-        ({ payload } = await jwtVerify(token, key.key, this.#checks));
+        verified = await jwtVerify(token, key.key, this.#checks);
       } catch (error) {
         if (error instanceof errors.JWSSignatureVerificationFailed) continue;
         return refusalFor(error);
+      }
+      const { payload, protectedHeader: { typ } } = verified;
+      if (!hasRightType(typ, payload, this.#types)) return { reason: "the token's type is wrong" };
+      const named = [payload[this.#audienceClaim]].flat();
+      if (!this.#audiences.some((audience) => named.includes(audience))) {
+        return { reason: `the token's ${this.#audienceClaim} claim is wrong` };
       }
       const json = JSON.stringify(payload);
       const ttl = Math.min(HOUR, payload.exp! * 1000 - Date.now());

@@ -55,11 +55,11 @@ export function realmOf(middleware: string, realm = "restricted"): string {
 }
 
 /** What an HTTP authentication scheme adds to the OpenAPI document. */
-export function describeScheme(scheme: "basic" | "bearer"): MiddlewareDescription {
+export function describeScheme(security: MiddlewareDescription["security"]): MiddlewareDescription {
   return {
     errors: [UnauthenticatedError],
     errorHeaders: { "WWW-Authenticate": "The credentials that are expected." },
-    security: { name: `${scheme}Auth`, scheme: { type: "http", scheme } },
+    security,
   };
 }
 
