@@ -194,6 +194,12 @@ export class RequestContext implements Context, RequestScope, Work {
     return this.#more.passedOn = request;
   }
 
+  /** Whether the client asked for a mount's prefix with no slash after it, which is passed on as "/". */
+  get isAtBarePrefix(): boolean {
+    const { url } = this.#extras?.passedOn ?? this.request;
+    return pathOf(url) === "/" && !pathOf(this.#sentUrl).endsWith("/");
+  }
+
   /** Whether `request` came from {@link passOn}. */
   hasPassedOn(request: Request): boolean {
     return this.#extras?.passedOn === request;

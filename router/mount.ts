@@ -1,6 +1,6 @@
 import { copyWithSignal } from "../http/copy_request.ts";
 import { withBody } from "../internal/responses.ts";
-import { normalForm, searchOf } from "../internal/url_path.ts";
+import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { internalContext } from "./context.ts";
 import type { Context, Handler } from "./types.ts";
@@ -13,11 +13,13 @@ export function mounted(
   return (request, ctx) => {
     const { url } = request;
     const origin = /^[^/]*\/\/[^/?#]*/.exec(url)![0];
-    const segments = ctx.path.split("/");
-    const below = segments.splice(depth + 1);
+    const own = internalContext(ctx);
+    const segments = ctx.path.split("/", depth + 1);
+    // Not from `ctx.path`, which has "+" for "%2B": to a file server or a signature they differ.
+    const below = (own ? pathOf(own.request.url) : ctx.path).split("/").slice(depth + 1);
     const inner = `${origin}/${below.join("/")}${searchOf(url)}`;
     const passed = copyWithSignal(request, { url: inner }, ctx.signal);
-    internalContext(ctx)?.passOn(passed);
+    own?.passOn(passed);
     return whenReady(target(passed, ctx), (response) => keptInside(response, segments, inner));
   };
 }

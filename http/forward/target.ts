@@ -1,4 +1,5 @@
 import { BadRequestError } from "../../errors/built_in.ts";
+import { scopeOf } from "../../runtime/request_scope.ts";
 
 /** A `..` that is no segment to a URL parser, but is one to servers that decode first or cut at `;`. */
 const HIDDEN_PARENT = /(?:\/|%2f|%5c)(?:\.|%2e){2}(?:$|[/;]|%2f|%5c|%3b|%3f|%23)/i;
@@ -15,10 +16,18 @@ export function targetOf(request: Request, upstream: string | URL, path: string 
   if (HIDDEN_PARENT.test(asked.pathname)) {
     throw new BadRequestError('the path has a ".." beside an encoded separator or a semicolon');
   }
-  if (path !== "") target.pathname = target.pathname.replace(/\/$/, "") + asked.pathname;
+  const isEmpty = path === undefined
+    ? asked.pathname === "/" && isAtBarePrefix(request)
+    : path === "";
+  if (!isEmpty) target.pathname = target.pathname.replace(/\/$/, "") + asked.pathname;
   target.search = target.search === "" ? asked.search : joinQueries(target, asked);
   target.hash = "";
   return target;
+}
+
+/** A mount gives "/" for both `/gql` and `/gql/`, but the upstream must see the difference. */
+function isAtBarePrefix(request: Request): boolean {
+  return (scopeOf(request) as { isAtBarePrefix?: boolean } | undefined)?.isAtBarePrefix === true;
 }
 
 function parseUpstream(upstream: string | URL): URL {

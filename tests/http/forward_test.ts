@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import * as fc from "fast-check";
-import { forward, type ForwardOptions, readJson } from "../../http/mod.ts";
+import { copyRequest, forward, type ForwardOptions, readJson } from "../../http/mod.ts";
 import { bodyLimit, timeout } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
 import { clientFor, testBoth, tls, upload } from "../support/protocols.ts";
 import { connectRaw, rawRequest } from "../support/raw_client.ts";
-import { start } from "../support/server.ts";
+import { call, start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
@@ -239,6 +239,48 @@ test("forward() adds the path and the query to the upstream's own", async () => 
       ["/?k%65y=2&b=%20", "http://up.test?key=1", {}, "http://up.test/?key=1&b=%20"],
     ] as const
   ) assert.equal(await targetFor(path, url, options), expected);
+});
+
+test("forward() behind mounts passes a path on as it was sent", async () => {
+  const pass = (request) =>
+    forward(request, "http://upstream.test/v1", { fetch: (url) => new Response(url) });
+  const copying = (request, _ctx, next) => next(copyRequest(request, { headers: { a: "1" } }));
+  const router = quietRouter()
+    .mount("/shop", pass)
+    .mount("/nested", quietRouter().mount("/shop", pass).fetch)
+    .mount(
+      "/routed",
+      quietRouter().use(bodyLimit(9), copying).all("/:rest*", pass).all("/", pass).fetch,
+    )
+    .mount("/twice", quietRouter().mount("/", pass).fetch);
+  await using front = start(router);
+  const unit = fc.constantFrom(
+    ..."a + %2B %2b %7E %41 %2F %25 %20 %3B ; = @ %40 %C3%a9 /".split(" "),
+  );
+  const property = fc.asyncProperty(
+    fc.string({ unit }).map((rest) => `/a${rest}`),
+    async (rest) => {
+      for (const prefix of ["/shop", "/sh%6Fp", "/nested/shop", "/twice"]) {
+        assert.equal(
+          await (await call(router, prefix + rest)).text(),
+          `http://upstream.test/v1${rest}`,
+        );
+      }
+    },
+  );
+  await fc.assert(property, { seed: 1, examples: [["/a%2Bb.txt"]] });
+  for (const prefix of ["/shop", "/nested/shop", "/routed", "/twice"]) {
+    for (const rest of ["", "/", "?a=1", "/?a=1", "/a%2Bb.txt"]) {
+      for (
+        const response of [
+          await call(router, prefix + rest),
+          await fetch(front.url + prefix + rest),
+        ]
+      ) {
+        assert.equal(await response.text(), `http://upstream.test/v1${rest}`, prefix + rest);
+      }
+    }
+  }
 });
 
 test("forward() lets no path change the host or leave the upstream's path", async () => {
