@@ -4,6 +4,7 @@ import { digest } from "../internal/digest.ts";
 import { groupsOf, normalAddress } from "../internal/ip_address.ts";
 import { clientOf, type Trust, trustIn } from "../internal/proxies.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import { type LoggerLike, toLogger } from "../log/mod.ts";
 import {
   type AnyState,
   type Context,
@@ -43,9 +44,20 @@ export interface RateLimitOptions<App = unknown, State = AnyState> {
   onStoreError?: "local" | "allow" | "deny";
   /** How many clients are counted in memory; the longest unseen are forgotten. Default: 100,000. */
   maxKeys?: number;
+  /** Takes the warnings, such as that the store has failed. Default: `ctx.logger`. */
+  logger?: LoggerLike;
 }
 
-const OPTIONS = ["limit", "window", "key", "trustedProxies", "store", "onStoreError", "maxKeys"];
+const OPTIONS = [
+  "limit",
+  "window",
+  "key",
+  "trustedProxies",
+  "store",
+  "onStoreError",
+  "maxKeys",
+  "logger",
+];
 /** A longer key is replaced by its hash, so that `maxKeys` bounds memory. */
 const MAX_KEY_LENGTH = 128;
 const NO_ADDRESS = "unknown";
@@ -69,7 +81,11 @@ export function rateLimit<App = unknown, State = AnyState>(
   const { limit, window, key, store, onStoreError = "local", maxKeys = 100_000 } = options;
   const trust = trustIn("rateLimit trustedProxies", options.trustedProxies);
   const countLocally = memoryCounter(maxKeys, window);
-  const guard = new StoreGuard(`the rate limit store failed; onStoreError is "${onStoreError}"`);
+  const logger = options.logger ? toLogger(options.logger) : undefined;
+  const guard = new StoreGuard(
+    `the rate limit store failed; onStoreError is "${onStoreError}"`,
+    logger,
+  );
   let warned = false;
 
   function admitAddress(
@@ -79,7 +95,7 @@ export function rateLimit<App = unknown, State = AnyState>(
   ): Response | Promise<Response> {
     if (address === undefined && !warned) {
       warned = true;
-      ctx.logger.warn(
+      (logger ?? ctx.logger).warn(
         "rateLimit got a request with no client address; all such requests share one limit. " +
           "Set trustedProxies, or a key that names them",
       );
@@ -108,7 +124,7 @@ export function rateLimit<App = unknown, State = AnyState>(
       });
     } catch (cause) {
       if (onStoreError === "deny") {
-        throw new UnavailableError("the rate limit cannot be checked", { cause, retryAfter: 1000 });
+        throw guard.unavailable("the rate limit cannot be checked", cause);
       }
       if (onStoreError === "local") counted = countLocally(id);
     }

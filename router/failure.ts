@@ -1,5 +1,6 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/transport/render.ts";
+import { outageOf } from "../internal/outage.ts";
 import { failureOf } from "../http/responses.ts";
 import { isResponse } from "../internal/responses.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
@@ -63,10 +64,14 @@ function log(error: unknown, errorId: string, ctx: RequestContext): void {
     if (loggedReasons.has(reason)) return;
     loggedReasons.add(reason);
   } else if (state?.uploadWasCut && isFromCutUpload(error)) return;
+  const outage = outageOf(error);
+  const fields = outage?.admit();
+  if (outage && !fields) return;
   if (isInstance(error, Response)) {
     error = new TypeError("a Response was thrown: return it instead");
   }
-  ctx.logger.error("request failed", { errorId, method: ctx.method, path: ctx.path, error });
+  const { method, path } = ctx;
+  ctx.logger.error("request failed", { errorId, method, path, error, ...fields });
 }
 
 const namers = new WeakMap<Route, (error: unknown) => string>();

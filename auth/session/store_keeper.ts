@@ -1,4 +1,4 @@
-import { ConflictError, UnavailableError } from "../../errors/mod.ts";
+import { ConflictError } from "../../errors/mod.ts";
 import type { Logger } from "../../log/mod.ts";
 import { StoreGuard } from "../../middleware/common/store_guard.ts";
 import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
@@ -15,7 +15,7 @@ export function storeKeeper(store: SessionStore, lifetimes: Lifetimes): Keeper {
   const guard = new StoreGuard("the session store failed");
   const call = <Result>(logger: Logger, use: () => Result | Promise<Result>): Promise<Result> =>
     guard.call(logger, use).catch((cause) => {
-      throw new UnavailableError("the session store is not available", { cause, retryable: true });
+      throw guard.unavailable("the session store is not available", cause);
     });
   const ttlOf = (ticket: Ticket): number =>
     Math.max(1, Math.min(timeLeft(ticket, lifetimes), lifetimes.idleTimeout));
