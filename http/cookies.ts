@@ -1,5 +1,5 @@
 import { parseCookie, stringifySetCookie } from "cookie";
-import { checkNumber } from "../internal/check_option.ts";
+import { checkFlag, checkNumber } from "../internal/check_option.ts";
 
 /** The attributes of a cookie. The defaults suit a session's. */
 export interface CookieOptions {
@@ -68,6 +68,12 @@ export function setCookie(
   };
   if (typeof value !== "string") refuse(`has a value of type ${typeof value}; expected a string`);
   if (!value.isWellFormed()) refuse("has half of a surrogate pair in its value");
+  checkFlag("cookie secure", secure, false);
+  checkFlag("cookie httpOnly", httpOnly, false);
+  // The attribute would be left out, and most browsers would then send the cookie from any site.
+  if (!sameSite) {
+    refuse(`has sameSite ${JSON.stringify(sameSite)}; expected "strict", "lax" or "none"`);
+  }
   if (maxAge !== undefined) checkNumber("maxAge", maxAge, { min: 0, max: Number.MAX_SAFE_INTEGER });
   if (!path.startsWith("/")) refuse(`has the path "${path}"; expected one that starts with "/"`);
   if (path.length > MAX_PATH_BYTES) {

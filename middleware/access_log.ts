@@ -1,5 +1,5 @@
 import { codeOf } from "../errors/mod.ts";
-import { checkFunction } from "../internal/check_option.ts";
+import { checkFlag, checkFunction } from "../internal/check_option.ts";
 import { redactText } from "../internal/redact.ts";
 import { type LoggerLike, toLogger } from "../log/mod.ts";
 import { type AnyState, type Context, type Middleware, onResponse } from "../router/mod.ts";
@@ -33,6 +33,7 @@ export function accessLog<App = unknown, State = AnyState>(
   checkOptionNames("accessLog", options, ["logger", "skip", "query"]);
   const { skip, query } = options;
   if (skip !== undefined) checkFunction("accessLog skip", skip);
+  checkFlag("accessLog query", query, true);
   const logger = options.logger && toLogger(options.logger);
 
   return function accessLog(request, ctx, next) {

@@ -1,4 +1,4 @@
-import { checkOptionNames } from "../internal/check_option.ts";
+import { checkFlag, checkOptionNames } from "../internal/check_option.ts";
 import { nestLimits } from "../internal/limits.ts";
 import { mounted } from "./mount.ts";
 import { type Params, parsePattern } from "./pattern.ts";
@@ -138,6 +138,7 @@ export class RouteGroup<App = unknown, State = AnyState, Prefix extends string =
     options: GroupOptions = {},
   ): RouteGroup<App, State, `${Prefix}${Inner}`> {
     checkOptionNames("group", options, ["skipRouterMiddleware", "limits"]);
+    checkFlag("group skipRouterMiddleware", options.skipRouterMiddleware, true);
     const { routerMiddleware } = this.#table;
     const outer = this.#scope.levels.filter((level) =>
       !options.skipRouterMiddleware || level !== routerMiddleware

@@ -1,4 +1,5 @@
 import type { ErrorFormat } from "../errors/transport/render.ts";
+import { checkFlag } from "../internal/check_option.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
@@ -70,6 +71,8 @@ export class RouteTable {
         throw new TypeError('its method is not valid: expected one word, such as "GET"');
       }
       if (method === "ALL" || method === "ANY") throw new TypeError('every method is written "*"');
+      checkFlag("fallThrough", fallThrough, true);
+      checkFlag("trailingSlash", trailingSlash, true);
       if (!handlers?.length) throw new TypeError("it has no handler");
       requireFunctions("handler", handlers);
       refuseMiddleware(handlers);
