@@ -30,7 +30,8 @@ async function checkOutage(addRoute, init?) {
     errors.map(({ errorId, suppressed }) => [errorId, suppressed]),
     [[ids[0], undefined], [ids[50], 49]],
   );
-  assert.ok(lines.length <= 4, `${lines.length} lines`);
+  const warnings = lines.filter(({ level, error }) => level === "warn" && error);
+  assert.ok(warnings.length <= 2, `${warnings.length} warnings`);
 }
 
 test("a rate limit store that is down is logged once in ten seconds", () =>
