@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { PayloadTooLargeError } from "../errors/built_in.ts";
 import { branchesOf, type Issue, pathOf } from "./reading/issue.ts";
-import { outputOf } from "./validate.ts";
+import { outputOf, runSchema, standardOf, type StandardSchema } from "./validate.ts";
 import type { Decoder } from "./charset.ts";
 import { quote } from "./media_type.ts";
 
@@ -51,14 +51,15 @@ export function listNamed<Value>(
 /**
  * Validates the fields of a form or a query. These cannot tell a list of one from a single value,
  * and a Standard Schema cannot be asked which it wants. So it is run, and where that shows that it
- * wanted a list, it is run again with one. There are too few fields to need `runSchema`'s bound.
+ * wanted a list, it is run again with one.
  */
 export async function validateFields<Output>(
   sent: Fields,
-  standard: Standard<Output>,
+  schema: StandardSchema<Output>,
 ): Promise<Output> {
+  const standard = { validate: (value: unknown) => runSchema(schema, value) } as Standard<Output>;
   const { fields, result } = Object.keys(sent).some((name) => ITEM_NAME.test(name))
-    ? await runWithItems(sent, standard)
+    ? await runWithItems(sent, standardOf(schema))
     : { fields: sent, result: await standard.validate(sent) };
   if (!result.issues) return result.value;
 

@@ -47,7 +47,7 @@ export async function readForm(
   schema?: StandardSchema,
   options?: ReadOptions,
 ): Promise<unknown> {
-  const standard = schema === undefined ? undefined : standardOf(schema);
+  if (schema !== undefined) standardOf(schema);
   const type = request.headers.get("content-type") ?? "";
   const essence = essenceOf(type);
   if (type !== "" && essence !== URL_ENCODED && essence !== MULTIPART) {
@@ -66,7 +66,7 @@ export async function readForm(
       ? (await import("./reading/multipart.ts")).parseMultipart(bytes, type)
       : capped(parsePairs(bytes, type)),
   );
-  return standard === undefined ? fields : await validateFields(fields, standard);
+  return schema === undefined ? fields : await validateFields(fields, schema);
 }
 
 function* capped<Entry>(entries: Iterable<Entry>): Generator<Entry> {

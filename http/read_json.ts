@@ -2,6 +2,7 @@ import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody } from "./charset.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
+import { MAX_DEPTH } from "./shapes/match.ts";
 import { outputOf, runSchema, standardOf, type StandardSchema } from "./validate.ts";
 
 /** The settings of {@link readJson}. */
@@ -13,12 +14,8 @@ export interface ReadJsonOptions extends ReadOptions {
   types?: readonly string[];
 }
 
-/** Schemas and `JSON.stringify` recurse, so a deeper value could overflow the stack. */
-const MAX_DEPTH = 64;
 /** No page can send one of these to another site without that site's consent. */
 const JSON_TYPE = /^(?:application\/(?:json|csp-report)|text\/json|[\w.-]+\/[\w.+-]+\+json)$/;
-/** Text of this size has too few values to reach the bound of `runSchema`, so none are counted. */
-const SMALL_BODY = 16 * 1024;
 
 /**
  * Reads a JSON body and, given a Standard Schema, validates it. It throws a 400 for empty or
@@ -53,7 +50,7 @@ export async function readJson(
   schema?: StandardSchema,
   options?: ReadJsonOptions,
 ): Promise<unknown> {
-  const standard = schema === undefined ? undefined : standardOf(schema);
+  if (schema !== undefined) standardOf(schema);
   const type = request.headers.get("content-type") ?? "";
   const types = options?.types;
   const isJson = (types !== undefined && isListed(type, types)) || type === "application/json" ||
@@ -78,8 +75,8 @@ export async function readJson(
       return await explain(error, bytes, type);
     }
   }
-  if (standard === undefined) return value;
-  const result = bytes.length <= SMALL_BODY ? standard.validate(value) : runSchema(standard, value);
+  if (schema === undefined) return value;
+  const result = runSchema(schema, value);
   return outputOf("then" in result ? await result : result);
 }
 

@@ -19,8 +19,8 @@ export async function readQuery<Output>(
   request: Request,
   schema: StandardSchema<Output>,
 ): Promise<Output> {
-  const standard = standardOf(schema);
-  return await validateFields(queryFields(request), standard);
+  standardOf(schema);
+  return await validateFields(queryFields(request), schema);
 }
 
 /** The query's values by name, before any schema. A bad percent-escape is a 400. */

@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ValidationError, type ValidationIssue } from "../errors/built_in.ts";
 import { pathOf } from "./reading/issue.ts";
 import { isHeavy } from "./reading/weight.ts";
+import { shapeOf } from "./shapes/shape_of.ts";
 
 /** A schema of any library that follows Standard Schema, as Zod, Valibot and ArkType do. */
 export interface StandardSchema<Output = unknown> {
@@ -30,7 +31,7 @@ export async function validate<Output>(
   value: unknown,
   schema: StandardSchema<Output>,
 ): Promise<Output> {
-  return outputOf(await runSchema(standardOf(schema), value));
+  return outputOf(await runSchema(schema, value));
 }
 
 /** The standard interface of `schema`. It throws for anything else. */
@@ -45,15 +46,16 @@ export function standardOf<Output>(
 
 /**
  * Runs a schema. Issues are returned, not thrown. A schema builds every issue before it answers,
- * which for a megabyte of `[{},{},…]` takes most of a gigabyte, so a large value is tried in pieces.
+ * which for a megabyte of `[{},{},…]` takes most of a gigabyte, so such a value is tried in pieces.
  */
 export function runSchema<Output>(
-  standard: StandardSchemaV1.Props<unknown, Output>,
+  schema: StandardSchema<Output>,
   value: unknown,
 ): StandardSchemaV1.Result<Output> | Promise<StandardSchemaV1.Result<Output>> {
-  if (!isHeavy(value)) return standard.validate(value);
+  const standard = standardOf(schema);
+  if (!isHeavy(value, schema)) return standard.validate(value);
   return import("./reading/trial.ts").then(async ({ failInPieces }) =>
-    await failInPieces(standard, value) ?? standard.validate(value)
+    await failInPieces(standard, value, shapeOf(schema)()) ?? standard.validate(value)
   );
 }
 

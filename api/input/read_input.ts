@@ -1,12 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isSchema, standardIn } from "../../contract/endpoint.ts";
+import { isSchema } from "../../contract/endpoint.ts";
 import { partsOf } from "../../contract/pattern.ts";
 import type { Endpoint, Schema } from "../../contract/types.ts";
 import { ValidationError, type ValidationIssue } from "../../errors/built_in.ts";
 import { readForm } from "../../http/read_form.ts";
 import { readJson } from "../../http/read_json.ts";
 import { queryFields } from "../../http/read_query.ts";
-import { issuesOf, runSchema } from "../../http/validate.ts";
+import { issuesOf, runSchema, type StandardSchema } from "../../http/validate.ts";
 import { whenReady } from "../../internal/when_ready.ts";
 import { convertFields, reviveDates } from "./convert.ts";
 import { shapeOf } from "./libraries.ts";
@@ -89,20 +89,18 @@ function fieldsPart(
   schema: Schema,
   read: (request: Request, params: RouteParams) => Fields | Promise<Fields>,
 ): Part {
-  const standard = standardIn(schema);
   const choices = shapeOf(schema)().filter(({ kind }) => kind === "object");
   const check = (fields: Fields): Verdict | Promise<Verdict> =>
-    runSchema(standard, convertFields(fields, choices));
+    runSchema(schema as StandardSchema, convertFields(fields, choices));
   return { name, check: (request, params) => whenReady(read(request, params), check) };
 }
 
 function jsonPart(schema: Schema): Part {
-  const standard = standardIn(schema);
   const shape = shapeOf(schema);
   const hasDates = holdsDate(shape);
   const isOptional = accepts(shape(), "absent");
   const check = (value: unknown): Verdict | Promise<Verdict> =>
-    runSchema(standard, hasDates ? reviveDates(value, shape()) : value);
+    runSchema(schema as StandardSchema, hasDates ? reviveDates(value, shape()) : value);
   return {
     name: "body",
     check: (request) =>

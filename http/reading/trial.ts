@@ -1,9 +1,10 @@
 // A Standard Schema cannot be told to stop early. But it can be given a piece of the value, and
 // once the pieces so far have thousands of issues, the rest need not be looked at.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { type Container, fits, isContainer } from "../shapes/match.ts";
+import type { Choice } from "../shapes/shape.ts";
 import { branchesOf, type Issue, pathOf } from "./issue.ts";
 import { piecesOf } from "./pieces.ts";
-import { type Container, isContainer } from "./weight.ts";
 
 const TOO_MANY = 5_000;
 /** The libraries whose issues say whether a check of the user's own raised them. */
@@ -22,6 +23,7 @@ export interface PartialFailure extends StandardSchemaV1.FailureResult {
 export async function failInPieces(
   standard: StandardSchemaV1.Props<unknown, unknown>,
   value: unknown,
+  choices: readonly Choice[],
 ): Promise<PartialFailure | undefined> {
   if (!KNOWN_VENDORS.includes(standard.vendor)) return undefined;
   const issuesIn = async (copy: Container): Promise<Issue[]> => {
@@ -35,7 +37,7 @@ export async function failInPieces(
 
   let count = 0;
   let allowed = TOO_MANY;
-  for (const piece of piecesOf(value as Container)) {
+  for (const piece of piecesOf(value as Container, choices)) {
     count += countOf(await issuesIn(piece.alone));
     if (count <= allowed) continue;
     // An item may be right only in its place, as a row is after its header. This run also gives the
@@ -44,6 +46,11 @@ export async function failInPieces(
     const found = await issuesIn(start);
     const issues = found.filter((issue) => holdsForWhole(issue, start, value));
     if (countOf(issues) > TOO_MANY / 2) return { issues, isPartial: true };
+    // Only Zod says which branch of a union found what. But the shape may show that none can pass.
+    if (countOf(found) > TOO_MANY / 2 && !fits(choices, value)) {
+      const inUnions = found.filter((issue) => branchesOf(issue).length > 0);
+      return { issues: [...new Set([...issues, ...inUnions])], isPartial: true };
+    }
     allowed = 2 * count;
   }
 }

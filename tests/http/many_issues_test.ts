@@ -101,3 +101,30 @@ test("an ordinary value is validated once, and so is one with a cycle", async ()
   await validate(cycle, counted);
   assert.equal(runs, 2);
 });
+
+test("a wide schema stops at its first issues, and runs once on a valid value", async () => {
+  const names = many(200, (n) => `f${n}`);
+  const each = (member) => Object.fromEntries(names.map((name) => [name, member]));
+  for (
+    const schema of [
+      z.array(z.object(each(z.string()))),
+      v.array(v.object(each(v.string()))),
+      type(each("string")).array(),
+    ]
+  ) {
+    const issues = await issuesOf([each(""), ...many(9999, () => ({}))], schema);
+    assert.deepEqual([issues[0].field, issues.slice(1000)], ["1.f0", [CUT]]);
+  }
+
+  let runs = 0;
+  const kinds = many(
+    20,
+    (kind) => z.object({ kind: z.literal(kind), [`at${kind}`]: z.int(), ...kind && each(z.int()) }),
+  );
+  const Rows = z.array(z.discriminatedUnion("kind", kinds)).refine(() => ++runs);
+  await validate([
+    ...many(100, () => ({ kind: 1, at1: 1, ...each(1) })),
+    ...many(3000, () => ({ kind: 0, at0: 1 })),
+  ], Rows);
+  assert.equal(runs, 1);
+});
