@@ -31,23 +31,7 @@ export function eventResponder(
   handler: (input: object, ctx: Context) => unknown,
 ): Responder {
   const settings = { ...streamSettings("implement", {}), opening: encodeComment(ALL_JSON) };
-  const checkers = new Map(
-    Object.entries(schemas).map(([event, schema]) => [
-      event,
-      outputChecker(schema, `the event ${event} of the handler ${name}`),
-    ]),
-  );
-
-  async function toWire(given: ServerEvent): Promise<ServerEvent> {
-    const check = checkers.get(given?.event ?? "");
-    if (check === undefined) {
-      throw new TypeError(
-        `the handler ${name} gave an event named ${describe(given?.event)}; expected ` +
-          `{ event, data } with one of ${[...checkers.keys()].join(", ")}`,
-      );
-    }
-    return checkEvent({ ...given, data: JSON.stringify(await check(given.data) ?? null) });
-  }
+  const toWire = eventChecker(schemas, `the handler ${name}`);
 
   async function* relay(
     events: Events,
@@ -79,9 +63,74 @@ export function eventResponder(
             "such as that of hub.connect",
         );
       }
-      return openStream(request, ctx, () => relay(events, signal, ctx), settings, abort);
+      const source = endedBy(signal, events, ctx);
+      if (request.method === "HEAD") abort.abort();
+      return openStream(request, ctx, () => relay(source, signal, ctx), settings, abort);
     });
   };
+}
+
+/**
+ * Makes the function that passes an event through the schema of its name, and gives it with its data
+ * as JSON text. It makes a promise only for an async schema. `source` is for error messages.
+ */
+export function eventChecker(
+  schemas: Readonly<Record<string, Schema>>,
+  source: string,
+): (given: ServerEvent) => ServerEvent | Promise<ServerEvent> {
+  const checkers = new Map(
+    Object.entries(schemas).map(([event, schema]) => [
+      event,
+      outputChecker(schema, `the event ${event} of ${source}`),
+    ]),
+  );
+
+  return (given) => {
+    const check = checkers.get(given?.event ?? "");
+    if (check === undefined) {
+      throw new TypeError(
+        `${source} gave an event named ${describe(given?.event)}; expected ` +
+          `{ event, data } with one of ${[...checkers.keys()].join(", ")}`,
+      );
+    }
+    const { event, id, retry } = given;
+    return whenReady(
+      check(given.data),
+      (data) => checkEvent({ ...given, event, id, retry, data: JSON.stringify(data ?? null) }),
+    );
+  };
+}
+
+/**
+ * The same events, whose iterator is told to return as soon as `signal` fires. `for await` would tell
+ * it only after its next event, which an idle subscription never has.
+ */
+function endedBy(signal: AbortSignal, events: Events, ctx: Context): AsyncIterable<ServerEvent> {
+  const iterator = Symbol.asyncIterator in events
+    ? events[Symbol.asyncIterator]()
+    : events[Symbol.iterator]();
+  let isDone = false;
+  async function end(): Promise<IteratorResult<ServerEvent>> {
+    try {
+      if (!isDone) {
+        isDone = true;
+        await iterator.return?.();
+      }
+    } catch (error) {
+      if (!isAbortOf(signal, error)) {
+        ctx.logger.error("the source of an event stream failed", { error });
+      }
+    }
+    return { done: true, value: undefined };
+  }
+  async function next(): Promise<IteratorResult<ServerEvent>> {
+    const result = await iterator.next();
+    if (result.done) isDone = true;
+    // As in `for await`, a plain iterable may hold promises.
+    return result.done ? result : { value: await result.value };
+  }
+  signal.addEventListener("abort", end);
+  return { [Symbol.asyncIterator]: () => ({ next, return: end }) };
 }
 
 /** A hub knows no router. Thrown, its 503 is in the router's format like every other failure. */

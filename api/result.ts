@@ -1,10 +1,14 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isSchema, standardIn } from "../contract/endpoint.ts";
+import { isSchema } from "../contract/endpoint.ts";
 import type { Endpoint, Schema } from "../contract/types.ts";
 import { json } from "../http/responses.ts";
+import { anywhere, type Choice } from "../http/shapes/shape.ts";
+import { shapeOf } from "../http/shapes/shape_of.ts";
 import { pathOf } from "../http/validate.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { isResponse } from "../runtime/edit_response.ts";
+import { adapterFor } from "./schemas/libraries.ts";
+import { withoutBigInts } from "./schemas/wire.ts";
 
 /** A wrong list of a thousand items must not put a thousand lines in the log. */
 const LOGGED_ISSUES = 5;
@@ -30,23 +34,25 @@ export function resultWriter(
 }
 
 /**
- * Makes the function that passes an outgoing value through its schema. A wrong value is the
- * service's own fault, so the error is unclassified: it is logged, and clients see none of it.
+ * Makes the function that passes an outgoing value through its schema, and gives what is ready for
+ * `JSON.stringify`, or a promise of it. A wrong value is the service's own fault, so the error is
+ * unclassified: it is logged, and clients see none of it.
  */
 export function outputChecker(schema: Schema, subject: string): (value: unknown) => unknown {
-  const standard = standardIn(droppingUndeclared(schema));
+  const adapter = adapterFor(schema);
+  const validate = adapter.outgoing(schema);
+  const needsSearch = adapter.transforms?.(schema) || anywhere(shapeOf(schema), mayHoldBigInt);
   function accept(result: StandardSchemaV1.Result<unknown>): unknown {
-    if (!result.issues) return result.value;
+    if (!result.issues) return needsSearch ? withoutBigInts(result.value) : result.value;
     const issues = Array.from(result.issues).slice(0, LOGGED_ISSUES)
       .map((issue) => [pathOf(issue).join("."), issue.message].filter(Boolean).join(": "));
     throw new TypeError(`${subject} does not match its schema: ${issues.join("; ")}`);
   }
-  return (value) => whenReady(standard.validate(value), accept);
+  return (value) => whenReady(validate(value), accept);
 }
 
-/** Zod and Valibot drop undeclared keys. ArkType keeps them unless it is asked. */
-function droppingUndeclared(
-  schema: Schema & { onDeepUndeclaredKey?(rule: "delete"): Schema },
-): Schema {
-  return schema.onDeepUndeclaredKey?.("delete") ?? schema;
+function mayHoldBigInt(choices: readonly Choice[]): boolean {
+  return choices.some(({ kind, members, rest }) =>
+    kind === "bigint" || kind === "any" || kind === "other" || (members?.size === 0 && !rest)
+  );
 }

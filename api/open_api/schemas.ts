@@ -1,9 +1,10 @@
 import { isSchema } from "../../contract/endpoint.ts";
 import type { Schema } from "../../contract/types.ts";
+import type { Medium } from "../schemas/wire.ts";
 import { Components, pascalCase } from "./components.ts";
+import { toJsonText } from "./convert.ts";
 import { explainFor, type Served } from "./endpoints.ts";
 import { forEachBelow, type JsonSchema } from "./json_schema.ts";
-import { type Medium, toJsonText } from "./libraries.ts";
 
 /** One place where an endpoint has a schema. */
 interface Use {

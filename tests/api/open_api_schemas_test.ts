@@ -86,16 +86,18 @@ for (const [library, { tree, named, dated, form, set, big }] of Object.entries(L
     const { properties } =
       document.paths["/b"].post.requestBody.content["multipart/form-data"].schema;
     assert.deepEqual([properties.file.format, properties.big.pattern], ["binary", "^-?\\d+$"]);
+    const inJson = await documentOf({ a: { body: big, response: big } });
+    for (const schema of [bodyAt(inJson, "/a"), resultAt(inJson, "/a")]) {
+      assert.deepEqual(schema, { type: "string", pattern: "^-?\\d+$" });
+    }
   });
 
   test(`${library}: a schema that cannot be described names its endpoint`, () => {
-    for (const [response, reason] of [[set, /set/i], [big, /bigint/i]]) {
-      const router = routerWith({ tags: endpoint("GET /tags/:id", { response }) });
-      assert.throws(() => openApi(router, INFO), ({ message, cause }) => {
-        assert.match(message, /the response of the endpoint tags \(GET \/tags\/:id\)/);
-        return reason.test(cause.message);
-      });
-    }
+    const router = routerWith({ tags: endpoint("GET /tags/:id", { response: set }) });
+    assert.throws(() => openApi(router, INFO), ({ message, cause }) => {
+      assert.match(message, /the response of the endpoint tags \(GET \/tags\/:id\)/);
+      return /set/i.test(cause.message);
+    });
   });
 }
 
