@@ -1,23 +1,15 @@
 import { errorAttributes } from "../errors/mod.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import type { Context, Middleware } from "../router/mod.ts";
-
-/** What is used here of an OpenTelemetry span. */
-interface Span {
-  isRecording(): boolean;
-  updateName(name: string): unknown;
-  setAttribute(name: string, value: unknown): unknown;
-  setAttributes(attributes: Record<string, string | number | boolean>): unknown;
-  setStatus(status: { code: number; message?: string }): unknown;
-}
-
-// Every 1.x copy of `@opentelemetry/api` finds the runtime's tracer, and the active span, under
-// these keys. Importing the package for that alone would slow each start, with tracing or without.
-const API = Symbol.for("opentelemetry.js.api.1");
-const SPAN = Symbol.for("OpenTelemetry Context Key SPAN");
-const STATUS_ERROR = 2;
-
-type Registry = { [API]?: { context?: { active(): { getValue(key: symbol): unknown } } } };
+import type { Context, Middleware, Next } from "../router/mod.ts";
+import {
+  activeServerSpan,
+  keepVerdict,
+  runningApi,
+  type ServerSpan,
+  type Span,
+  STATUS_ERROR,
+  withServerSpan,
+} from "./tracing/open_telemetry.ts";
 
 /** The methods that OpenTelemetry's HTTP conventions know. */
 const KNOWN_METHOD = /^(?:GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|TRACE|PATCH|QUERY)$/;
@@ -37,10 +29,11 @@ interface Findings {
 const findingsOf = new WeakMap<Span, Findings>();
 
 /**
- * Completes the span that Deno's OpenTelemetry (`OTEL_DENO=true`) opens for each request: it gets
- * `http.route`, a name such as `GET /users/:id`, the client's and server's addresses, and the
- * attributes of a thrown error. Only a 5xx marks it failed and has an `error.type`. Deno's request
- * metrics get the route too. With OpenTelemetry off, it does nothing.
+ * Completes each request's OpenTelemetry span: it gets `http.route`, a name such as
+ * `GET /users/:id`, the client's and server's addresses, and the attributes of a thrown error. Only
+ * a 5xx marks it failed and has an `error.type`. The request metrics get the route too. Where
+ * neither the runtime nor an instrumentation has opened a span, it opens one. With OpenTelemetry
+ * off, it does nothing.
  *
  * ```ts
  * import { tracing } from "@sluice/http/middleware";
@@ -51,37 +44,64 @@ const findingsOf = new WeakMap<Span, Findings>();
  */
 export function tracing(): Middleware {
   return function tracing(request, ctx, next) {
-    const span = (globalThis as Registry)[API]?.context?.active().getValue(SPAN) as
-      | Span
-      | undefined;
-    if (span === undefined) return next();
+    const api = runningApi();
+    if (api === undefined) return next();
+    const active = activeServerSpan(api);
+    if (active !== undefined) return complete(active, request, ctx, next);
+    if (api.trace === undefined) return next();
 
-    const outer = findingsOf.get(span);
-    // A mounted router continues the route. A handler that calls a router does not change it.
-    if (outer && !MOUNTED.test(outer.route ?? "")) return next();
-    const findings = outer ?? { method: "HTTP" };
-    findingsOf.set(span, findings);
-    // A client can make methods up too, so any other counts only if a route names it.
-    const { method } = request;
-    if (KNOWN_METHOD.test(method) || ctx.route?.method === method) findings.method = method;
-    if (ctx.route) {
-      findings.route = (findings.route?.replace(MOUNTED, "") ?? "") + ctx.route.pattern;
-    }
-    if (!outer && span.isRecording()) describeRequest(span, request, ctx);
-
-    return whenReady(next(), (response) => {
-      findings.error ??= ctx.error;
-      if (outer) return response;
-      findingsOf.delete(span);
-      const { method, route, error } = findings;
-      span.updateName(route === undefined ? method : `${method} ${route}`);
-      if (route !== undefined) span.setAttribute("http.route", route);
-      if (span.isRecording() && (error !== undefined || response.status >= 400)) {
-        describeFailure(span, response.status, error);
-      }
-      return response;
-    });
+    const name = methodOf(request, ctx) ?? "HTTP";
+    const attributes = {
+      "http.request.method": name === "HTTP" ? "_OTHER" : name,
+      "url.path": ctx.url.pathname,
+      "url.scheme": ctx.url.protocol.slice(0, -1),
+    };
+    return withServerSpan(
+      api,
+      { name, headers: request.headers, attributes },
+      (span) =>
+        whenReady(complete({ span }, request, ctx, next), (response) => {
+          span.setAttribute("http.response.status_code", response.status);
+          span.end();
+          return response;
+        }),
+    );
   };
+}
+
+function complete(
+  server: ServerSpan,
+  request: Request,
+  ctx: Context,
+  next: Next,
+): Response | Promise<Response> {
+  const { span } = server;
+  const outer = findingsOf.get(span);
+  // A mounted router continues the route. A handler that calls a router does not change it.
+  if (outer && !MOUNTED.test(outer.route ?? "")) return next();
+  const findings = outer ?? { method: "HTTP" };
+  findingsOf.set(span, findings);
+  findings.method = methodOf(request, ctx) ?? findings.method;
+  if (ctx.route) findings.route = (findings.route?.replace(MOUNTED, "") ?? "") + ctx.route.pattern;
+  if (!outer && span.isRecording()) describeRequest(span, request, ctx);
+
+  return whenReady(next(), (response) => {
+    findings.error ??= ctx.error;
+    if (outer) return response;
+    findingsOf.delete(span);
+    const { method, route, error } = findings;
+    span.updateName(route === undefined ? method : `${method} ${route}`);
+    if (route !== undefined) span.setAttribute("http.route", server.route = route);
+    if (span.isRecording() && (error !== undefined || response.status >= 400)) {
+      describeFailure(span, response.status, error);
+    }
+    return response;
+  });
+}
+
+/** A client can make methods up too, so an unknown one counts only if a route names it. */
+function methodOf({ method }: Request, ctx: Context): string | undefined {
+  return KNOWN_METHOD.test(method) || ctx.route?.method === method ? method : undefined;
 }
 
 /** What the conventions recommend and Deno leaves out. */
@@ -102,21 +122,5 @@ function describeFailure(span: Span, status: number, error: unknown): void {
     span.setAttribute("error.type", type ?? String(status));
     span.setStatus({ code: STATUS_ERROR, message: String(attributes["error.message"] ?? "") });
   }
-  if ("Deno" in globalThis) skipDenoVerdict(span, status);
-}
-
-/**
- * Once it has the response, Deno adds the status as a second `error.type`, and then replaces the
- * span's status and its message; Deno 2.5 does so for a 4xx too. No API switches that off. If an
- * outer middleware changes the response's status, Deno's verdict on that one passes.
- */
-function skipDenoVerdict(span: Span, status: number): void {
-  const { setAttribute } = span;
-  span.setAttribute = (name, value) => {
-    if (name !== "error.type" || value !== String(status)) {
-      return setAttribute.call(span, name, value);
-    }
-    span.setStatus = () => span;
-    return span;
-  };
+  keepVerdict(span, status);
 }
