@@ -37,7 +37,7 @@ export class ReadAhead {
 
   /** The body, if all of it is there already. */
   ready(): Promise<Bytes | undefined> {
-    return Promise.race([this.whole, nextTurn()]);
+    return Promise.race([this.whole, this.#stalled()]);
   }
 
   /** Reads no further ahead. */
@@ -66,6 +66,16 @@ export class ReadAhead {
       },
       cancel: (reason) => this.cancel(reason),
     }, { highWaterMark: 0 });
+  }
+
+  /** Node.js takes a turn or two for each part of a Blob, so one quiet turn proves nothing. */
+  async #stalled(): Promise<undefined> {
+    for (let quietTurns = 0; quietTurns < 2;) {
+      const reading = this.#reading;
+      await nextTurn();
+      if (this.#reading === undefined) return;
+      quietTurns = this.#reading === reading ? quietTurns + 1 : 0;
+    }
   }
 
   async #collect(limits: ReadLimits): Promise<Bytes | undefined> {
