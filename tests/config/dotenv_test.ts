@@ -3,6 +3,7 @@ import { parseEnv } from "node:util";
 import * as fc from "fast-check";
 import { field } from "@sluice/http/config";
 import { ConfigError } from "@sluice/http/errors";
+import { isOn } from "../support/runtime.ts";
 import { failure, load, warningsOf } from "./support.ts";
 import { test } from "../support/test.ts";
 
@@ -98,7 +99,10 @@ test("the .env parser agrees with parseEnv on the syntax that they share", async
   const value = fc.oneof(
     // Not blank: after "A= ", parseEnv takes the next line for the value.
     textOf("abZ09 =$:/.,-_é日\\").filter((text) => text.trim() !== ""),
-    textOf('ab #=$"`\n\\é').map((text) => `'${text}'`),
+    // Bun's parseEnv takes a backslash before the closing quote for an escape.
+    textOf('ab #=$"`\n\\é').filter((text) => !isOn("bun") || !text.endsWith("\\")).map((text) =>
+      `'${text}'`
+    ),
     fc.array(textOf("ab #=$'`\né"), { maxLength: 3 }).map((parts) => `"${parts.join("\\n")}"`),
     textOf("ab #='\"\n").map((text) => `\`${text}\``),
   );

@@ -17,6 +17,7 @@ import { test } from "../support/test.ts";
 /** A breaker under a clock that only the test moves. */
 function setUp(options: CircuitBreakerOptions = {}) {
   let now = 0;
+  const real = performance.now;
   performance.now = () => now;
   const changes: string[] = [];
   const breaker = new CircuitBreaker({ onStateChange: (state) => changes.push(state), ...options });
@@ -29,7 +30,7 @@ function setUp(options: CircuitBreakerOptions = {}) {
     pass: () => breaker.execute(() => "ok"),
     trip: () => Promise.all([fail(), fail(), fail()]),
     advance: (ms: number) => now += ms,
-    [Symbol.dispose]: () => void Reflect.deleteProperty(performance, "now"),
+    [Symbol.dispose]: () => void (performance.now = real),
   };
 }
 

@@ -39,12 +39,13 @@ test("withContext() and withRetryable() leave the original alone", () => {
 });
 
 test("the operation is where the error was made, and wrapping builds a chain", () => {
-  const loadUser = () => new NotFoundError("x");
-  const showProfile = () => wrap(loadUser(), "y");
+  // Bun keeps no frame for a function that ends in a call, so these end in `??`.
+  const loadUser = () => new NotFoundError("x") ?? assert.fail();
+  const showProfile = () => wrap(loadUser(), "y") ?? assert.fail();
   const error = wrap(showProfile(), "z", { operation: "GET /me" });
   assert.equal(error.operations.length, 3);
   assert.equal(error.operations[0], "GET /me");
-  assert.match(error.operations[1], /^showProfile \(file:.*instances_test\.ts:\d+\)$/);
+  assert.match(error.operations[1], /^showProfile \((file:)?\/.*instances_test\.ts:\d+\)$/);
   assert.match(error.operations[2], /^loadUser \(/);
   assert.match(error.stack!, /^NotFoundError: z\n/);
 });

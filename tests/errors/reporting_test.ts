@@ -11,6 +11,7 @@ import {
   stackFrames,
   wrap,
 } from "../../errors/mod.ts";
+import { isOn } from "../support/runtime.ts";
 import { SEEDED } from "./fixtures.ts";
 import { test } from "../support/test.ts";
 
@@ -37,7 +38,7 @@ test("stackFrames() reads the stacks of V8 and of other engines", () => {
 
 test("a message cannot forge a frame or a line of the report", () => {
   const error = new NotFoundError("x\n    at forged (evil.ts:1:1)\ncaused by \x1b[2J");
-  assert.equal(stackFrames(error)[0].file, import.meta.url);
+  assert.equal(stackFrames(error)[0].file, isOn("deno") ? import.meta.url : import.meta.filename);
   assert.doesNotMatch(errorReport(error), /^(caused by| +at forged)/m);
   assert.ok(!errorReport(error).includes("\x1b"));
 });

@@ -1,7 +1,12 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
 import * as fc from "fast-check";
 import * as errors from "../../errors/mod.ts";
 import { ClassifiedError, deserializeError, serializeError, wrap } from "../../errors/mod.ts";
+import { tempFolder } from "../support/files.ts";
 import { SEEDED } from "./fixtures.ts";
 import { test } from "../support/test.ts";
 
@@ -60,15 +65,18 @@ test("version 1 opens, and is written back as it was", () => {
 
 test("an error from a worker keeps what it can, though its class is unknown here", async () => {
   const source = `
+    import { parentPort } from "node:worker_threads";
     import * as e from "${import.meta.resolve("../../errors/mod.ts")}";
     const Quota = e.ClassifiedError.define("WORKER_QUOTA", { status: 507, retryable: true });
     const Setting = e.ConfigError.define("WORKER_SETTING");
     const made = [new Quota("full", { context: { n: 1n } }), new Setting("private")];
-    postMessage(made.map(e.serializeError));`;
-  const url = `data:text/javascript,${encodeURIComponent(source)}`;
-  const worker = new Worker(url, { type: "module" });
-  const { data } = await new Promise<MessageEvent>((resolve) => worker.onmessage = resolve);
-  worker.terminate();
+    parentPort.postMessage(made.map(e.serializeError));`;
+  using folder = tempFolder();
+  const file = join(folder.path, "worker.mjs");
+  writeFileSync(file, source);
+  const worker = new Worker(file);
+  const [data] = await once(worker, "message");
+  await worker.terminate();
   const [quota, setting] = data.map(deserializeError);
   assert.deepEqual(
     [quota.name, quota.code, quota.status, quota.retryable, quota.message, quota.context],

@@ -5,8 +5,10 @@ import { copyRequest, forward, type ForwardOptions, readJson } from "../../http/
 import { bodyLimit, timeout } from "../../middleware/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { captureLogs } from "../support/logs.ts";
+import { holdPort } from "../support/ports.ts";
 import { clientFor, testBoth, tls, upload } from "../support/protocols.ts";
-import { connectRaw, rawRequest } from "../support/raw_client.ts";
+import { connectRaw, rawClient, rawRequest } from "../support/raw_client.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { call, start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -18,9 +20,9 @@ async function echo(request: Request) {
 }
 
 /** An upstream that never answers, and tells how far its request has got. */
-function stalling() {
+async function stalling() {
   const seen = { asked: false, cancelled: false };
-  const server = start(async (_request, { signal }) => {
+  const server = await start(async (_request, { signal }) => {
     seen.asked = true;
     await once(signal, "abort");
     seen.cancelled = true;
@@ -42,11 +44,11 @@ async function targetFor(path: string, url: string, options: ForwardOptions = {}
 }
 
 testBoth("forward() keeps a body's length, and adds no body where there is none", async (serve) => {
-  await using upstream = start(echo);
+  await using upstream = await start(echo);
   const pass = (request: Request) => forward(request, `${upstream.url}/v1`);
   const router = quietRouter().all("/plain", pass).mount("/shop", pass);
   router.group("/limited", { limits: { body: 5 } }).mount("/", pass);
-  await using front = serve(router);
+  await using front = await serve(router);
   for (
     const [path, arrives] of [["/plain?a", "/v1/plain?a"], ["/shop/a?b", "/v1/a?b"], [
       "/limited/a",
@@ -65,7 +67,7 @@ testBoth("forward() keeps a body's length, and adds no body where there is none"
 
 testBoth("forward() gives a client a compressed page that it can decode", async (serve) => {
   const page = "page ".repeat(500);
-  await using upstream = start(() => {
+  await using upstream = await start(() => {
     const body = new Blob([page]).stream().pipeThrough(new CompressionStream("gzip"));
     return new Response(body, { headers: { "content-encoding": "gzip" } });
   });
@@ -74,7 +76,7 @@ testBoth("forward() gives a client a compressed page that it can decode", async 
       ctx.responseHeaders.set("x-front", "1");
       return forward(request, upstream.url);
     });
-    await using front = serve(router, { compression });
+    await using front = await serve(router, { compression });
     assert.equal(await (await front.fetch("/")).text(), page);
   }
 });
@@ -83,10 +85,10 @@ testBoth(
   "forward() cancels the upstream when the client leaves, and logs nothing",
   async (serve) => {
     for (const path of ["/", "/mounted/"]) {
-      await using upstream = stalling();
+      await using upstream = await stalling();
       const pass = (request: Request) => forward(request, upstream.url);
       const router = quietRouter().get("/", pass).mount("/mounted", pass);
-      await using front = serve(router);
+      await using front = await serve(router);
       const leaving = new AbortController();
       const pending = front.fetch(path, { signal: leaving.signal }).catch(() => {});
       await until(() => upstream.seen.asked);
@@ -103,7 +105,7 @@ test("forward() does not blame the upstream for a client that leaves mid-upload"
     const framing of ["Content-Length: 99\r\n\r\nhalf", "Transfer-Encoding: chunked\r\n\r\n1\r\na"]
   ) {
     let [asked, status] = [false, 0];
-    await using upstream = start((request) => (asked = true, echo(request)));
+    await using upstream = await start((request) => (asked = true, echo(request)));
     const router = quietRouter()
       .use(async (_request, _ctx, next) => {
         const response = await next();
@@ -111,7 +113,7 @@ test("forward() does not blame the upstream for a client that leaves mid-upload"
         return response;
       })
       .post("/", (request) => forward(request, upstream.url));
-    await using front = start(router);
+    await using front = await start(router);
     {
       await using client = await connectRaw(front.port);
       await client.send(`POST / HTTP/1.1\r\nHost: a\r\n${framing}`);
@@ -123,19 +125,23 @@ test("forward() does not blame the upstream for a client that leaves mid-upload"
   }
 });
 
-test("forward() streams a response to its end under a bare Deno.serve", async () => {
-  const source = upload("first ");
-  await using upstream = start(() => new Response(source.init.body));
-  const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
-  await using front = Deno.serve(options, (request) => forward(request, upstream.url));
-  const response = await fetch(`http://127.0.0.1:${front.addr.port}`);
-  source.finish("last");
-  assert.equal(await response.text(), "first last");
-});
+test(
+  "forward() streams a response to its end under a bare Deno.serve",
+  onlyOn("deno", "only Deno has Deno.serve"),
+  async () => {
+    const source = upload("first ");
+    await using upstream = await start(() => new Response(source.init.body));
+    const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
+    await using front = Deno.serve(options, (request) => forward(request, upstream.url));
+    const response = await fetch(`http://127.0.0.1:${front.addr.port}`);
+    source.finish("last");
+    assert.equal(await response.text(), "first last");
+  },
+);
 
 test("forward() ends the upstream's request at each of the request's deadlines", async () => {
   for (const path of ["/server", "/middleware", "/route"]) {
-    await using upstream = stalling();
+    await using upstream = await stalling();
     let cancelled = false;
     const pass = (request: Request) =>
       forward(request, upstream.url, {
@@ -144,25 +150,25 @@ test("forward() ends the upstream's request at each of the request's deadlines",
     const router = quietRouter().get("/server", pass)
       .add({ method: "GET", pattern: "/middleware", handlers: [pass], middleware: [timeout(200)] })
       .add({ method: "GET", pattern: "/route", handlers: [pass], limits: { time: 200 } });
-    await using front = start(router, path === "/server" ? { writeTimeout: 200 } : {});
+    await using front = await start(router, path === "/server" ? { writeTimeout: 200 } : {});
     assert.equal((await rawRequest(front.port, `GET ${path}`)).status, 504);
     await until(() => cancelled);
   }
 });
 
 test("forward() checks the upstream's certificate, and takes a fetch that trusts it", async () => {
-  await using upstream = start(echo, tls);
+  await using upstream = await start(echo, tls);
   const request = () => new Request("http://front.test/", { method: "POST", body: "hello" });
   await assert.rejects(forward(request(), upstream.url), { status: 502 });
   using client = clientFor(true);
   const response = await forward(request(), upstream.url, {
-    fetch: (url, init) => fetch(url, { ...init, client }),
+    fetch: client.fetch,
   });
   assert.equal((await response.json()).body, "hello");
 });
 
 test("forward() tells the upstream of the client only what the router trusts", async () => {
-  await using upstream = start(echo);
+  await using upstream = await start(echo);
   const claims = [
     "Host: shop.test",
     "X-Forwarded-For: 192.0.2.66, 192.0.2.7",
@@ -189,7 +195,7 @@ test("forward() tells the upstream of the client only what the router trusts", a
       headers = (await response.json()).headers;
       return new Response("");
     });
-    await using front = start(router);
+    await using front = await start(router);
     await rawRequest(front.port, "GET /", claims);
     const found = Object.entries(headers).filter(([name]) => /forwarded|-ip$/.test(name));
     assert.deepEqual(Object.fromEntries(found), expected);
@@ -217,7 +223,7 @@ test("forward() removes what any proxy says of a client, and names itself in Via
 });
 
 test("forward() sets and removes the headers that it is given", async () => {
-  await using upstream = start(echo);
+  await using upstream = await start(echo);
   const sent = { cookie: "a=1", "x-user": "root", x_user: "root", connection: "x-user" };
   const request = () => new Request("http://front.test/", { headers: sent });
   const pass = async (headers) =>
@@ -253,7 +259,7 @@ test("forward() behind mounts passes a path on as it was sent", async () => {
       quietRouter().use(bodyLimit(9), copying).all("/:rest*", pass).all("/", pass).fetch,
     )
     .mount("/twice", quietRouter().mount("/", pass).fetch);
-  await using front = start(router);
+  await using front = await start(router);
   const unit = fc.constantFrom(
     ..."a + %2B %2b %7E %41 %2F %25 %20 %3B ; = @ %40 %C3%a9 /".split(" "),
   );
@@ -300,9 +306,9 @@ test("forward() lets no path change the host or leave the upstream's path", asyn
 
 test("forward() ignores the host in the request line and in Host", async () => {
   let strays = 0;
-  await using other = start(() => new Response(`${++strays}`));
-  await using upstream = start(() => new Response(null, { status: 204 }));
-  await using front = start((request) => forward(request, upstream.url));
+  await using other = await start(() => new Response(`${++strays}`));
+  await using upstream = await start(() => new Response(null, { status: 204 }));
+  await using front = await start((request) => forward(request, upstream.url));
   const host = `127.0.0.1:${other.port}`;
   for (const target of [`http://${host}/`, `//${host}/`, `/\\${host}/`, `/@${host}/`]) {
     assert.equal((await rawRequest(front.port, `GET ${target}`, [`Host: ${host}`])).status, 204);
@@ -311,7 +317,7 @@ test("forward() ignores the host in the request line and in Host", async () => {
 });
 
 test("forward() passes on a body that readJson has read, and explains request.json()", async () => {
-  await using upstream = start(echo);
+  await using upstream = await start(echo);
   const headers = { "content-type": "application/json" };
   const post = () => new Request("http://front.test/", { method: "POST", headers, body: "[ 1 ]" });
   const [kept, used] = [post(), post()];
@@ -322,12 +328,12 @@ test("forward() passes on a body that readJson has read, and explains request.js
 });
 
 test("forward() holds an upload to bodyLimit and to limits.body", async () => {
-  await using upstream = start(echo);
+  await using upstream = await start(echo);
   const handlers = [(request: Request) => forward(request, upstream.url)];
   const router = quietRouter()
     .add({ method: "POST", pattern: "/middleware", handlers, middleware: [bodyLimit(5)] })
     .add({ method: "POST", pattern: "/route", handlers, limits: { body: 5 } });
-  await using front = start(router);
+  await using front = await start(router);
   for (const path of ["/middleware", "/route"]) {
     for (const [text, status] of [["12345", 200], ["123456", 413]] as const) {
       for (const body of [text, new Blob([text]).stream().pipeThrough(new TransformStream())]) {
@@ -341,7 +347,7 @@ test("forward() holds an upload to bodyLimit and to limits.body", async () => {
 });
 
 test("forward() keeps the upstream's address from the client, and logs it", async () => {
-  const upstream = start(echo);
+  const upstream = await start(echo);
   await upstream.shutdown();
   const router = quietRouter().get("/", (request) => forward(request, upstream.url));
   const response = await router.fetch(new Request("http://front.test/"));
@@ -369,8 +375,8 @@ test("forward() refuses what it cannot do, and says why", async () => {
 });
 
 testBoth("forward() refuses to send a streamed body a second time", async (serve) => {
-  await using upstream = start(echo);
-  await using front = serve(async (request) => {
+  await using upstream = await start(echo);
+  await using front = await serve(async (request) => {
     await (await forward(request, upstream.url)).text();
     return await forward(request, upstream.url).catch((error) => new Response(error.message));
   });
@@ -379,8 +385,8 @@ testBoth("forward() refuses to send a streamed body a second time", async (serve
 });
 
 test("forward() passes on an upload that the upstream refuses before its end", async () => {
-  await using upstream = start(() => new Response("too large", { status: 413 }));
-  await using front = start((request) => forward(request, upstream.url));
+  await using upstream = await start(() => new Response("too large", { status: 413 }));
+  await using front = await start((request) => forward(request, upstream.url));
   await using client = await connectRaw(front.port);
   await client.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 99\r\n\r\nhalf");
   await until(() => client.received.includes("\r\n"));
@@ -389,23 +395,20 @@ test("forward() passes on an upload that the upstream refuses before its end", a
 
 test("forward() lets go of an upstream that has answered before a chunked upload's end", async () => {
   for (const answer of ["413 No\r\ncontent-length: 2\r\n\r\nno", "204 Fine\r\n\r\n"]) {
-    using upstream = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-    await using front = start((request) =>
-      forward(request, `http://127.0.0.1:${upstream.addr.port}`)
+    const accepted = Promise.withResolvers();
+    await using upstream = await holdPort(0, accepted.resolve);
+    await using front = await start((request) =>
+      forward(request, `http://127.0.0.1:${upstream.port}`)
     );
     await using client = await connectRaw(front.port);
     await client.send("POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n");
-    const connection = await upstream.accept();
-    let [received, ended] = ["", false];
-    connection.readable.pipeThrough(new TextDecoderStream())
-      .pipeTo(new WritableStream({ write: (text) => void (received += text) }))
-      .catch(() => {}).then(() => ended = true);
-    await until(() => received.endsWith("a\r\n"));
-    await connection.write(new TextEncoder().encode(`HTTP/1.1 ${answer}`));
+    const connection = rawClient(await accepted.promise);
+    await until(() => connection.received.endsWith("a\r\n"));
+    await connection.send(`HTTP/1.1 ${answer}`);
     const { status, body } = await client.response();
     assert.deepEqual([status, body], [parseInt(answer), answer.split("\r\n\r\n")[1]]);
-    await until(() => ended);
-    assert.ok(received.endsWith("a\r\n"), "half an upload must not look whole");
+    await until(() => connection.ended);
+    assert.ok(connection.received.endsWith("a\r\n"), "half an upload must not look whole");
   }
 });
 
@@ -413,7 +416,7 @@ testBoth(
   "forward() gives a HEAD its length, and fails a body that the upstream cuts",
   async (serve) => {
     let cut!: () => void;
-    await using upstream = start(({ method }) => {
+    await using upstream = await start(({ method }) => {
       if (method === "HEAD") return new Response(null, { headers: { "content-length": "99" } });
       return new Response(
         new ReadableStream({
@@ -424,7 +427,9 @@ testBoth(
         }),
       );
     });
-    await using front = serve(quietRouter().get("/", (request) => forward(request, upstream.url)));
+    await using front = await serve(
+      quietRouter().get("/", (request) => forward(request, upstream.url)),
+    );
     const head = await front.fetch("/", { method: "HEAD" });
     assert.deepEqual([head.headers.get("content-length"), await head.text()], ["99", ""]);
     const response = await front.fetch("/");
@@ -435,7 +440,7 @@ testBoth(
 
 testBoth("forward() stops the upstream's stream when the client stops reading", async (serve) => {
   let cancelled = false;
-  await using upstream = start(() =>
+  await using upstream = await start(() =>
     new Response(
       new ReadableStream({
         start: (controller) => controller.enqueue(new TextEncoder().encode("data: 1\n\n")),
@@ -443,7 +448,9 @@ testBoth("forward() stops the upstream's stream when the client stops reading", 
       }),
     )
   );
-  await using front = serve(quietRouter().get("/", (request) => forward(request, upstream.url)));
+  await using front = await serve(
+    quietRouter().get("/", (request) => forward(request, upstream.url)),
+  );
   const leaving = new AbortController();
   await (await front.fetch("/", { signal: leaving.signal })).body!.getReader().read();
   leaving.abort();
@@ -459,7 +466,7 @@ test("forward() has a timeout of its own only where the request has no deadline"
     forward(request, "http://up.test", { fetch: () => new Response(`${delays.includes(30_000)}`) });
   const router = quietRouter().get("/plain", pass).mount("/shop", pass);
   router.group("/slow", { limits: { time: 600_000 } }).get("/own", pass).mount("/shop", pass);
-  await using server = start(router);
+  await using server = await start(router);
   const served = (path: string) => fetch(server.url + path);
   const called = (path: string) => router.fetch(new Request(`http://front.test${path}`));
   const got = [];

@@ -1,6 +1,11 @@
 /** A POST made by hand. With a `type` of null it has no Content-Type. */
 export function post(body: BodyInit | null, type: string | null, headers = {}) {
-  const request = new Request("http://localhost/", { method: "POST", body, headers });
+  const request = new Request("http://localhost/", {
+    method: "POST",
+    body,
+    headers,
+    duplex: "half",
+  });
   if (type === null) request.headers.delete("content-type");
   else request.headers.set("content-type", type);
   return request;

@@ -70,7 +70,7 @@ test("etag() keeps all headers on a 304 but the body's, and cancels the body", a
   });
   const response = await call(router, "/", { headers: { "if-none-match": '"v1"' } });
   assert.deepEqual([response.status, source.cancelled], [304, true]);
-  assert.deepEqual([...response.headers.keys()], ["etag", "set-cookie", "vary"]);
+  assert.deepEqual([...response.headers.keys()].sort(), ["etag", "set-cookie", "vary"]);
 });
 
 test("etag() leaves other methods, other statuses and no-store alone", async () => {

@@ -7,6 +7,7 @@ import { NAMES, SECRET, signedIn, site, tokenFor, Visitor } from "../auth/suppor
 import { emptyFolder, run } from "../distribution/support.ts";
 import { freePort } from "../support/ports.ts";
 import { ROOT, spawn } from "../support/process.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -80,56 +81,64 @@ async function check(url, tokens) {
   assert.equal(await status("/down", tokens[0]), 503);
 }
 
-test("session and jwtAuth on other runtimes", async (t) => {
-  const pairs = await Promise.all(ALGORITHMS.map((alg) => generateKeyPair(alg)));
-  const tokens = await Promise.all(
-    pairs.map((pair, i) => tokenFor(pair.privateKey, { alg: ALGORITHMS[i] })),
-  );
-  const keys = await Promise.all(pairs.map((pair) => exportJWK(pair.publicKey)));
-  await using issuer = start((request) =>
-    Response.json({ keys }, { status: request.url.endsWith("/down") ? 500 : 200 })
-  );
+test(
+  "session and jwtAuth on other runtimes",
+  onlyOn("deno", "it starts the others itself"),
+  async (t) => {
+    const pairs = await Promise.all(ALGORITHMS.map((alg) => generateKeyPair(alg)));
+    const tokens = await Promise.all(
+      pairs.map((pair, i) => tokenFor(pair.privateKey, { alg: ALGORITHMS[i] })),
+    );
+    const keys = await Promise.all(pairs.map((pair) => exportJWK(pair.publicKey)));
+    await using issuer = await start((request) =>
+      Response.json({ keys }, { status: request.url.endsWith("/down") ? 500 : 200 })
+    );
 
-  using project = emptyFolder();
-  const cwd = project.path;
-  const bin = (name) => join(cwd, "node_modules/.bin", name);
-  project.write("package.json", JSON.stringify({ type: "module", dependencies: npm.dependencies }));
-  await run(cwd, "npm", "install", ...PACKAGES);
-  project.write(
-    "app.ts",
-    appWith({
-      secret: { secret: SECRET },
-      key: { key: await Promise.all(pairs.map((pair) => exportSPKI(pair.publicKey))) },
-      jwks: { jwksUrl: issuer.url },
-      down: { jwksUrl: `${issuer.url}/down` },
-    }),
-  );
-  const flags = ["--bundle", "--format=esm", "--external:node:*", "--outfile=app.js"];
-  await using bundling = spawn([bin("esbuild"), "app.ts", ...flags], {
-    cwd,
-    env: { NODE_PATH: join(cwd, "node_modules") },
-  });
-  assert.ok((await bundling.exited).success, bundling.output.stderr);
-
-  project.write(
-    "main.js",
-    `import app from "./app.js"; import { serve } from "srvx";
-    serve({ hostname: "127.0.0.1", port: 0, fetch: app.fetch });`,
-  );
-  for (const [name, program] of [["Node.js", "node"], ["Bun", bin("bun")]]) {
-    await t.step(name, async () => {
-      await using service = spawn([program, "main.js"], { cwd, env: { DO_NOT_TRACK: "1" } });
-      await check(await service.url(), tokens);
+    using project = emptyFolder();
+    const cwd = project.path;
+    const bin = (name) => join(cwd, "node_modules/.bin", name);
+    project.write(
+      "package.json",
+      JSON.stringify({ type: "module", dependencies: npm.dependencies }),
+    );
+    await run(cwd, "npm", "install", ...PACKAGES);
+    project.write(
+      "app.ts",
+      appWith({
+        secret: { secret: SECRET },
+        key: { key: await Promise.all(pairs.map((pair) => exportSPKI(pair.publicKey))) },
+        jwks: { jwksUrl: issuer.url },
+        down: { jwksUrl: `${issuer.url}/down` },
+      }),
+    );
+    const flags = ["--bundle", "--format=esm", "--external:node:*", "--outfile=app.js"];
+    await using bundling = spawn([bin("esbuild"), "app.ts", ...flags], {
+      cwd,
+      env: { NODE_PATH: join(cwd, "node_modules") },
     });
-  }
+    assert.ok((await bundling.exited).success, bundling.output.stderr);
 
-  await t.step("workerd", async () => {
-    const address = `127.0.0.1:${await freePort()}`;
-    project.write("worker.capnp", workerAt(address));
-    const binary = await run(cwd, "node", "-p", "require('workerd').default");
-    await using service = spawn([binary.trim(), "serve", "worker.capnp"], { cwd });
-    const isUp = () => fetch(`http://${address}`).then((response) => response.text(), () => false);
-    await until(isUp).catch(() => assert.fail(service.output.stderr));
-    await check(`http://${address}`, tokens);
-  });
-});
+    project.write(
+      "main.js",
+      `import app from "./app.js"; import { serve } from "srvx";
+    serve({ hostname: "127.0.0.1", port: 0, fetch: app.fetch });`,
+    );
+    for (const [name, program] of [["Node.js", "node"], ["Bun", bin("bun")]]) {
+      await t.step(name, async () => {
+        await using service = spawn([program, "main.js"], { cwd, env: { DO_NOT_TRACK: "1" } });
+        await check(await service.url(), tokens);
+      });
+    }
+
+    await t.step("workerd", async () => {
+      const address = `127.0.0.1:${await freePort()}`;
+      project.write("worker.capnp", workerAt(address));
+      const binary = await run(cwd, "node", "-p", "require('workerd').default");
+      await using service = spawn([binary.trim(), "serve", "worker.capnp"], { cwd });
+      const isUp = () =>
+        fetch(`http://${address}`).then((response) => response.text(), () => false);
+      await until(isUp).catch(() => assert.fail(service.output.stderr));
+      await check(`http://${address}`, tokens);
+    });
+  },
+);

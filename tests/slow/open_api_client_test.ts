@@ -5,6 +5,7 @@ import openApiTypes, { astToString } from "openapi-typescript";
 import { openApi } from "../../api/open_api.ts";
 import { INFO, libraryService } from "../api/open_api_support.ts";
 import { spawnDeno } from "../support/process.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
 
@@ -59,31 +60,35 @@ const PROGRAM = `
   ]));
 `;
 
-test("a client from openapi-typescript and openapi-fetch calls the service", async () => {
-  const router = libraryService();
-  router.get("/openapi.json", () => Response.json(openApi(router, INFO)));
-  await using server = start(router);
-  const folder = Deno.makeTempDirSync();
-  try {
-    const document = await (await fetch(new URL("/openapi.json", server.url))).json();
-    Deno.writeTextFileSync(join(folder, "library.ts"), astToString(await openApiTypes(document)));
-    const main = join(folder, "main.ts");
-    Deno.writeTextFileSync(main, PROGRAM);
-    const flags = ["--config", "tests/deno.json", "--check", "--allow-net=127.0.0.1", "--quiet"];
-    await using run = spawnDeno(["run", ...flags, main, server.url]);
-    assert.ok((await run.exited).success, run.output.stderr);
-    assert.deepEqual(JSON.parse(run.output.stdout), [
-      ["2poem", "2novel"],
-      "1970-01-01T00:00:00.000Z",
-      201,
-      "Odes",
-      "no such book",
-      "b",
-      { size: 4, width: 80 },
-      204,
-      "genre",
-    ]);
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
-  }
-});
+test(
+  "a client from openapi-typescript and openapi-fetch calls the service",
+  onlyOn("deno", "Deno checks the types"),
+  async () => {
+    const router = libraryService();
+    router.get("/openapi.json", () => Response.json(openApi(router, INFO)));
+    await using server = await start(router);
+    const folder = Deno.makeTempDirSync();
+    try {
+      const document = await (await fetch(new URL("/openapi.json", server.url))).json();
+      Deno.writeTextFileSync(join(folder, "library.ts"), astToString(await openApiTypes(document)));
+      const main = join(folder, "main.ts");
+      Deno.writeTextFileSync(main, PROGRAM);
+      const flags = ["--config", "tests/deno.json", "--check", "--allow-net=127.0.0.1", "--quiet"];
+      await using run = spawnDeno(["run", ...flags, main, server.url]);
+      assert.ok((await run.exited).success, run.output.stderr);
+      assert.deepEqual(JSON.parse(run.output.stdout), [
+        ["2poem", "2novel"],
+        "1970-01-01T00:00:00.000Z",
+        201,
+        "Odes",
+        "no such book",
+        "b",
+        { size: 4, width: 80 },
+        204,
+        "genre",
+      ]);
+    } finally {
+      Deno.removeSync(folder, { recursive: true });
+    }
+  },
+);

@@ -3,6 +3,7 @@ import { load } from "js-yaml";
 import { loadConfig, serverConfig } from "../../config/mod.ts";
 import { postgresTest } from "../support/postgres.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
+import { isWindows } from "../support/runtime.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
@@ -42,7 +43,7 @@ postgresTest("the recipe for PostgreSQL", async (database, t) => {
   });
 });
 
-test("the recipe for Kubernetes", { ignore: Deno.build.os === "windows" }, async (t) => {
+test("the recipe for Kubernetes", { ignore: isWindows }, async (t) => {
   using pod = recipe("Kubernetes");
   const { spec } = load(pod.block("yaml"));
   const [{ command, env: variables, readinessProbe, livenessProbe }] = spec.containers;

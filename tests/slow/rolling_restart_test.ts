@@ -6,7 +6,7 @@ import { documentedBlocks, startNginx } from "../support/nginx.ts";
 import { freePort } from "../support/ports.ts";
 import { spawnProgram } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
-import { tls } from "../support/protocols.ts";
+import { clientFor, tls } from "../support/protocols.ts";
 import { sleep, until } from "../support/wait.ts";
 
 const instance = async (name: string) =>
@@ -61,13 +61,12 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
   const nginx = running.use(await startNginx(program, config()));
 
   // A reload closes idle connections, which is between nginx and its clients; so these keep none.
-  const caCerts = [Deno.readTextFileSync(tls.certFile)];
-  using client = Deno.createHttpClient({ caCerts, http2: false, poolMaxIdlePerHost: 0 });
+  using client = clientFor(false, { keepAlive: false });
   const answers = { work: [], upload: [] };
   let isOver = false;
   const load = async (name: string, init = () => ({})) => {
     while (!isOver) {
-      const answer = await fetch(`${url}/${name}`, { client, ...init() })
+      const answer = await client.fetch(`${url}/${name}`, init())
         .then((response) => response.ok ? response.json() : response.text()).catch(String);
       answers[name].push(answer.data ?? answer);
     }
@@ -76,7 +75,7 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
   const loads = [1, 2, 3].flatMap(() => [load("work"), load("upload", post)]);
   const streams = [1, 2, 3, 4].map(() => {
     const source = new EventSource(`${url}/events`, {
-      fetch: (to, init) => fetch(to, { ...init, client }),
+      fetch: client.fetch,
     });
     const events = [];
     source.onmessage = ({ lastEventId, data }) => events.push([Number(lastEventId), data]);

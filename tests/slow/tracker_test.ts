@@ -13,6 +13,7 @@ import { freePort } from "../support/ports.ts";
 import { ROOT } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { tls, upload } from "../support/protocols.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { spawnTask } from "../support/task.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -53,14 +54,16 @@ browserTest("deno task tracker needs no set-up, and its docs page signs in", asy
   assert.equal((await service.stop()).code, 0);
 });
 
-test("the tracker does not start without a secret", async () => {
+const denoOnly = onlyOn("deno", "the guide builds a Deno project");
+
+test("the tracker does not start without a secret", denoOnly, async () => {
   using copy = copyOfTracker();
   await using service = spawnTask("start", copy.example, { TRACKER_SECRETS: "" });
   assert.equal((await service.exited).code, 1);
   assert.match(service.output.stderr, /is required: set TRACKER_SECRETS/);
 });
 
-testWithProgram("the tracker behind nginx", ["nginx"], async (program, t) => {
+testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program, t) => {
   using copy = copyOfTracker();
   const secret = crypto.randomUUID();
   const env = { SERVER_PORT: String(await freePort()), TRACKER_TRUSTED_PROXIES: "1" };
