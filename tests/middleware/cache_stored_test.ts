@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { redisCacheStore } from "../../redis/mod.ts";
 import released from "../fixtures/cache_v1.json" with { type: "json" };
+import withStaleTimes from "../fixtures/cache_v1_stale.json" with { type: "json" };
 import { redisTest, type TestRedis } from "../support/redis.ts";
 import { cached, counting, frozenClock } from "./cache_support.ts";
 import { test } from "../support/test.ts";
@@ -63,4 +64,28 @@ test("cache() stores nothing that release 605ec91 would take for fresh too long"
       assert.equal(isFresh, age < freshFor, `${directives} at ${age}`);
     }
   }
+});
+
+redisTest("cache() keeps to the stale times that release 8375936 stored", async (redis) => {
+  const client = await redis.connect();
+  await client.mSet(withStaleTimes.redis);
+  const app = cached({ store: redisCacheStore(client) }, (_, { headers }, { path }) => {
+    if (path === "/revalidating") {
+      return new Response("new", { headers: { "cache-control": "max-age=5" } });
+    }
+    return new Response(null, { status: headers.get("if-none-match") === '"a"' ? 304 : 503 });
+  });
+  using clock = frozenClock();
+  clock.tick(withStaleTimes.now + 64_000 - Date.now());
+  const get = (path, language = "fr") =>
+    app.get(`http://shop.test${path}`, { "accept-language": language });
+  assert.deepEqual([await get("/revalidating"), await get("/revalidating")], [
+    "/revalidating",
+    "new",
+  ]);
+  assert.deepEqual([await get("/if-error"), await get("/if-error", "de")], ["/if-error", ""]);
+  clock.tick(-10_000);
+  assert.equal(await get("/no-cache"), "/no-cache");
+  clock.tick(11_000);
+  assert.equal(await get("/if-error"), "");
 });
