@@ -5,10 +5,10 @@ import { checkOptionNames } from "../middleware/common/set_up.ts";
 import { type AnyState, describeMiddleware, type Middleware } from "../router/mod.ts";
 import { secretsOf } from "./secrets.ts";
 import { SessionCookie } from "./session/cookie.ts";
-import { cookieKeeper } from "./session/cookie_keeper.ts";
+import { cookieBackend } from "./session/cookie_backend.ts";
 import { Seal } from "./session/seal.ts";
 import { Sessions } from "./session/sessions.ts";
-import { storeKeeper } from "./session/store_keeper.ts";
+import { storeBackend } from "./session/store_backend.ts";
 import type { Session, SessionOptions } from "./session/types.ts";
 
 const DAY = 86_400_000;
@@ -54,7 +54,7 @@ export function session<Data = Record<string, unknown>>(
     cookie,
     lifetimes,
     seal: new Seal(secrets, cookie.name),
-    keeper: store ? storeKeeper(store, lifetimes) : cookieKeeper(cookie.name, lifetimes),
+    backend: store ? storeBackend(store, lifetimes) : cookieBackend(cookie.name, lifetimes),
     schema: schema === undefined ? undefined : standardOf(schema),
   });
 

@@ -10,7 +10,7 @@ import {
   requestLocal,
 } from "../../router/mod.ts";
 import type { SessionCookie } from "./cookie.ts";
-import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
+import { type Lifetimes, type SessionBackend, timeLeft } from "./backend.ts";
 import { keepPrivate } from "./private_response.ts";
 import { type Change, type Found, RequestSession, type Rules } from "./request_session.ts";
 import type { Opened, Seal, Ticket } from "./seal.ts";
@@ -19,7 +19,7 @@ import type { Opened, Seal, Ticket } from "./seal.ts";
 export interface Settings<Data> {
   readonly cookie: SessionCookie;
   readonly seal: Seal;
-  readonly keeper: Keeper;
+  readonly backend: SessionBackend;
   readonly lifetimes: Lifetimes;
   readonly schema: StandardSchemaV1.Props<unknown, Data> | undefined;
 }
@@ -35,7 +35,7 @@ export class Sessions<Data> {
 
   constructor(settings: Settings<Data>) {
     this.#settings = settings;
-    this.#rules = { schema: settings.schema, checkSize: settings.keeper.checkSize };
+    this.#rules = { schema: settings.schema, checkSize: settings.backend.checkSize };
   }
 
   handle(request: Request, ctx: Context, next: Next): Response | Promise<Response> {
@@ -52,12 +52,12 @@ export class Sessions<Data> {
   }
 
   async #load(value: string, logger: Logger): Promise<Loaded<Data>> {
-    const { seal, keeper, lifetimes, schema } = this.#settings;
+    const { seal, backend, lifetimes, schema } = this.#settings;
     const opened = await seal.open(value);
     if (opened === undefined || timeLeft(opened.ticket, lifetimes) <= 0) return {};
     let data: unknown;
     try {
-      data = await keeper.load(opened.ticket, logger);
+      data = await backend.load(opened.ticket, logger);
     } catch (failure) {
       // It is thrown when the session is read, so routes that do not need it keep working.
       return { opened, failure };
@@ -107,10 +107,10 @@ export class Sessions<Data> {
     pending: Change | undefined | Promise<Change | undefined>,
     logger: Logger,
   ): Promise<{ value: string; maxAge: number } | undefined> {
-    const { keeper, seal, lifetimes } = this.#settings;
+    const { backend, seal, lifetimes } = this.#settings;
     const change = await pending;
     if (change?.kind === "end") {
-      if (opened !== undefined) await keeper.end(opened.ticket.id, logger);
+      if (opened !== undefined) await backend.end(opened.ticket.id, logger);
       return { value: "", maxAge: 0 };
     }
     const now = Date.now();
@@ -119,10 +119,11 @@ export class Sessions<Data> {
       const { id, json, usedOld } = change;
       const fresh = { id, startedAt: now, expiresAt: now + lifetimes.maxAge, usedAt: now };
       const old = opened && { id: opened.ticket.id, builtOn: usedOld };
-      ticket = await keeper.start(fresh, json, old, logger);
+      ticket = await backend.start(fresh, json, old, logger);
     } else if (opened !== undefined) {
-      ticket =
-        await (change ? keeper.update(opened, change.json, logger) : keeper.renew(opened, logger));
+      ticket = await (change
+        ? backend.update(opened, change.json, logger)
+        : backend.renew(opened, logger));
     }
     if (ticket === undefined) return undefined;
     const maxAge = timeLeft(ticket, lifetimes);

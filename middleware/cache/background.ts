@@ -5,25 +5,25 @@ import { discard } from "../../internal/responses.ts";
 import { internalContext } from "../../router/context.ts";
 import type { Context, Next } from "../../router/mod.ts";
 import { nextTurn } from "../common/read_ahead.ts";
-import type { Flight } from "./flights.ts";
+import type { PendingFetch } from "./pending_fetches.ts";
 import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
 import { fill, type Miss } from "./miss.ts";
 import type { Entry } from "./record.ts";
 import { replay } from "./replay.ts";
 import { withValidators } from "./validation.ts";
-import { isForOneClient } from "./wish.ts";
+import { isForOneClient } from "./request_directives.ts";
 
 /** The request's own deadlines end with its answer, so the revalidation needs one of its own. */
 const MAX_TIME = 30_000;
 
-/** Answers with `miss.stored`, and runs the handler afterwards. The flight lands within the limit. */
+/** Answers with `miss.stored`, and runs the handler afterwards. The fetch settles within the limit. */
 export function replayAndRevalidate(
   request: Request,
   ctx: Context,
   next: Next,
   miss: Miss & { stored: Entry },
 ): Response {
-  const { flight } = miss;
+  const { pendingFetch } = miss;
   const pending = ctx.responseHeaders;
   const controller = new AbortController();
   const copy = withValidators(request, [], controller.signal);
@@ -36,18 +36,18 @@ export function replayAndRevalidate(
     // The runtime sends the stale response first.
     await nextTurn();
     // Nothing that this request gets could be stored, so the work is left to the next one.
-    if (!flight.isCurrent() || isForOneClient(ctx)) return flight.land("retry");
+    if (!pendingFetch.isCurrent() || isForOneClient(ctx)) return pendingFetch.settle("retry");
     resetTo(pending, before);
     ctx.signal = controller.signal;
     const answer = await reopened(ctx, () => fill(copy, ctx, next, { ...miss, asOuterLayers }));
     if (answer.status >= 500 && ctx.error === undefined) {
       ctx.logger.warn("a revalidation failed", { path: ctx.path, status: answer.status });
     }
-    await flight.landed;
+    await pendingFetch.settled;
     discard(answer);
   }
 
-  ctx.waitUntil(withinLimit(revalidate(), flight, controller));
+  ctx.waitUntil(withinLimit(revalidate(), pendingFetch, controller));
   return stale;
 }
 
@@ -82,7 +82,7 @@ async function reopened(ctx: Context, work: () => Promise<Response>): Promise<Re
 
 function withinLimit(
   work: Promise<void>,
-  flight: Flight,
+  pendingFetch: PendingFetch,
   controller: AbortController,
 ): Promise<void> {
   let timer: ReturnType<typeof setTimeout>;
@@ -95,6 +95,6 @@ function withinLimit(
   });
   return Promise.race([work, limit]).finally(() => {
     clearTimeout(timer);
-    flight.land("failed");
+    pendingFetch.settle("failed");
   });
 }

@@ -2,12 +2,12 @@ import { conditionsOf, isUnchanged, notModified, outgoing } from "../../internal
 import { discard, withBody } from "../../internal/responses.ts";
 import type { Context, Next } from "../../router/mod.ts";
 import { nextTurn, ReadAhead } from "../common/read_ahead.ts";
-import type { Flight, Outcome } from "./flights.ts";
+import type { Outcome, PendingFetch } from "./pending_fetches.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";
-import { type Defaults, termsOf } from "./policy.ts";
+import { type Defaults, policyOf } from "./policy.ts";
 import type { Entry, Snapshot } from "./record.ts";
 import { isOutage, orStale } from "./replay.ts";
-import { type Shelf, variantOf } from "./shelf.ts";
+import { variantOf, type VariantStore } from "./variant_store.ts";
 import {
   namesOtherVersion,
   renew,
@@ -15,11 +15,11 @@ import {
   validatorsOf,
   withValidators,
 } from "./validation.ts";
-import type { Wish } from "./wish.ts";
+import type { RequestDirectives } from "./request_directives.ts";
 
 /** What all requests of one cache share. */
 export interface Settings {
-  readonly shelf: Shelf;
+  readonly variants: VariantStore;
   readonly defaults: Defaults;
   readonly maxEntryBytes: number;
 }
@@ -27,8 +27,8 @@ export interface Settings {
 /** A GET that needs the handler. */
 export interface Miss extends Settings {
   readonly url: string;
-  readonly wish: Wish;
-  readonly flight: Flight;
+  readonly asked: RequestDirectives;
+  readonly pendingFetch: PendingFetch;
   /** The stored response that the request may see but that is not fresh enough, and its key. */
   readonly stored: Entry | undefined;
   readonly storedKey: string;
@@ -44,21 +44,21 @@ const MAX_BODY_WAIT = 1000;
 /** The errors which say that the resource is gone, or is no longer for everyone. */
 const WITHDRAWN = [401, 403, 404, 410];
 
-/** Runs the handler, answers without waiting for the store, and sees to it that the flight lands. */
+/** Runs the handler, answers without waiting for the store, and sees to it that the fetch settles. */
 export async function fill(
   request: Request,
   ctx: Context,
   next: Next,
   miss: Miss,
 ): Promise<Response> {
-  const { flight, wish, stored, defaults } = miss;
+  const { pendingFetch, asked, stored, defaults } = miss;
   const pending = ctx.responseHeaders;
   const before = new Headers(pending);
   // Deno's own headers cannot be read once the response has been sent.
   const headers = new Headers([...request.headers]);
   const conditions = conditionsOf(request);
   // `no-cache` is the way out when a validator is wrong, so it gets the whole response.
-  const validators = stored === undefined || wish.directives.has("no-cache")
+  const validators = stored === undefined || asked.directives.has("no-cache")
     ? []
     : validatorsOf(stored.status, storedHeader(stored), stored.bornAt);
   const ownsConditions = validators.length > 0 ||
@@ -68,9 +68,9 @@ export async function fill(
     ownsConditions ? withValidators(request, validators, ctx.signal) : request,
   );
   if (isOutage(response.status)) {
-    const isWanted = flight.isCurrent() && miss.asOuterLayers === undefined;
-    flight.land("down");
-    return isWanted ? orStale(response, request, ctx, { stored, wish, before }) : response;
+    const isWanted = pendingFetch.isCurrent() && miss.asOuterLayers === undefined;
+    pendingFetch.settle("down");
+    return isWanted ? orStale(response, request, ctx, { stored, asked, before }) : response;
   }
 
   let isDoubtful = false;
@@ -79,23 +79,23 @@ export async function fill(
     response = renew(stored!, response, pending, before);
   }
 
-  const circumstances = { defaults, audience: wish.audience, receivedAt: Date.now() };
+  const circumstances = { defaults, audience: asked.audience, receivedAt: Date.now() };
   const { status, statusText } = response;
   const header = outgoing(response.headers, pending);
   const unchanged = ownsConditions && status === 200 && isUnchanged(conditions, header);
 
   /** A response that cannot be stored still ends the use of the one that it replaces. */
   async function dropStored(): Promise<void> {
-    if (stored !== undefined) await miss.shelf.remove(miss.storedKey, ctx.logger);
+    if (stored !== undefined) await miss.variants.remove(miss.storedKey, ctx.logger);
   }
 
   if (
-    isDoubtful || termsOf(response, ctx, circumstances) === undefined ||
+    isDoubtful || policyOf(response, ctx, circumstances) === undefined ||
     Number(header("content-length")) > miss.maxEntryBytes
   ) {
     const replaces = (status < 400 && status !== 304) || WITHDRAWN.includes(status);
     if (replaces && stored !== undefined) ctx.waitUntil(dropStored());
-    flight.land(outcomeOf(status));
+    pendingFetch.settle(outcomeOf(status));
     if (!unchanged) return response;
     discard(response);
     return notModified(response, pending);
@@ -115,7 +115,7 @@ export async function fill(
 
   async function keep(): Promise<Outcome> {
     const timer = setTimeout(() => {
-      flight.release("unshared");
+      pendingFetch.release("unshared");
       if (unchanged) body?.cancel();
     }, MAX_BODY_WAIT);
     const bytes = body === null ? new Uint8Array() : await body.whole;
@@ -125,19 +125,19 @@ export async function fill(
 
     // On its way out, an outer layer may yet add a cookie, `Vary` or `Cache-Control: private`.
     await nextTurn();
-    const terms = termsOf(answer, ctx, circumstances);
-    if (bytes === undefined || terms === undefined) {
+    const policy = policyOf(answer, ctx, circumstances);
+    if (bytes === undefined || policy === undefined) {
       await dropStored();
       return "unshared";
     }
-    const entry = { ...terms, ...snapshot, body: bytes };
-    await miss.shelf.put(miss.url, entry, { headers, logger: ctx.logger, ...flight });
+    const entry = { ...policy, ...snapshot, body: bytes };
+    await miss.variants.put(miss.url, entry, { headers, logger: ctx.logger, ...pendingFetch });
     // Nobody gains by waiting for a response that each request has to revalidate.
     if (entry.lifetime === 0 && !entry.whileRevalidating) return "unshared";
     return { entry, variant: variantOf(entry.vary, headers) };
   }
 
-  ctx.waitUntil(keep().then(flight.land).finally(() => flight.land("failed")));
+  ctx.waitUntil(keep().then(pendingFetch.settle).finally(() => pendingFetch.settle("failed")));
   return unchanged ? notModified(response, pending) : answer;
 }
 

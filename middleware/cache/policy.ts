@@ -10,7 +10,7 @@ import { type Context, isPersonal } from "../../router/mod.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
 import { isToken } from "../common/set_up.ts";
 import { namesIn } from "./header_edits.ts";
-import { type Audience, isWithin, type Terms } from "./record.ts";
+import { type Audience, type CachePolicy, isWithin } from "./record.ts";
 import { validatorsOf } from "./validation.ts";
 
 /** The times, in milliseconds, for a response that does not state its own. */
@@ -35,12 +35,12 @@ const STORABLE = [...LASTING, 302, 307, 404, 410];
 /** A stale response is kept for revalidation as long as it was fresh, and at least this long. */
 const MIN_REVALIDATION_TIME = 60_000;
 
-/** The terms on which a response may be shared, or `undefined` if it may not. */
-export function termsOf(
+/** How a response may be shared, or `undefined` if it may not. */
+export function policyOf(
   { status, headers }: Response,
   ctx: Context,
   { defaults, audience: asker, receivedAt }: Circumstances,
-): Terms | undefined {
+): CachePolicy | undefined {
   if (!STORABLE.includes(status) || isPersonal(ctx)) return undefined;
   const pending = ctx.responseHeaders;
   const header = outgoing(headers, pending);

@@ -1,7 +1,7 @@
 import type { HeaderEdit } from "./header_edits.ts";
 
 /** What decides whether a stored response fits a request. */
-export interface Terms {
+export interface CachePolicy {
   /** When the response had age 0, and for how many milliseconds from then it is fresh. */
   readonly bornAt: number;
   readonly lifetime: number;
@@ -36,7 +36,7 @@ export interface Snapshot {
 }
 
 /** A stored response. */
-export interface Entry extends Terms, Snapshot {
+export interface Entry extends CachePolicy, Snapshot {
   readonly body: Uint8Array;
 }
 
@@ -44,7 +44,7 @@ export interface Entry extends Terms, Snapshot {
  * Stands under a URL whose responses vary. Their keys hold `generation`, so deleting this one
  * record puts all of them out of reach.
  */
-export interface Signpost {
+export interface VaryIndex {
   readonly vary: readonly string[];
   readonly generation: string;
   /** When the store forgets it. Older records do not say. */
@@ -61,7 +61,7 @@ const NEWLINE = 10;
  * any stale time. A lifetime of 0 is left out: they take an age below it, as a clock that is behind
  * gives, for fresh, but nothing is below `undefined`.
  */
-export function encodeRecord(record: Entry | Signpost): Uint8Array {
+export function encodeRecord(record: Entry | VaryIndex): Uint8Array {
   const lifetime = ("lifetime" in record && record.lifetime) || undefined;
   const json = JSON.stringify({ v: VERSION, ...record, lifetime, body: undefined });
   const head = new TextEncoder().encode(`${json}\n`);
@@ -73,7 +73,7 @@ export function encodeRecord(record: Entry | Signpost): Uint8Array {
 }
 
 /** A record; or `undefined` for bytes of another version or of someone else, which is a miss. */
-export function decodeRecord(bytes: Uint8Array): Entry | Signpost | undefined {
+export function decodeRecord(bytes: Uint8Array): Entry | VaryIndex | undefined {
   try {
     const end = bytes.indexOf(NEWLINE);
     const record = JSON.parse(new TextDecoder().decode(bytes.subarray(0, Math.max(end, 0))));

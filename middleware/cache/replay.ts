@@ -3,7 +3,7 @@ import { discard } from "../../internal/responses.ts";
 import { type Context, isPersonal } from "../../router/mod.ts";
 import { applyEdits, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
-import { ageOf, servesOnError, type Wish } from "./wish.ts";
+import { ageOf, type RequestDirectives, servesOnError } from "./request_directives.ts";
 
 /** The answer to `request` from a stored response. */
 export function replay(entry: Entry, request: Request, ctx: Context): Response {
@@ -28,7 +28,7 @@ export function isOutage(status: number): boolean {
 /** A stored response to fall back on, and `ctx.responseHeaders` from before the handler ran. */
 export interface Fallback {
   readonly stored: Entry | undefined;
-  readonly wish: Wish;
+  readonly asked: RequestDirectives;
   readonly before: Headers;
 }
 
@@ -37,10 +37,10 @@ export function orStale(
   response: Response,
   request: Request,
   ctx: Context,
-  { stored, wish, before }: Fallback,
+  { stored, asked, before }: Fallback,
 ): Response {
   const { status } = response;
-  if (stored === undefined || !isOutage(status) || !servesOnError(stored, wish)) return response;
+  if (stored === undefined || !isOutage(status) || !servesOnError(stored, asked)) return response;
   if (isPersonal(ctx)) return response;
   discard(response);
   // The router has logged what was thrown. An error that was returned would leave no trace.

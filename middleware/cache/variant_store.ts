@@ -1,6 +1,6 @@
 import type { Logger } from "../../log/mod.ts";
 import { StoreGuard } from "../common/store_guard.ts";
-import { decodeRecord, encodeRecord, type Entry, type Signpost } from "./record.ts";
+import { decodeRecord, encodeRecord, type Entry, type VaryIndex } from "./record.ts";
 import type { CacheStore } from "./store.ts";
 
 /** Where the response for a request is or would be kept, and what is there. */
@@ -10,10 +10,10 @@ export interface Found {
 }
 
 /**
- * A signpost is never renewed, as that could undo a deletion. So it outlives its first variant by
+ * An index is never renewed, as that could undo a deletion. So it outlives its first variant by
  * that variant's stale time and by this, and a later one that would outlive it starts a new generation.
  */
-const SIGNPOST_GRACE = 600_000;
+const INDEX_GRACE = 600_000;
 
 /** The values that a request has for the headers in `vary`. An absent one differs from an empty. */
 export function variantOf(vary: readonly string[], headers: Headers): string {
@@ -21,7 +21,7 @@ export function variantOf(vary: readonly string[], headers: Headers): string {
 }
 
 /** Keeps responses in a store, by URL and variant. A store that fails is an empty one. */
-export class Shelf {
+export class VariantStore {
   readonly #store: CacheStore;
   readonly #guard = new StoreGuard("the cache store failed; requests go to their handlers");
 
@@ -48,7 +48,7 @@ export class Shelf {
     const { bornAt, lifetime, keptStale = 0 } = entry;
     const now = Date.now();
     const ttl = Math.ceil(bornAt + lifetime + keptStale - now);
-    const write = async (key: string, record: Entry | Signpost, ttl: number): Promise<void> => {
+    const write = async (key: string, record: Entry | VaryIndex, ttl: number): Promise<void> => {
       if (!isCurrent()) return;
       await this.#guard.call(logger, () => this.#store.set(key, encodeRecord(record), ttl))
         .catch(() => {});
@@ -61,12 +61,12 @@ export class Shelf {
       `${known.vary}` === `${entry.vary}` &&
       // Losing a fresh response costs one miss, but losing a stale one may cost the service.
       (!entry.ifError || (known.expiresAt ?? 0) >= now + ttl);
-    const signpostTtl = Math.ceil(ttl + keptStale + SIGNPOST_GRACE);
-    const signpost = fits
+    const indexTtl = Math.ceil(ttl + keptStale + INDEX_GRACE);
+    const index = fits
       ? known
-      : { vary: entry.vary, generation: crypto.randomUUID(), expiresAt: now + signpostTtl };
-    await write(variantKey(url, signpost, headers), entry, ttl);
-    if (!fits) await write(url, signpost, signpostTtl);
+      : { vary: entry.vary, generation: crypto.randomUUID(), expiresAt: now + indexTtl };
+    await write(variantKey(url, index, headers), entry, ttl);
+    if (!fits) await write(url, index, indexTtl);
   }
 
   /** Forgets one variant, or all of a URL. Each failure leaves an old page in use, so each is logged. */
@@ -78,7 +78,7 @@ export class Shelf {
     }
   }
 
-  async #read(key: string, logger: Logger): Promise<Entry | Signpost | undefined> {
+  async #read(key: string, logger: Logger): Promise<Entry | VaryIndex | undefined> {
     try {
       const bytes = await this.#guard.call(logger, () => this.#store.get(key));
       return bytes ? decodeRecord(bytes) : undefined;
@@ -89,6 +89,6 @@ export class Shelf {
 }
 
 /** No URL has a line break, so no request can name a variant's key. */
-function variantKey(url: string, { vary, generation }: Signpost, headers: Headers): string {
+function variantKey(url: string, { vary, generation }: VaryIndex, headers: Headers): string {
   return `${url}\n${generation}\n${variantOf(vary, headers)}`;
 }

@@ -8,7 +8,7 @@ export interface Lifetimes {
 }
 
 /** Keeps sessions' data. A method that gives a ticket asks for the cookie to be set to it. */
-export interface Keeper {
+export interface SessionBackend {
   /** Throws if the data takes too much room. */
   checkSize(bytes: number): void;
   /** The data of a ticket, or `undefined` if its session is over. */

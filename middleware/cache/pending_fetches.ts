@@ -9,15 +9,15 @@ import type { Entry } from "./record.ts";
 export type Outcome = { entry: Entry; variant: string } | "failed" | "down" | "unshared" | "retry";
 
 /** One run of the handler whose response may get stored. */
-export interface Flight {
-  /** False once it has landed or its URL has changed: what the handler read may be out of date. */
+export interface PendingFetch {
+  /** False once it has settled or its URL has changed: what the handler read may be out of date. */
   readonly isCurrent: () => boolean;
   /** Lets those who wait go on. The first call counts. */
   readonly release: (outcome: Outcome) => void;
-  /** Releases them, and ends the flight. */
-  readonly land: (outcome: Outcome) => void;
+  /** Releases them, and ends the fetch. */
+  readonly settle: (outcome: Outcome) => void;
   /** Resolves when it has ended. */
-  readonly landed: Promise<void>;
+  readonly settled: Promise<void>;
 }
 
 /** The longest that a request waits for another's handler. */
@@ -26,8 +26,8 @@ const MAX_WAIT = 10_000;
 const UNSHARED_BYTES = 1024 * 1024;
 const UNSHARED_TTL = 600_000;
 
-/** The misses in progress. There is at most one for each request in flight. */
-export class Flights {
+/** The misses in progress. There is at most one for each request in progress. */
+export class PendingFetches {
   readonly #leaders = new Map<string, Promise<Outcome>>();
   readonly #invalidators = new Map<string, Set<() => void>>();
   readonly #unshared = new BoundedMap<true>(UNSHARED_BYTES);
@@ -42,7 +42,7 @@ export class Flights {
     return this.#unshared.get(key) !== undefined;
   }
 
-  start(url: string, key: string): Flight {
+  start(url: string, key: string): PendingFetch {
     let current = true;
     let wake: ((outcome: Outcome) => void) | undefined;
     let timer: ReturnType<typeof setTimeout> | undefined;
@@ -68,15 +68,15 @@ export class Flights {
     const siblings = this.#invalidators.get(url) ?? new Set();
     this.#invalidators.set(url, siblings.add(invalidate));
 
-    let onLanded: () => void;
-    const landed = new Promise<void>((resolve) => onLanded = resolve);
-    const land = (outcome: Outcome): void => {
+    let onSettled: () => void;
+    const settled = new Promise<void>((resolve) => onSettled = resolve);
+    const settle = (outcome: Outcome): void => {
       current = false;
-      onLanded();
+      onSettled();
       release(outcome);
       if (siblings.delete(invalidate) && siblings.size === 0) this.#invalidators.delete(url);
     };
-    return { isCurrent: () => current, release, land, landed };
+    return { isCurrent: () => current, release, settle, settled };
   }
 
   /** Keeps the misses in progress for `url` from being stored or shared. */

@@ -1,7 +1,7 @@
 import { ConflictError } from "../../errors/mod.ts";
 import type { Logger } from "../../log/mod.ts";
 import { StoreGuard } from "../../middleware/common/store_guard.ts";
-import { type Keeper, type Lifetimes, timeLeft } from "./keeper.ts";
+import { type Lifetimes, type SessionBackend, timeLeft } from "./backend.ts";
 import type { Ticket } from "./seal.ts";
 import type { SessionStore } from "./types.ts";
 
@@ -11,7 +11,7 @@ const MAX_STORED_BYTES = 1024 * 1024;
  * Keeps the data in a store, as `{"v":1,"data":…}`. The store's expiry is the idle timeout. The
  * cookie is written again only for a new secret, so a slow response does not replace a newer one.
  */
-export function storeKeeper(store: SessionStore, lifetimes: Lifetimes): Keeper {
+export function storeBackend(store: SessionStore, lifetimes: Lifetimes): SessionBackend {
   const guard = new StoreGuard("the session store failed");
   const call = <Result>(logger: Logger, use: () => Result | Promise<Result>): Promise<Result> =>
     guard.call(logger, use).catch((cause) => {

@@ -1,5 +1,5 @@
 import { BoundedMap } from "../../internal/bounded_map.ts";
-import type { Keeper, Lifetimes } from "./keeper.ts";
+import type { Lifetimes, SessionBackend } from "./backend.ts";
 import { roomIn } from "./seal.ts";
 
 /** What browsers keep of a cookie's name and value together. */
@@ -11,7 +11,7 @@ const HOUR = 3_600_000;
 const ENDED = Infinity;
 
 /** Keeps the data in the cookie. */
-export function cookieKeeper(cookieName: string, { idleTimeout }: Lifetimes): Keeper {
+export function cookieBackend(cookieName: string, { idleTimeout }: Lifetimes): SessionBackend {
   const room = roomIn(MAX_COOKIE_BYTES - cookieName.length) - TICKET_BYTES;
   // A response that sets a cookie cannot be cached, and may cross with one that changes the session.
   const renewAfter = idleTimeout === Infinity ? Infinity : Math.min(idleTimeout / 10, 60_000);
