@@ -1,31 +1,11 @@
-import { createParser } from "eventsource-parser";
 import { standardIn } from "../contract/endpoint.ts";
-import { ALL_JSON } from "../contract/events.ts";
 import type { Schema } from "../contract/types.ts";
+import { eventParser, MAX_EVENT_LENGTH, type Position, type RawEvent } from "./event_parser.ts";
 import { lostConnection, timedOut, unexpected } from "./failures.ts";
 import { parseJson } from "./result.ts";
 import { type Call, unlessAborted } from "./send.ts";
 
-/** What a stream has told its client, and what outlives the connection. */
-export interface Position {
-  lastEventId: string | undefined;
-  /** The milliseconds that the server has asked clients to wait before they reconnect. */
-  delay: number | undefined;
-  /** The error that says how the last connection ended. */
-  loss: unknown;
-}
-
-/** An event as it arrives. */
-export interface RawEvent {
-  readonly event: string;
-  readonly text: string;
-  readonly id: string | undefined;
-  /** Whether `text` is known to be JSON. */
-  readonly isJson: boolean;
-}
-
 const IDLE_TIMEOUT = 60_000;
-const MAX_EVENT_LENGTH = 16 * 1024 * 1024;
 
 /** The events of one connection, read only as fast as they are taken. It moves `position` on. */
 export async function* readEvents(
@@ -40,18 +20,9 @@ export async function* readEvents(
   const cancel = (): void => void reader.cancel().catch(() => {});
 
   const events: RawEvent[] = [];
-  let isJson = false;
-  let isTooLong = false;
   const decoder = new TextDecoder();
-  const parser = createParser({
-    maxBufferSize: MAX_EVENT_LENGTH,
-    onId: (id) => position.lastEventId = id || undefined,
-    onRetry: (delay) => position.delay = delay,
-    onComment: (comment) => isJson ||= comment === ALL_JSON,
-    onError: ({ type }) => isTooLong ||= type === "max-buffer-size-exceeded",
-    onEvent: ({ event = "message", data }) =>
-      events.push({ event, text: data, id: position.lastEventId, isJson }),
-  });
+  const feed = eventParser(position, events);
+  let isTooLong = false;
 
   // A connection that a network has dropped in silence shows only by its missing heartbeats.
   const giveUp = (): void => {
@@ -65,7 +36,7 @@ export async function* readEvents(
       try {
         const { done, value } = await unlessAborted(signal, () => reader.read());
         if (done) return;
-        parser.feed(decoder.decode(value, { stream: true }));
+        isTooLong = !feed(decoder.decode(value, { stream: true }));
       } catch (cause) {
         signal?.throwIfAborted();
         position.loss = lostConnection(name, cause);
