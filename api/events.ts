@@ -16,6 +16,7 @@ import {
 import { isAbortOf, openStream } from "../sse/event_stream.ts";
 import { refusalOf } from "../sse/response.ts";
 import { streamSettings } from "../sse/stream_options.ts";
+import { failureData } from "./failure_event.ts";
 import type { Input } from "./input/read_input.ts";
 import { outputChecker } from "./result.ts";
 
@@ -44,7 +45,7 @@ export function eventResponder(
       if (!signal.aborted && !inside(ctx).builtSignal?.aborted) yield { event: END, data: {} };
     } catch (error) {
       if (isAbortOf(signal, error) || isAbortOf(inside(ctx).builtSignal ?? signal, error)) return;
-      yield { event: FAILURE, data: await defaultAnswer(error, inside(ctx)).text() };
+      yield { event: FAILURE, data: await failureData(defaultAnswer(error, inside(ctx))) };
     }
   }
 

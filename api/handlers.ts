@@ -1,6 +1,7 @@
 // These types are worked out for each endpoint, so they avoid `infer` on options and schemas: the
 // compiler walks an inferred type again at each use. `deno task bench:types` counts the cost.
-import type { InputOf, OutputOf, PlainParams, Schema, Typed } from "../contract/types.ts";
+import type { PlainParams, Typed } from "../contract/types.ts";
+import type { Schema, SchemaInput, SchemaOutput } from "../internal/schema_types.ts";
 import type { Params } from "../router/pattern.ts";
 import type { AnyState, Context } from "../router/types.ts";
 
@@ -29,8 +30,8 @@ type HandlersWith<C, Ctx> = C extends Typed
 
 /** @internal */
 type EndpointHandler<Route, O, Ctx> = "events" extends keyof O
-  ? (input: StreamInput<Route, O>, ctx: Ctx) => Answer<Stream<EventOf<O["events"]>>>
-  : (input: HandlerInput<Route, O>, ctx: Ctx) => Answer<ResultOf<O>>;
+  ? (input: StreamInput<Route, O>, ctx: Ctx) => Answer<Stream<OutgoingEvent<O["events"]>>>
+  : (input: HandlerInput<Route, O>, ctx: Ctx) => Answer<HandlerResult<O>>;
 
 /**
  * A request's validated input. A part that has no schema is `undefined`.
@@ -39,14 +40,16 @@ type EndpointHandler<Route, O, Ctx> = "events" extends keyof O
  */
 interface HandlerInput<Route, O> {
   /** The params of the endpoint's pattern. Those of the group's prefix are in `ctx.params`. */
-  readonly params: "params" extends keyof O ? OutputOf<O["params"]> : PlainParams<Route, string>;
+  readonly params: "params" extends keyof O ? SchemaOutput<O["params"]>
+    : PlainParams<Route, string>;
   /** The query string. */
-  readonly query: "query" extends keyof O ? OutputOf<O["query"]> : undefined;
+  readonly query: "query" extends keyof O ? SchemaOutput<O["query"]> : undefined;
   /** The headers that the schema names. */
-  readonly headers: "headers" extends keyof O ? OutputOf<O["headers"]> : undefined;
+  readonly headers: "headers" extends keyof O ? SchemaOutput<O["headers"]> : undefined;
   /** The JSON body, or the form. */
-  readonly body: "body" extends keyof O ? O["body"] extends Schema ? OutputOf<O["body"]> : undefined
-    : "form" extends keyof O ? OutputOf<O["form"]>
+  readonly body: "body" extends keyof O
+    ? O["body"] extends Schema ? SchemaOutput<O["body"]> : undefined
+    : "form" extends keyof O ? SchemaOutput<O["form"]>
     : undefined;
   /** The request itself. */
   readonly request: Request;
@@ -64,16 +67,25 @@ interface StreamInput<Route, O> extends HandlerInput<Route, O> {
 type Answer<Result> = Result | Response | Promise<Result | Response>;
 
 /** @internal */
-type ResultOf<O> = "response" extends keyof O ? InputOf<O["response"]> : void;
+type HandlerResult<O> = "response" extends keyof O ? SchemaInput<O["response"]>
+  : "responses" extends keyof O ? ByStatus<O["responses"]>
+  : void;
+
+/** @internal */
+type ByStatus<Schemas> = {
+  [Status in keyof Schemas]: Schemas[Status] extends Schema
+    ? { readonly status: Status; readonly data: SchemaInput<Schemas[Status]> }
+    : { readonly status: Status; readonly data?: undefined };
+}[keyof Schemas];
 
 /** @internal */
 type Stream<Event> = AsyncIterable<Event> | Iterable<Event>;
 
 /** @internal */
-type EventOf<Events> = {
+export type OutgoingEvent<Events> = {
   [Name in keyof Events]: {
     readonly event: Name;
-    readonly data: InputOf<Events[Name]>;
+    readonly data: SchemaInput<Events[Name]>;
     readonly id?: string | number;
     readonly retry?: number;
   };

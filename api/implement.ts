@@ -9,6 +9,7 @@ import type { Context, Handler } from "../router/types.ts";
 import { eventResponder, type Responder } from "./events.ts";
 import type { Handlers } from "./handlers.ts";
 import { inputReader } from "./input/read_input.ts";
+import { responsesWriter } from "./responses.ts";
 import { resultWriter } from "./result.ts";
 
 type EndpointHandler = (input: object, ctx: Context) => unknown;
@@ -75,7 +76,7 @@ function routeHandler(endpoint: Endpoint, name: string, handler: EndpointHandler
 }
 
 function resultResponder(endpoint: Endpoint, name: string, handler: EndpointHandler): Responder {
-  const write = resultWriter(endpoint, name);
+  const write = (endpoint.responses ? responsesWriter : resultWriter)(endpoint, name);
   return (input, ctx) => whenReady(handler(input, ctx), write);
 }
 

@@ -1,5 +1,5 @@
 import type { RouteGroup } from "../router/group.ts";
-import { endpointsIn } from "./open_api/endpoints.ts";
+import { endpointsIn, otherResponsesOf } from "./open_api/endpoints.ts";
 import { checkArguments, type OpenApiOptions } from "./open_api/options.ts";
 import { pathsOf } from "./open_api/paths.ts";
 import { Schemas } from "./open_api/schemas.ts";
@@ -52,7 +52,7 @@ function bodyTextOf(router: object): string {
   const last = written.get(router);
   if (last?.size === size) return last.text;
 
-  const schemas = new Schemas(endpoints);
+  const schemas = new Schemas([...endpoints, ...endpoints.flatMap(otherResponsesOf)]);
   const securitySchemes = {};
   const paths = pathsOf(endpoints, schemas, securitySchemes);
   const components = { schemas: schemas.components.usedBy(paths), securitySchemes };

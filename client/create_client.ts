@@ -1,6 +1,6 @@
 import { partsOf } from "../contract/pattern.ts";
 import type { Contract } from "../contract/types.ts";
-import { endpointsOf } from "../contract/walk.ts";
+import { endpointsOf, type NamedEndpoint } from "../contract/walk.ts";
 import { CookieJar } from "./cookie_jar.ts";
 import { type CallInput, encodeCall, rivalsOf, type Target } from "./encode.ts";
 import { watchEvents } from "./events.ts";
@@ -13,6 +13,9 @@ import {
 import { fetchResult } from "./result.ts";
 import type { Call } from "./send.ts";
 import type { Client } from "./types.ts";
+
+/** For each function of a client, its endpoint and the client's settings. */
+export const callers: WeakMap<object, [NamedEndpoint & Target, ClientOptions]> = new WeakMap();
 
 /**
  * Makes a client with a function for each endpoint of a contract. A call gives the endpoint's
@@ -57,7 +60,9 @@ export function createClient(contract: Contract, settings: ClientOptions = {}): 
   const root: Record<string, unknown> = {};
   for (const target of targets) {
     const owner = target.keys.slice(0, -1).reduce(branchOf, root);
-    owner[target.keys.at(-1)!] = caller(target);
+    const call = caller(target);
+    owner[target.keys.at(-1)!] = call;
+    callers.set(call, [target, client]);
   }
   return root;
 }

@@ -1,6 +1,6 @@
 import { END, FAILURE, RESET } from "../contract/events.ts";
 import type { ClassifiedError } from "../errors/classified_error.ts";
-import { isErrorStatus, read } from "../errors/links.ts";
+import { isErrorStatus } from "../errors/links.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { MAX_DELAY } from "../internal/check_option.ts";
 import type { Position } from "./event_parser.ts";
@@ -9,13 +9,13 @@ import { retryOptionsOf } from "./options.ts";
 import { dataOf, readEvents } from "./read_events.ts";
 import { parseJson } from "./result.ts";
 import { type Call, isRepeatable, send } from "./send.ts";
-import type { Events } from "./types.ts";
+import type { CallEvents } from "./types.ts";
 
 /** Keeps a server that says `retry: 0` and hangs up from making its clients spin. */
 const MIN_DELAY = 10;
 
 /** The events of a call. `prepare` runs on first use, so that what it throws comes from the loop. */
-export function watchEvents(prepare: () => Call): Events<unknown> {
+export function watchEvents(prepare: () => Call): CallEvents<unknown> {
   const closing = new AbortController();
   let onOpen: () => void;
   const opened = new Promise<void>((resolve) => onOpen = resolve);
@@ -50,7 +50,7 @@ export function watchEvents(prepare: () => Call): Events<unknown> {
       early = undefined;
       return events.return(undefined);
     },
-    [Symbol.asyncIterator](): Events<unknown> {
+    [Symbol.asyncIterator](): CallEvents<unknown> {
       return this;
     },
   };
@@ -70,7 +70,7 @@ async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> 
       signal?.throwIfAborted();
       const { event, id, text } = raw;
       if (event === END) return;
-      if (event === FAILURE) throw await failureOf(responseIn(text), endpoint);
+      if (event === FAILURE) throw await failureOf(responseIn(text), call);
       if (event === RESET) yield { event, data: {}, id };
       // Other names are passed over: a newer server or a shared hub may send more than is declared.
       if (Object.hasOwn(schemas, event)) {
@@ -91,7 +91,7 @@ function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Re
     : [...call.headers, ["last-event-id", asBytes(lastEventId)] as [string, string]];
 
   async function accept(response: Response): Promise<Response> {
-    if (response.status >= 400) throw asTransient(await failureOf(response, call.endpoint));
+    if (response.status >= 400) throw asTransient(await failureOf(response, call));
     const type = response.headers.get("content-type") ?? "";
     if (response.status === 204 || /^text\/event-stream\b/i.test(type)) return response;
     discard(response);
@@ -116,9 +116,10 @@ function asTransient(error: ClassifiedError): ClassifiedError {
 }
 
 /** The response that a generator's failure would have been, had the stream not begun. */
-function responseIn(body: string): Response {
-  const status = read(parseJson(body), "status");
-  return new Response(body, { status: isErrorStatus(status) ? status : 500 });
+function responseIn(text: string): Response {
+  const { status, headers, body } = Object(parseJson(text));
+  const init = { status: isErrorStatus(status) ? status : 500, headers };
+  return new Response(headers ? JSON.stringify(body) : text, init);
 }
 
 /** Browsers send an id as UTF-8, and `Headers` takes each byte as one character. */

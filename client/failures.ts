@@ -3,13 +3,14 @@ import type { Endpoint } from "../contract/types.ts";
 import { DependencyError, NetworkError, TimeoutError } from "../errors/built_in.ts";
 import { ClassifiedError } from "../errors/classified_error.ts";
 import { errorFromResponse } from "../errors/transport/from_response.ts";
+import type { ClientOptions } from "./options.ts";
 
 /** The error that a failed response stands for, as the class that the endpoint declares. */
 export async function failureOf(
   response: Response,
-  { errors }: Endpoint,
+  { endpoint: { errors }, client: { errorFormat } }: { endpoint: Endpoint; client: ClientOptions },
 ): Promise<ClassifiedError> {
-  const error = await errorFromResponse(response);
+  const error = await errorFromResponse(response, { errorFormat });
   // The registry knows what `define` made, but not a class that extends it to add methods.
   const declared = errors.find(({ code, prototype }) =>
     code === error.code && prototype instanceof error.constructor

@@ -3,7 +3,9 @@
  *
  * @module
  */
+export type { CallError } from "../contract/error_types.ts";
 export { attempt } from "./attempt.ts";
 export { createClient } from "./create_client.ts";
 export type { CallOptions, ClientOptions } from "./options.ts";
-export type { Client } from "./types.ts";
+export { asMutation, asQuery } from "./query.ts";
+export type { CallEvents, CallPromise, Client } from "./types.ts";

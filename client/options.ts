@@ -1,4 +1,5 @@
 import type { RetryOptions } from "../errors/resilience/retry.ts";
+import { checkCustomFormat, type CustomErrorFormat } from "../errors/transport/custom_format.ts";
 import {
   checkFunction,
   checkNumber,
@@ -46,6 +47,8 @@ export interface ClientOptions extends SharedOptions {
   readonly credentials?: "omit" | "same-origin" | "include";
   /** Keeps the service's cookies and sends them back, as a browser does. Default: `false`. */
   readonly keepCookies?: boolean;
+  /** The service's format from `defineErrorFormat`. The built-in formats need no setting. */
+  readonly errorFormat?: CustomErrorFormat;
 }
 
 /** The settings of one call. They replace the client's, except `headers` and `onResponse`, which add. */
@@ -60,7 +63,14 @@ const SHARED = ["headers", "timeout", "retry", "reconnect", "idleTimeout", "onRe
 
 /** Throws for a wrong option of `createClient`. */
 export function checkClientOptions(options: ClientOptions): void {
-  checkShared("createClient", options, ["baseUrl", "fetch", "credentials", "keepCookies"]);
+  checkShared("createClient", options, [
+    "baseUrl",
+    "fetch",
+    "credentials",
+    "keepCookies",
+    "errorFormat",
+  ]);
+  checkCustomFormat("createClient", options.errorFormat);
   if (options.fetch !== undefined) checkFunction("createClient's fetch", options.fetch);
   const baseUrl = String(options.baseUrl ?? "");
   if (!/^(?:https?:\/\/[^/@]+(?=\/|$)|\.{0,2}\/|$)/i.test(baseUrl) || /[?#]/.test(baseUrl)) {

@@ -44,7 +44,8 @@ export async function followRedirects(
     const location = /30[12378]/.test(`${status}`) && response.headers.get("location");
     const isDone = status === 303 || (status === 302 && method === "POST");
     // With no URL it comes from `router.fetch`, and a test wants to see the redirect itself.
-    const isWanted = !response.url && !endpoint.events && !isSchema(endpoint.response) &&
+    const isWanted = !response.url && !endpoint.events && !endpoint.responses &&
+      !isSchema(endpoint.response) &&
       (endpoint.response || isDone);
     if (!location || isWanted) {
       return count ? Object.defineProperty(response, "redirected", { value: true }) : response;

@@ -11,10 +11,25 @@ export function fetchResult(call: Call): Promise<unknown> {
   return wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
 }
 
-async function readResult({ name, endpoint }: Call, response: Response): Promise<unknown> {
-  if (response.status >= 400) throw await failureOf(response, endpoint);
-  if (endpoint.response === undefined) return discard(response);
-  if (!isSchema(endpoint.response)) return response;
+async function readResult(call: Call, response: Response): Promise<unknown> {
+  const { status } = response;
+  if (status >= 400) throw await failureOf(response, call);
+  const { responses } = call.endpoint;
+  if (!responses) return await readData(call, response, call.endpoint.response);
+  if (status in responses) {
+    return { status, data: await readData(call, response, responses[status]) };
+  }
+  discard(response);
+  throw unexpected(call.name, response, Object.keys(responses).join(" or "));
+}
+
+async function readData(
+  { name, endpoint }: Call,
+  response: Response,
+  schema: unknown,
+): Promise<unknown> {
+  if (!schema) return discard(response);
+  if (!isSchema(schema)) return response;
 
   const text = await response.text().catch((cause) => Promise.reject(lostConnection(name, cause)));
   const json = response.ok ? parseJson(text) : undefined;

@@ -1,9 +1,11 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ClassifiedError } from "../errors/classified_error.ts";
+import { checkSchema } from "../errors/data.ts";
 import { checkNumber, checkOptionNames } from "../internal/check_option.ts";
 import { nestLimits } from "../internal/limits.ts";
+import type { Schema, SchemaInput } from "../internal/schema_types.ts";
 import { isBuiltIn } from "./error_code.ts";
-import type { Endpoint, EndpointOptions, InputOf, ParamName, ParamParts, Schema } from "./types.ts";
+import type { Endpoint, EndpointOptions, ParamName, ParamParts } from "./types.ts";
 
 const OPTIONS: (keyof EndpointOptions)[] = [
   "params",
@@ -13,6 +15,7 @@ const OPTIONS: (keyof EndpointOptions)[] = [
   "form",
   "status",
   "response",
+  "responses",
   "events",
   "errors",
   "envelope",
@@ -22,6 +25,9 @@ const OPTIONS: (keyof EndpointOptions)[] = [
   "tags",
   "deprecated",
 ];
+
+/** The options as they were written, so that `group` can tell a default from a choice. */
+export const givenOptions: WeakMap<Endpoint, EndpointOptions> = new WeakMap();
 
 /**
  * The methods that both `fetch` and OpenAPI know.
@@ -37,7 +43,7 @@ type Method = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE" | "OPTIONS";
  */
 type Checked<Route, Options> = keyof Options extends keyof EndpointOptions
   ? "params" extends keyof Options
-    ? SameNames<ParamName<ParamParts<Route>>, keyof InputOf<Options["params"]>>
+    ? SameNames<ParamName<ParamParts<Route>>, keyof SchemaInput<Options["params"]>>
   : unknown
   : { [Name in Exclude<keyof Options, keyof EndpointOptions>]: "is not an option of endpoint" };
 
@@ -77,15 +83,19 @@ export function endpoint(route: string, options: EndpointOptions = {}): Endpoint
     );
   }
   checkOptionNames(`the endpoint ${route}`, options, OPTIONS);
-  const { response, events, errors = [], envelope = true } = options;
-  const { status = response || events ? 200 : 204 } = options;
+  const { response, responses, events, errors = [], envelope = true } = options;
+  const {
+    status = responses ? Number(Object.keys(responses)[0]) : response || events ? 200 : 204,
+  } = options;
   const made = { ...options, method, pattern, status, errors, envelope } as Endpoint;
   try {
     checkRequest(made);
+    if (responses) checkResponses(made, options);
     checkAnswer(made);
   } catch (error) {
     throw new TypeError(`bad endpoint ${route}: ${(error as Error).message}`);
   }
+  givenOptions.set(made, { ...options });
   return Object.freeze(made);
 }
 
@@ -140,6 +150,18 @@ function checkAnswer({ method, status, response, events, errors, envelope }: End
   });
 }
 
+function checkResponses(
+  made: Endpoint,
+  { responses, response, events, status }: EndpointOptions,
+): void {
+  refuseIf(response || events || status, "responses replaces response, events and status");
+  refuseIf(!made.status, "responses must hold a schema for each status, such as { 201: Issue }");
+  for (const [key, schema] of Object.entries(responses!)) {
+    if (schema !== null) checkSchema(`responses.${key}`, schema);
+    checkAnswer({ ...made, status: Number(key), response: schema ?? undefined });
+  }
+}
+
 function checkEvents(events: Readonly<Record<string, Schema>>): void {
   refuseIf(
     isSchema(events) || Object.keys(events ?? {}).length === 0,
@@ -150,16 +172,13 @@ function checkEvents(events: Readonly<Record<string, Schema>>): void {
       /^$|^sluice:|[\r\n\0]/.test(name),
       `the event name ${JSON.stringify(name)} must be one line that does not start with "sluice:"`,
     );
-    checkSchemas({ [`events.${name}`]: schema ?? null });
+    checkSchema(`events.${name}`, schema);
   }
 }
 
 function checkSchemas(schemas: Record<string, unknown>): void {
   for (const [name, schema] of Object.entries(schemas)) {
-    refuseIf(
-      schema !== undefined && !isSchema(schema),
-      `${name} is not a Standard Schema, such as z.object({ … }) of Zod`,
-    );
+    if (schema !== undefined) checkSchema(name, schema);
   }
 }
 

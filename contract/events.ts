@@ -4,7 +4,10 @@
 /** The last event of a generator that has finished. Its data is `{}`. */
 export const END = "sluice:end";
 
-/** The last event of a generator that has failed. Its data is the body of the error's response. */
+/**
+ * The last event of a generator that has failed. Its data is the body of the error's response. A
+ * custom format's body does not say all, so there the data is `{ status, headers, body }`.
+ */
 export const FAILURE = "sluice:error";
 
 /** A hub's word that the client has missed events. Its data is `{}`. */

@@ -3,5 +3,7 @@
  *
  * @module
  */
+export type { ErrorOf, InputOf, ResultOf } from "./call_types.ts";
 export { endpoint } from "./endpoint.ts";
+export { group } from "./group.ts";
 export type { Contract, Endpoint, EndpointOptions } from "./types.ts";

@@ -1,26 +1,7 @@
-import type { ClassifiedError } from "../errors/classified_error.ts";
+import type { DeclaredError } from "../errors/classified_error.ts";
+import type { Schema } from "../internal/schema_types.ts";
 
-/**
- * A schema of any library that follows Standard Schema, as Zod, Valibot and ArkType do.
- *
- * @internal
- */
-export interface Schema {
-  /** Its members are left out: comparing them would cost the compiler time for every schema. */
-  readonly "~standard": object;
-}
-
-/**
- * A built-in error class, or one from `define`.
- *
- * @internal
- */
-export interface DeclaredError {
-  readonly prototype: ClassifiedError;
-  readonly classId: number;
-  readonly code: string;
-  readonly status: number;
-}
+export type { DeclaredError, Schema };
 
 /** What an endpoint takes, what it answers, and how it is described. */
 export interface EndpointOptions {
@@ -38,10 +19,13 @@ export interface EndpointOptions {
   readonly status?: number;
   /** The schema of the result. With the class `Response`, both sides get a plain `Response`. */
   readonly response?: Schema | typeof Response;
+  /** Several successes: a schema for each status, or `null` for no body. Results are `{ status, data }`. */
+  readonly responses?: Readonly<Record<number, Schema | null>>;
   /** Makes the endpoint an event stream: the schema of each event's data, by event name. */
   readonly events?: Readonly<Record<string, Schema>>;
   /** The error classes that the handler throws. */
-  readonly errors?: readonly DeclaredError[];
+  // With `[]` the compiler infers a tuple. In an array, a class would vanish into its parent.
+  readonly errors?: readonly DeclaredError[] | readonly [];
   /** Whether the result is sent as `{"data":…,"status":N}` or bare. Default: `true`. */
   readonly envelope?: boolean;
   /** Replaces the general limits on body size and time, for this endpoint. */
@@ -63,7 +47,7 @@ export interface Endpoint<Route extends string = string, Options = unknown>
   readonly method: string;
   /** The pattern, relative to the server's group and the client's `baseUrl`. */
   readonly pattern: string;
-  /** The status of a success. */
+  /** The status of a success; with `responses`, the lowest. */
   readonly status: number;
   /** The error classes that the handler throws. */
   readonly errors: readonly DeclaredError[];
@@ -86,40 +70,6 @@ export interface Typed {
 export interface Contract {
   /** An endpoint, or more of them. */
   readonly [name: string]: Endpoint | Contract;
-}
-
-/**
- * What a schema accepts.
- *
- * @internal
- */
-export type InputOf<S> = S extends ZodSchema ? S["_zod"]["input"] : TypesOf<S>["input"];
-
-/**
- * What a schema gives.
- *
- * @internal
- */
-export type OutputOf<S> = S extends ZodSchema ? S["_zod"]["output"] : TypesOf<S>["output"];
-
-/** @internal */
-interface Types {
-  readonly input: unknown;
-  readonly output: unknown;
-}
-
-/** @internal */
-type TypesOf<S> = S extends { "~standard": { validate: unknown; types?: Types | undefined } }
-  ? NonNullable<S["~standard"]["types"]>
-  : never;
-
-/**
- * Zod's own place for its types, which the compiler reaches in fewer steps than the standard one.
- *
- * @internal
- */
-interface ZodSchema {
-  readonly _zod: Types;
 }
 
 /**

@@ -1,4 +1,6 @@
 import { copyMembers } from "../internal/copy_members.ts";
+import type { Json, Schema, SchemaInput, SchemaOutput } from "../internal/schema_types.ts";
+import { checkSchema, DATA, throughSchema } from "./data.ts";
 import { chainOf, CLASSIFIED, isClassified, readString } from "./links.ts";
 import { plainContext } from "./report/plain_value.ts";
 import { register, registerRoot } from "./register.ts";
@@ -225,20 +227,36 @@ export class ClassifiedError extends Error {
     return safe;
   }
 
+  /** Defines a class whose errors carry `data` to clients. The data passes through this schema. */
+  static define<E extends ClassifiedError, Options, Code extends string, Data extends Schema>(
+    this: DataErrorClass<E, Options>,
+    code: Code,
+    options: DefineOptions & { data: Data },
+  ): DataErrorClass<
+    E & { readonly "~class": Record<Code, true>; readonly data: Json<SchemaOutput<Data>, null> },
+    NonNullable<Options> & { data: SchemaInput<Data> }
+  >;
   /** Defines a class one level below this one: a major, then a minor, then an index. */
   static define<E extends ClassifiedError, Options, Code extends string>(
     this: ErrorClass<E, Options>,
     code: Code,
-    options: DefineOptions = {},
-  ): ErrorClass<E & { readonly "~class": Record<Code, true> }, Options> {
+    options?: DefineOptions,
+  ): ErrorClass<E & { readonly "~class": Record<Code, true> }, Options>;
+  /** Defines a class below one that has `data`, with the same data. */
+  static define<E extends ClassifiedError, Options, Code extends string>(
+    this: DataErrorClass<E, Options>,
+    code: Code,
+    options?: DefineOptions,
+  ): DataErrorClass<E & { readonly "~class": Record<Code, true> }, Options>;
+  // The "~class" key exists in types alone: it keeps `instanceof` from confusing two classes.
+  static define(code: string, options: DefineOptions & { data?: Schema } = {}): unknown {
     if (typeof options !== "object") {
       throw new TypeError(`define ${code} takes an object of options, such as { status: 402 }`);
     }
-    const type = class extends (this as unknown as ErrorClass) {};
+    const type = options?.data === undefined ? class extends this {} : withData(this, options.data);
     Object.defineProperty(type, "name", { value: classNameFor(String(code)) });
     register(type, code, { ...options, builtIn: false });
-    // The "~class" key exists in types alone: it keeps `instanceof` from confusing two classes.
-    return type as never;
+    return type;
   }
 }
 
@@ -263,6 +281,40 @@ export interface ErrorClass<
   readonly retryable: boolean;
   /** Defines a class one level below this one. */
   define: typeof ClassifiedError.define;
+}
+
+/** A class of errors that have `data`, which its constructor requires. */
+export interface DataErrorClass<E extends ClassifiedError, Options>
+  extends Omit<ErrorClass<E>, never> {
+  /** Makes an error of this class. It throws a `TypeError` if the data does not match the schema. */
+  new (message: string, options: Options): E;
+}
+
+/**
+ * A built-in error class, or one from `define`, whatever its constructor takes.
+ *
+ * @internal
+ */
+export interface DeclaredError {
+  readonly prototype: ClassifiedError;
+  readonly classId: number;
+  readonly code: string;
+  readonly status: number;
+}
+
+/** Filtered at once, the data is the same here, in a queue and in a client, and has one type. */
+function withData(parent: typeof ClassifiedError, schema: Schema): typeof ClassifiedError {
+  checkSchema("define's data", schema);
+  const type = class extends parent {
+    declare data: unknown;
+    declare [DATA]: Schema;
+    constructor(message?: string, options?: ClassifiedErrorOptions & { data?: unknown }) {
+      super(message, options);
+      this.data = throughSchema(this[DATA], options?.data, `the data of ${this.code}`);
+    }
+  };
+  type.prototype[DATA] = schema;
+  return type;
 }
 
 /** Sets a property as `Error` does its own: writable, but not listed. */

@@ -50,7 +50,8 @@ export {
   packClass,
   unpackClass,
 } from "./class_id.ts";
-export { ClassifiedError, type ErrorClass } from "./classified_error.ts";
+export { ClassifiedError, type DataErrorClass, type ErrorClass } from "./classified_error.ts";
+export { type CustomErrorFormat, defineErrorFormat } from "./transport/custom_format.ts";
 export { errorFromResponse } from "./transport/from_response.ts";
 export { httpError } from "./http_error.ts";
 export { publicMessage } from "./transport/public_message.ts";

@@ -35,7 +35,7 @@ export function register(
   options: DefineOptions & { builtIn?: boolean },
 ): void {
   const { builtIn: _, ...given } = options;
-  checkOptionNames("define", given, ["id", "status", "grpcStatus", "retryable"]);
+  checkOptionNames("define", given, ["id", "status", "grpcStatus", "retryable", "data"]);
   const parent: Registered = Object.getPrototypeOf(type);
   const { status = parent.status, retryable = parent.retryable } = options;
   const grpcStatus = options.grpcStatus ??

@@ -1,9 +1,16 @@
 import { ForbiddenError } from "../errors/mod.ts";
 import { empty } from "../http/mod.ts";
 import { checkNumber } from "../internal/check_option.ts";
+import { ERROR_HEADERS } from "../internal/error_headers.ts";
 import { quote } from "../internal/quote.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { type AnyState, type Context, type Middleware, setResponseHeader } from "../router/mod.ts";
+import {
+  type AnyState,
+  type Context,
+  type Middleware,
+  onFinalResponse,
+  setResponseHeader,
+} from "../router/mod.ts";
 import { type Origins, originTest } from "./common/origins.ts";
 import { checkOptionNames, isToken } from "./common/set_up.ts";
 
@@ -15,7 +22,7 @@ export interface CorsOptions<App = unknown, State = AnyState> {
   methods?: readonly string[];
   /** The request headers that they may set. Default: whichever they ask for. */
   allowHeaders?: readonly string[];
-  /** The response headers that they may read, beyond the few that are always safe. */
+  /** The response headers that they may read, beyond the safe ones and those of an error. */
   exposeHeaders?: readonly string[];
   /** Lets them send cookies. It needs `origins`. Default: `false`. */
   credentials?: boolean;
@@ -78,7 +85,8 @@ export function cors<App = unknown, State = AnyState>(
     if (allows === undefined) {
       // Sent without an `Origin` too, so that a cache can give one response to everybody.
       grant(ctx, "*");
-      return isPreflight(request) ? answerPreflight(request, ctx) : next();
+      if (isPreflight(request)) return answerPreflight(request, ctx);
+      return request.headers.has("origin") ? onFinalResponse(ctx, next(), exposeError) : next();
     }
 
     // Sent without an `Origin` too, or a cache would give that response to an allowed page.
@@ -87,11 +95,21 @@ export function cors<App = unknown, State = AnyState>(
     if (origin === null) return next();
     return whenReady(allows(origin, ctx), (isAllowed) => {
       if (isAllowed) grant(ctx, origin);
-      if (!isPreflight(request)) return next();
+      if (!isPreflight(request)) {
+        return isAllowed ? onFinalResponse(ctx, next(), exposeError) : next();
+      }
       if (isAllowed) return answerPreflight(request, ctx);
       throw new ForbiddenError(`the origin ${quote(origin)} is not allowed`);
     });
   };
+}
+
+/** Without these headers, a page's client would get an error's class, wait and data wrong. */
+function exposeError({ status, headers }: Response): void {
+  if (status < 400) return;
+  for (const name of ERROR_HEADERS) {
+    if (headers.has(name)) headers.append("access-control-expose-headers", name);
+  }
 }
 
 function isPreflight(request: Request): boolean {

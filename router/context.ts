@@ -1,5 +1,5 @@
 import { BadRequestError } from "../errors/built_in.ts";
-import type { ErrorFormat } from "../errors/transport/render.ts";
+import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import { type Client, clientOf, type Trust } from "../internal/proxies.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import type { Logger } from "../log/logger.ts";
@@ -13,7 +13,7 @@ import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
 export interface Settings {
   readonly app: unknown;
   readonly logger: Logger;
-  readonly errorFormat: ErrorFormat;
+  readonly errorFormat: AnyErrorFormat;
   readonly onError: RouterOptions["onError"];
   readonly trust?: Trust;
 }

@@ -1,4 +1,4 @@
-import { ClassifiedError, type ErrorClass } from "../errors/classified_error.ts";
+import { ClassifiedError, type DeclaredError } from "../errors/classified_error.ts";
 import { checkFunction, checkOptionNames } from "../internal/check_option.ts";
 
 /**
@@ -31,7 +31,7 @@ export interface Security {
 /** What a middleware adds to the OpenAPI document of each route that it wraps. */
 export interface MiddlewareDescription {
   /** The errors that it can answer with: classes, or statuses as given to `httpError`. */
-  readonly errors?: readonly (ErrorClass | number)[];
+  readonly errors?: readonly (DeclaredError | number)[];
   /** The headers that come with those errors, each with a sentence about it. */
   readonly errorHeaders?: Readonly<Record<string, string>>;
   /** The credentials that it reads. That implies no error: list the 401 in `errors`. */
@@ -97,7 +97,7 @@ export function descriptionOf(middleware: object): MiddlewareDescription | undef
 
 /** Whether `value` is a class of classified errors. */
 export function isErrorClass(value: unknown): boolean {
-  return (value as ErrorClass | undefined)?.prototype instanceof ClassifiedError;
+  return (value as DeclaredError | undefined)?.prototype instanceof ClassifiedError;
 }
 
 function isStatus(value: unknown): boolean {

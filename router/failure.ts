@@ -47,8 +47,8 @@ export function fail(thrown: unknown, request: Request, ctx: RequestContext): An
 export function defaultAnswer(error: unknown, ctx: RequestContext, hide = false): Response {
   const shown = hide ? null : error;
   const code = errorCodeFor(ctx.route, shown);
-  const { response, errorId } = renderError(shown, ctx.settings.errorFormat, code);
-  if (errorId !== undefined) log(error, errorId, ctx);
+  const { response, errorId, failure } = renderError(shown, ctx.settings.errorFormat, code);
+  if (errorId !== undefined) log(failure && !hide ? failure : error, errorId, ctx);
   return response;
 }
 

@@ -53,7 +53,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
 }
 
 function refuseNext(request: Request, ctx: RequestContext): Answer {
-  if (ctx.timeout !== undefined) return renderError(ctx.timeout).response;
+  if (ctx.timeout !== undefined) return renderError(ctx.timeout, ctx.settings.errorFormat).response;
   return fail(new Error("a middleware called next() twice"), request, ctx);
 }
 
@@ -77,7 +77,7 @@ function accept(result: unknown, request: Request, ctx: RequestContext, culprit:
     return failure === undefined ? result : fail(failure, request, ctx);
   }
   // A chain that a timeout has stopped gives nothing, and that is no second fault.
-  if (ctx.timeout !== undefined) return renderError(ctx.timeout).response;
+  if (ctx.timeout !== undefined) return renderError(ctx.timeout, ctx.settings.errorFormat).response;
   const route = ctx.route ? ` for ${ctx.route.method} ${ctx.route.pattern}` : "";
   const got = result === null ? "null" : typeof result;
   return fail(new TypeError(`${culprit} returned a Response${route} (got ${got})`), request, ctx);

@@ -1,4 +1,4 @@
-import type { ErrorClass } from "../errors/classified_error.ts";
+import type { DeclaredError } from "../errors/classified_error.ts";
 import { checkFunction, checkOptionNames } from "../internal/check_option.ts";
 import { isResponse } from "../internal/responses.ts";
 import { describeMiddleware, isErrorClass, type Security } from "./description.ts";
@@ -36,7 +36,7 @@ type Provided<Result, Values = Exclude<Result, Response | void>> = [Values] exte
  */
 export function provide<Result extends object | void, App = unknown, State = AnyState>(
   compute: (request: Request, ctx: Context<App, State>) => Result | PromiseLike<Result>,
-  options: { errors?: readonly ErrorClass[]; security?: Security } = {},
+  options: { errors?: readonly DeclaredError[]; security?: Security } = {},
 ): Middleware<App, State, Provided<Result>> {
   checkFunction("the first argument of provide", compute);
   checkOptionNames("provide", options, ["errors", "security"]);

@@ -1,6 +1,6 @@
 // The way in for `api/`, which adds routes with notes and reads them back. Users never see it.
-import type { ErrorFormat } from "../errors/transport/render.ts";
-import type { ErrorClass } from "../errors/classified_error.ts";
+import type { AnyErrorFormat } from "../errors/transport/render.ts";
+import type { DeclaredError } from "../errors/classified_error.ts";
 import type { Limits } from "../internal/limits.ts";
 import { descriptionOf } from "./description.ts";
 import { nameErrors } from "./failure.ts";
@@ -16,10 +16,10 @@ export interface RegisteredRoute {
    * The middleware of its router, its groups and its own, outermost first. Across a mount, each
    * has the error format of its own router.
    */
-  readonly middleware: readonly { middleware: Middleware; errorFormat: ErrorFormat }[];
+  readonly middleware: readonly { middleware: Middleware; errorFormat: AnyErrorFormat }[];
   readonly limits: Limits | undefined;
   /** The format of the router that has the route. */
-  readonly errorFormat: ErrorFormat;
+  readonly errorFormat: AnyErrorFormat;
   /** What was given to {@link addRoute}. */
   readonly note: unknown;
 }
@@ -50,7 +50,7 @@ export function addRoute(
   group: object,
   definition: RouteDefinition,
   note: unknown,
-  codeOf?: (error: unknown, declared: readonly ErrorClass[]) => string,
+  codeOf?: (error: unknown, declared: readonly DeclaredError[]) => string,
 ): void {
   const { table, scope } = placeOf(group);
   const stored = table.add(scope, definition, note);

@@ -1,4 +1,4 @@
-import type { ErrorFormat } from "../errors/transport/render.ts";
+import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import { checkFlag } from "../internal/check_option.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
@@ -57,7 +57,7 @@ export class RouteTable {
     this.#logger = logger;
   }
 
-  get errorFormat(): ErrorFormat {
+  get errorFormat(): AnyErrorFormat {
     return this.#options.errorFormat ?? "simple";
   }
 

@@ -1,3 +1,5 @@
+import { checkCustomFormat } from "../errors/transport/custom_format.ts";
+import { setFormatOf } from "../errors/transport/refusal.ts";
 import { checkOptionNames } from "../internal/check_option.ts";
 import type { ConnectionInfo } from "../runtime/connection.ts";
 import { toLogger } from "../log/create_logger.ts";
@@ -56,7 +58,8 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     checkOptionNames("Router", options, OPTIONS);
     const loose = { ...options } as RouterOptions;
     const { app, onError, errorFormat = "simple", middlewareOrder = "fifo" } = loose;
-    requireChoice("errorFormat", errorFormat, ["simple", "detailed", "problem"]);
+    if (typeof errorFormat === "object") checkCustomFormat("Router", errorFormat);
+    else requireChoice("errorFormat", errorFormat, ["simple", "detailed", "problem"]);
     requireChoice("middlewareOrder", middlewareOrder, ["fifo", "lifo"]);
 
     const logger = toLogger(options.logger);
@@ -69,6 +72,7 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     // Bound, not wrapped: each frame on the stack makes every error dearer.
     this.fetch = dispatcher.dispatch.bind(dispatcher);
     register(this.fetch, table, scope);
+    setFormatOf(this.fetch, errorFormat);
   }
 
   /** Every route, in the order of registration. */

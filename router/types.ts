@@ -1,4 +1,4 @@
-import type { ErrorFormat } from "../errors/transport/render.ts";
+import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import type { RemoteAddr } from "../runtime/connection.ts";
 import type { Limits } from "../internal/limits.ts";
 import type { Logger, LoggerLike } from "../log/logger.ts";
@@ -129,7 +129,7 @@ export interface RouterOptions<App = unknown, State = AnyState> {
   /** Default: `createLogger()`. */
   logger?: LoggerLike;
   /** How errors are shown to clients. Default: `"simple"`. */
-  errorFormat?: ErrorFormat;
+  errorFormat?: AnyErrorFormat;
   /** The proxies in front of the service: how many, or their addresses and ranges. Default: none. */
   trustedProxies?: number | readonly string[];
   /** Sees everything that is thrown, and may return a response in place of the default one. */

@@ -1,5 +1,4 @@
-import { httpError } from "../errors/http_error.ts";
-import { renderError } from "../errors/transport/render.ts";
+import { renderRefusal } from "../errors/transport/refusal.ts";
 import { empty } from "../http/responses.ts";
 import { MAX_PATH_LENGTH } from "../internal/url_path.ts";
 import { chain } from "./chain.ts";
@@ -37,14 +36,7 @@ export function unmatchedEndpoints(options: RouterOptions): Record<
 }
 
 function refusal(status: number, errors: string, custom?: Handler): Endpoint {
-  const standard: Endpoint = (_request, { settings }: RequestContext) => {
-    // Scanners send these by the thousand, so the default format makes no error and no stack.
-    if (settings.errorFormat === "simple") return Response.json({ errors, status }, { status });
-    const error = httpError(status, errors, { retryable: false });
-    const { response } = renderError(error, settings.errorFormat);
-    // A 501 is the client's doing and is not logged, so there is no line for the id to point to.
-    response.headers.delete("x-error-id");
-    return response;
-  };
+  const standard: Endpoint = (_request, { settings }: RequestContext) =>
+    renderRefusal(status, errors, settings.errorFormat);
   return custom ? chain([custom, standard as Handler]) : standard;
 }

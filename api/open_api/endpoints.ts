@@ -1,4 +1,7 @@
 import type { Endpoint } from "../../contract/types.ts";
+import { dataSchemaOf } from "../../errors/data.ts";
+import type { Schema } from "../../internal/schema_types.ts";
+import { descriptionOf } from "../../router/description.ts";
 import { type RegisteredRoute, routesOf } from "../../router/registry.ts";
 import { freeName } from "./components.ts";
 
@@ -30,6 +33,33 @@ export function endpointsIn(group: object): Served[] {
     ids.add(id);
     return { ...each, id };
   });
+}
+
+/**
+ * What an endpoint sends besides its `response`: its `responses`, and the data and formats of its
+ * errors. Each is given as an endpoint that has only that response, to be converted like the rest.
+ */
+export function otherResponsesOf(served: Served): Served[] {
+  const { method, pattern, status, envelope, errors, responses = {} } = served.endpoint;
+  const sending = (response: Schema | null | undefined, id: string, what: string): Served[] => {
+    const endpoint = { method, pattern, status, envelope, errors, response } as Endpoint;
+    return response ? [{ ...served, endpoint, id, name: `${served.name}, for ${what}` }] : [];
+  };
+  const declared = served.middleware.flatMap(({ middleware }) =>
+    descriptionOf(middleware)?.errors ?? []
+  );
+  const formats = new Set([served, ...served.middleware].map(({ errorFormat }) => errorFormat));
+  return [
+    ...Object.entries(responses).map(([key, schema]) =>
+      sending(schema, `${served.id} ${key}`, key)
+    ),
+    ...[...errors, ...declared].filter((each) => typeof each !== "number").map((type) =>
+      sending(dataSchemaOf(type), type.code.toLowerCase(), `the data of ${type.code}`)
+    ),
+    ...[...formats].filter((each) => typeof each === "object").map(({ schema }) =>
+      sending(schema, "error", "the error format")
+    ),
+  ].flat();
 }
 
 /** Runs `describe`, and names the endpoint and its part in any error. */

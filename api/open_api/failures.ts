@@ -8,15 +8,16 @@ import {
   UnsupportedMediaTypeError,
   ValidationError,
 } from "../../errors/built_in.ts";
+import { dataSchemaOf } from "../../errors/data.ts";
 import { classForStatus } from "../../errors/http_error.ts";
 import { reasonPhrase } from "../../errors/status.ts";
-import type { ErrorFormat } from "../../errors/transport/render.ts";
+import type { AnyErrorFormat } from "../../errors/transport/render.ts";
 import { isSchema } from "../../contract/endpoint.ts";
 import { type Description, descriptionOf } from "../../router/description.ts";
-import type { Components } from "./components.ts";
 import type { Served } from "./endpoints.ts";
-import { errorSchema } from "./error_schemas.ts";
-import { mapValues } from "./json_schema.ts";
+import { dataErrorSchema, errorSchema } from "./error_schemas.ts";
+import { type JsonSchema, mapValues } from "./json_schema.ts";
+import type { Schemas } from "./schemas.ts";
 import type { Answer, Content } from "./types.ts";
 
 /** An error class, or a status. */
@@ -25,15 +26,24 @@ type Failure = { readonly status: number; readonly code: string } | number;
 /** What can make a request fail: the endpoint, or a middleware. */
 interface Source extends Omit<Description, "errors"> {
   readonly errors?: readonly Failure[];
-  readonly format: ErrorFormat;
+  readonly format: AnyErrorFormat;
 }
 
 /** All the errors of one status. */
 interface Group {
   readonly codes: Set<string>;
-  readonly formats: Set<ErrorFormat>;
+  /** The schemas of the bodies, by media type and then by their JSON text. */
+  readonly bodies: Record<string, Map<string, JsonSchema>>;
   readonly headers: Record<string, string>;
 }
+
+const CUSTOM_HEADERS = {
+  "X-Error-Code": "The stable name of the error's class, such as NOT_FOUND.",
+  "X-Error-Retryable": "Whether the same request may succeed later: true or false.",
+};
+const DATA_HEADER = {
+  "X-Error-Data": "The error's data as percent-encoded JSON, unless the body has it.",
+};
 
 /** What the middleware of an endpoint says about itself, outermost first. */
 export function descriptionsFor(served: Served): (Description & Source)[] {
@@ -47,25 +57,38 @@ export function descriptionsFor(served: Served): (Description & Source)[] {
 }
 
 /** The errors that an endpoint can give, by status. */
-export function failuresOf(served: Served, components: Components): Record<string, Answer> {
+export function failuresOf(served: Served, schemas: Schemas): Record<string, Answer> {
   const groups: Record<string, Group> = {};
   const own: Source = { errors: ownFailures(served), format: served.errorFormat };
   for (const { errors = [], errorHeaders, format } of [own, ...descriptionsFor(served)]) {
     for (const failure of errors) {
       const status = statusOf(failure);
-      const group = groups[status] ??= { codes: new Set(), formats: new Set(), headers: {} };
-      group.codes.add((typeof failure === "number" ? classForStatus(status) : failure).code);
-      group.formats.add(format);
-      Object.assign(group.headers, errorHeaders);
-      if (status >= 500) group.headers["X-Error-Id"] = "The id of the error in the service's log.";
+      const { code } = typeof failure === "number" ? classForStatus(status) : failure;
+      const data = dataSchemaOf(failure);
+      const { codes, bodies, headers } = groups[status] ??= {
+        codes: new Set(),
+        bodies: {},
+        headers: {},
+      };
+      codes.add(code);
+
+      const type = format === "problem" ? "application/problem+json" : "application/json";
+      const body = data && typeof format === "string"
+        ? dataErrorSchema(format, code, data, schemas)
+        : errorSchema(format, schemas);
+      (bodies[type] ??= new Map()).set(JSON.stringify(body), body);
+
+      Object.assign(headers, errorHeaders);
+      if (typeof format === "object") Object.assign(headers, CUSTOM_HEADERS, data && DATA_HEADER);
+      if (status >= 500) headers["X-Error-Id"] = "The id of the error in the service's log.";
     }
   }
-  return mapValues(groups, ({ codes, formats, headers }, status) => ({
+  return mapValues(groups, ({ codes, bodies, headers }, status) => ({
     description: `${reasonPhrase(Number(status))}: ${[...codes].join(", ")}`,
     headers: Object.keys(headers).length === 0
       ? undefined
       : mapValues(headers, (description) => ({ description, schema: { type: "string" } })),
-    content: served.endpoint.method === "HEAD" ? undefined : contentFor(formats, components),
+    content: served.endpoint.method === "HEAD" ? undefined : contentFor(bodies),
   }));
 }
 
@@ -88,14 +111,10 @@ function ownFailures({ endpoint, segments, limits }: Served): Failure[] {
   return failures;
 }
 
-/** There are two formats where a router is mounted in one that has another. */
-function contentFor(formats: ReadonlySet<ErrorFormat>, components: Components): Content {
-  const content: Content = {};
-  for (const format of formats) {
-    const type = format === "problem" ? "application/problem+json" : "application/json";
-    const schema = errorSchema(format, components);
-    const other = content[type]?.schema;
-    content[type] = { schema: other ? { anyOf: [other, schema] } : schema };
-  }
-  return content;
+/** There are several bodies for classes with data, and where a mounted router has another format. */
+function contentFor(bodies: Group["bodies"]): Content {
+  return mapValues(bodies, (byText) => {
+    const anyOf = [...byText.values()];
+    return { schema: anyOf.length === 1 ? anyOf[0] : { anyOf } };
+  });
 }

@@ -6,7 +6,7 @@ import { failuresOf } from "./failures.ts";
 import { parametersOf, requestBodyOf } from "./request.ts";
 import type { Schemas } from "./schemas.ts";
 import { securityOf } from "./security.ts";
-import { successOf } from "./success.ts";
+import { successesOf } from "./success.ts";
 import type { Document } from "./types.ts";
 
 /** The operations of these endpoints, by path and method. It adds their schemes to `schemes`. */
@@ -21,7 +21,7 @@ export function pathsOf(
   const namesByShape = new Map<string, string[]>();
 
   for (const served of endpoints) {
-    const { method, status, summary, description, tags, deprecated } = served.endpoint;
+    const { method, summary, description, tags, deprecated } = served.endpoint;
     // OpenAPI has no optional param, so a pattern with one is two paths.
     for (const segments of formsOf(served.segments)) {
       const shape = templateOf(segments, []);
@@ -47,8 +47,8 @@ export function pathsOf(
         parameters: parameters.length > 0 ? parameters : undefined,
         requestBody: requestBodyOf(served, schemas),
         responses: {
-          [status]: successOf(served, schemas),
-          ...failuresOf(served, schemas.components),
+          ...successesOf(served, schemas),
+          ...failuresOf(served, schemas),
         },
       };
     }

@@ -1,9 +1,9 @@
 import { isSchema, standardIn } from "../../contract/endpoint.ts";
 import { END, FAILURE, RESET } from "../../contract/events.ts";
-import type { Schema } from "../../contract/types.ts";
+import type { Endpoint, Schema } from "../../contract/types.ts";
 import type { Served } from "./endpoints.ts";
-import { errorSchema } from "./error_schemas.ts";
-import type { JsonSchema } from "./json_schema.ts";
+import { failureEventSchema } from "./error_schemas.ts";
+import { type JsonSchema, mapValues } from "./json_schema.ts";
 import type { Schemas } from "./schemas.ts";
 import type { Answer } from "./types.ts";
 
@@ -14,10 +14,19 @@ const PHRASES: Readonly<Record<number, string>> = {
   204: "No Content",
 };
 
-/** What an endpoint answers when all goes well. */
-export function successOf(served: Served, schemas: Schemas): Answer {
-  const { response, events, status, envelope, method } = served.endpoint;
-  if (events !== undefined) return eventStream(served, schemas);
+/** What an endpoint answers when all goes well, by status. */
+export function successesOf(served: Served, schemas: Schemas): Record<string, Answer> {
+  const { endpoint } = served;
+  if (endpoint.events !== undefined) return { 200: eventStream(served, schemas) };
+  const { responses = { [endpoint.status]: endpoint.response } } = endpoint;
+  return mapValues(
+    responses,
+    (response, status) =>
+      successOf({ ...endpoint, status: Number(status), response: response ?? undefined }, schemas),
+  );
+}
+
+function successOf({ response, status, envelope, method }: Endpoint, schemas: Schemas): Answer {
   const description = PHRASES[status] ?? "Success";
   if (response === undefined || method === "HEAD" || status === 204) return { description };
   if (!isSchema(response)) {
@@ -41,7 +50,7 @@ function eventStream({ endpoint, errorFormat }: Served, schemas: Schemas): Answe
     ...Object.entries(endpoint.events!).map(([name, data]) => event(name, dataOf(data, schemas))),
     event(RESET, nothing, "Events were missed. Load the current state again."),
     event(END, nothing, "The stream has finished. Do not reconnect."),
-    event(FAILURE, errorSchema(errorFormat, schemas.components), "The stream has failed."),
+    event(FAILURE, failureEventSchema(errorFormat, schemas), "The stream has failed."),
   ];
   return {
     description: "Server-Sent Events. The schema is that of one event, with its data parsed.",

@@ -4,9 +4,13 @@ import { classForStatus, relabel } from "../http_error.ts";
 import { instantiate, startStackAt } from "../instantiate.ts";
 import { isErrorStatus } from "../links.ts";
 import { compact } from "../report/plain_value.ts";
+import { checkOptionNames } from "../../internal/check_option.ts";
 import { redactText, shorten } from "../../internal/redact.ts";
 import { findClass } from "../registry.ts";
-import { parseErrorBody } from "./response_body.ts";
+import { DATA } from "../data.ts";
+import { checkCustomFormat, type CustomErrorFormat } from "./custom_format.ts";
+import { CODE_HEADER, DATA_HEADER, RETRYABLE_HEADER } from "../../internal/error_headers.ts";
+import { codeIn, type ErrorBody, parseErrorBody } from "./response_body.ts";
 import { reasonPhrase } from "../status.ts";
 
 const MAX_BODY = 64 * 1024;
@@ -14,9 +18,9 @@ const MAX_MESSAGE = 1024;
 
 /**
  * Turns another service's failure into a classified error, with that service's status, code,
- * message, field issues and `Retry-After`. It reads all three error formats, the JSON of common
- * frameworks, text and HTML. It takes at most 64 KiB of the body and cancels the rest. A body that
- * cannot be read becomes the `cause`.
+ * message, field issues and `Retry-After`. It reads the built-in error formats, the given
+ * `errorFormat`, the JSON of common frameworks, text and HTML. It takes at most 64 KiB of the body
+ * and cancels the rest. A body that cannot be read becomes the `cause`.
  *
  * The error is `remote`: if a handler lets it through, the client gets a 502 and none of its text.
  *
@@ -28,11 +32,23 @@ const MAX_MESSAGE = 1024;
  * error instanceof NotFoundError; // true
  * ```
  */
-export async function errorFromResponse(response: Response): Promise<ClassifiedError> {
+export function errorFromResponse(
+  response: Response,
+  options: { errorFormat?: CustomErrorFormat | undefined },
+): Promise<ClassifiedError>;
+/** The same without options. It can be a callback, as in `responses.map(errorFromResponse)`. */
+export function errorFromResponse(response: Response): Promise<ClassifiedError>;
+export async function errorFromResponse(
+  response: Response,
+  options?: { errorFormat?: CustomErrorFormat | undefined },
+): Promise<ClassifiedError> {
+  if (typeof options === "object") checkOptionNames("errorFromResponse", options, ["errorFormat"]);
+  const format = options?.errorFormat;
+  checkCustomFormat("errorFromResponse", format);
   const { status, headers } = response;
   const { text, ...failure } = await readStart(response);
   const failed = isErrorStatus(status);
-  const body = failed ? parseErrorBody(text, headers.get("content-type") ?? "") : {};
+  const body = failed ? factsOf(text, headers, format) : {};
 
   const usual = failed ? classForStatus(status) : classForStatus(DependencyError.status);
   const known = findClass(body.code ?? "");
@@ -60,7 +76,25 @@ export async function errorFromResponse(response: Response): Promise<ClassifiedE
   // Many frameworks answer a broken rule with 400, so any class may get issues.
   const { issues = [] } = body;
   if (error instanceof ValidationError || issues.length > 0) Object.assign(error, { issues });
+  if (DATA in error) Object.assign(error, { data: body.data });
   return startStackAt(Object.assign(error, { remote: true }), errorFromResponse);
+}
+
+/** What the body says, and what our own headers add to it. */
+function factsOf(text: string, headers: Headers, format?: CustomErrorFormat): ErrorBody {
+  const flag = headers.get(RETRYABLE_HEADER);
+  const body = format?.["~read"](text, flag !== null) ??
+    parseErrorBody(text, headers.get("content-type") ?? "");
+  // Other services have an `X-Error-Code` too, with other meanings.
+  if (flag === null) return body;
+  body.retryable = flag === "true";
+  body.code = codeIn(headers.get(CODE_HEADER)) ?? body.code;
+  try {
+    body.data = JSON.parse(decodeURIComponent(headers.get(DATA_HEADER) ?? ""));
+  } catch {
+    // The error has no data, or the body has it.
+  }
+  return body;
 }
 
 function isTransientStatus(status: number): boolean {

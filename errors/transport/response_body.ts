@@ -3,7 +3,11 @@ import { readString } from "../links.ts";
 import { isRecord, stringsIn } from "../report/plain_value.ts";
 import { firstText, listedIssues, mappedIssues } from "./field_issues.ts";
 
-/** What the body of a failed response says about the failure. */
+/**
+ * What the body of a failed response says about the failure.
+ *
+ * @internal
+ */
 export interface ErrorBody {
   message?: string;
   code?: string;
@@ -12,6 +16,12 @@ export interface ErrorBody {
   details?: string[];
   issues?: ValidationIssue[];
   context?: Record<string, unknown>;
+  data?: unknown;
+}
+
+/** The text, if it is fit to be an error's code. */
+export function codeIn(text: string | null | undefined): string | undefined {
+  return text && /^[\w.-]{1,128}$/.test(text) ? text : undefined;
 }
 
 /** Reads a body by what it looks like, since error pages are often mislabelled. */
@@ -55,18 +65,18 @@ function fromJson(json: Record<string, unknown>): ErrorBody {
     ...issues.map(({ field, message }) => field ? `${field}: ${message}` : message),
     ...stringsIn(json, "errors"),
   ];
-  const code = readString(facts, "code") ?? readString(json, "code");
   return {
     // NestJS lists its messages, beside an `error` that only names the status.
     message: stringsIn(facts, "message").join("; ") ||
       (firstText(facts, MESSAGE_KEYS) ?? firstText(json, MESSAGE_KEYS) ?? listed.join("; ")),
-    code: code !== undefined && /^[\w.-]{1,128}$/.test(code) ? code : undefined,
+    code: codeIn(readString(facts, "code") ?? readString(json, "code")),
     id: readString(facts, "id") ?? /^urn:uuid:(.+)/.exec(readString(facts, "instance") ?? "")?.[1],
     retryable: facts.classification === "transient" ||
       (facts.classification === "permanent" ? false : undefined),
     details: stringsIn(facts, "details"),
     issues,
     context: isRecord(facts.context) ? facts.context : undefined,
+    data: facts.data,
   };
 }
 

@@ -1,5 +1,6 @@
 import { ValidationError } from "../built_in.ts";
 import { ClassifiedError, SEED, setHidden } from "../classified_error.ts";
+import { DATA, dataOf } from "../data.ts";
 import { classForStatus, relabel } from "../http_error.ts";
 import { instantiate } from "../instantiate.ts";
 import {
@@ -16,7 +17,14 @@ import {
   readString,
   retryAfterOf,
 } from "../links.ts";
-import { compact, isRecord, issuesIn, plainContext, stringsIn } from "../report/plain_value.ts";
+import {
+  compact,
+  isRecord,
+  issuesIn,
+  plainContext,
+  plainValue,
+  stringsIn,
+} from "../report/plain_value.ts";
 import { findClass } from "../registry.ts";
 import { ownFlag } from "../retryable.ts";
 import { describe } from "../report/safe_error.ts";
@@ -49,7 +57,8 @@ export function serializeError(error: unknown): SerializedError {
   const chain = links.map((link) => {
     const cause = read(link, "cause");
     const code = read(link, "code");
-    return compact({
+    const data = dataOf(link);
+    const fields = compact({
       name: readString(link, "name") ?? "Error",
       message: readString(link, "message") ?? describe(link),
       code: typeof code === "string" || Number.isFinite(code) ? code : undefined,
@@ -60,6 +69,8 @@ export function serializeError(error: unknown): SerializedError {
       cause: cause === undefined || cause === null ? undefined : positions.get(cause),
       members: membersOf(link).flatMap((member) => positions.get(member) ?? []),
     });
+    // Added last, since an empty list is data too.
+    return data === undefined ? fields : { ...fields, data: plainValue(data, "peer") };
   });
   return { version: 1, chain };
 }
@@ -172,6 +183,10 @@ function toClassified(data: Record<string, unknown>): ClassifiedError {
     Object.assign(error, { grpcStatus });
   }
   if (isRemote(data)) Object.assign(error, { remote: true });
+  if ("data" in data) {
+    Object.assign(error, { data: data.data });
+    if (!(DATA in error)) Object.defineProperty(error, DATA, { value: true });
+  }
   const issues = issuesIn(data, "issues");
   if (error instanceof ValidationError || (error.remote && issues.length > 0)) {
     Object.assign(error, { issues });

@@ -15,7 +15,7 @@ import { test } from "../support/test.ts";
 
 /** Bundles the page as a front end's build does. A module of Node.js's would fail it. */
 async function bundle(external: string[] = []) {
-  const packages = ["zod", "eventsource-parser"].filter((name) => !external.includes(name));
+  const packages = ["zod"].filter((name) => !external.includes(name));
   const { outputFiles: [{ text }], metafile } = await build({
     entryPoints: ["tests/contract/page/main.ts"],
     absWorkingDir: ROOT,
@@ -35,7 +35,7 @@ async function bundle(external: string[] = []) {
 
 test("the client's bundle holds no server code, and does not grow unnoticed", async () => {
   const { text, files } = await bundle(["zod"]);
-  const folders = files.filter((file) => !/eventsource-parser|^tests\//.test(file))
+  const folders = files.filter((file) => !/^tests\//.test(file))
     .map((file) => file.split("/")[0]);
   assert.deepEqual([...new Set(folders)].sort(), ["client", "contract", "errors", "internal"]);
   assert.doesNotMatch(text, /\bDeno\.|\bprocess\.|\bBuffer\b|"node:|\bimport\(|\beval\(/);
@@ -51,7 +51,7 @@ const aborted = (signal: AbortSignal) =>
 function service(origin: string, errorFormat) {
   const seen = { busy: 0, never: "not called", lastEventIds: [] };
   const router = new Router({ logger: captureLogs().logger, errorFormat })
-    .use(cors({ origins: [origin], exposeHeaders: ["retry-after"] }));
+    .use(cors({ origins: [origin] }));
   implement(router.group("/api").with(bearerAuth({ token: "the-token" })), contract, {
     echo: ({ params, query }) => ({ texts: [params.text, query.text], at: new Date(0) }),
     book({ body }) {

@@ -1,9 +1,15 @@
 // Compiled, never run: what must compile with no cast, and what must not.
-import { provide, Router } from "@sluice/http";
-import { type Handlers, implement } from "@sluice/http/api";
+import { EventHub, provide, Router } from "@sluice/http";
+import { type Handlers, implement, typedHub } from "@sluice/http/api";
 import { attempt, type Client, createClient } from "@sluice/http/client";
-import { endpoint } from "@sluice/http/contract";
-import { AccessError, NotFoundError } from "@sluice/http/errors";
+import { endpoint, type ErrorOf, group, type InputOf, type ResultOf } from "@sluice/http/contract";
+import {
+  AccessError,
+  defineErrorFormat,
+  DuplicateError,
+  errorFromResponse,
+  NotFoundError,
+} from "@sluice/http/errors";
 import { type } from "arktype";
 import * as v from "valibot";
 import { z } from "zod";
@@ -194,3 +200,80 @@ await others.page();
 await others.item();
 // @ts-expect-error: a shape, and not a schema
 endpoint("GET /issues", { query: { page: z.int() } });
+
+const Left = z.object({ left: z.int(), until: z.date() });
+const SoldOut = AccessError.define("SOLD_OUT", { data: Left });
+const Taken = DuplicateError.define("TAKEN");
+const Gone = SoldOut.define("GONE");
+const left = { left: 1, until: new Date() };
+typeOf(new Gone("gone", { data: left }).data).is<{ left: number; until: string }>(true);
+// @ts-expect-error: no data
+new SoldOut("no seats");
+// @ts-expect-error: a class below needs the data too
+new Gone("gone", {});
+// @ts-expect-error: wrong data
+new SoldOut("no seats", { data: { ...left, left: "1" } });
+// @ts-expect-error: a class without data
+new Taken("taken", { data: left });
+provide(() => ({}), { errors: [SoldOut] });
+
+const shop = group({ envelope: false, errors: [PlanError], headers: z.object({ v: z.int() }) }, {
+  items: group({ errors: [SoldOut] }, {
+    save: endpoint("PUT /items/:id", {
+      responses: { 200: Issue, 201: z.bigint(), 204: null },
+      errors: [Taken, DuplicateError],
+    }),
+  }),
+  watch: endpoint("GET /events", { headers: z.object({}), events: { sold: Left } }),
+});
+// @ts-expect-error: not a default
+group({ envelope: false, response: Issue }, {});
+
+type Save = typeof shop.items.save;
+const input: InputOf<Save> = { params: { id: 1 }, headers: { v: 1 } };
+// @ts-expect-error: the group's headers are missing
+({ params: { id: 1 } }) satisfies InputOf<Save>;
+({}) satisfies InputOf<typeof shop.watch>;
+const saving = createClient(shop).items.save(input);
+const saved = await saving;
+typeOf(saved).is<ResultOf<Save>>(true);
+if (saved.status === 200) typeOf(saved.data.at).is<string>(true);
+else if (saved.status === 201) typeOf(saved.data).is<string>(true);
+else typeOf(saved.status).is<204>(true);
+typeOf(issue).is<ResultOf<typeof contract.issues.read>>(true);
+({ event: "closed", data: 1, id: "1" }) satisfies ResultOf<typeof contract.issues.watch>;
+
+const failure: ErrorOf<Save> | undefined = (await attempt(saving)).error;
+if (failure?.code === "SOLD_OUT") typeOf(failure.data.until).is<string>(true);
+else if (failure?.code === "TAKEN" || failure?.code === "PLAN") throw failure;
+// @ts-expect-error: a code of the inner group's
+"SOLD_OUT" satisfies ErrorOf<typeof shop.watch>["code"];
+
+implement(api, shop.items, {
+  async save({ headers }) {
+    await Promise.resolve();
+    return headers.v > 1 ? { status: 201, data: 1n } : { status: 204 };
+  },
+});
+// @ts-expect-error: one status with the data of another
+implement(api, shop.items, { save: () => ({ status: 200, data: 1n }) });
+// @ts-expect-error: a status that is not listed
+implement(api, shop.items, { save: () => ({ status: 202, data: 1n }) });
+
+const sales = typedHub(new EventHub(), shop.watch);
+sales.publish("all", { event: "sold", data: left });
+// @ts-expect-error: an event that is not declared
+sales.broadcast({ event: "bought", data: left });
+// @ts-expect-error: an endpoint without events
+typedHub(new EventHub(), shop.items.save);
+
+const schema = z.object({ errors: z.array(z.string()) });
+const errorFormat = defineErrorFormat({
+  schema,
+  write: ({ message }) => ({ errors: [message] }),
+  read: ({ errors }) => ({ message: errors[0] }),
+});
+createClient(shop, { errorFormat, fetch: new Router({ errorFormat }).fetch });
+[new Response()].map(errorFromResponse);
+// @ts-expect-error: a body of another shape
+defineErrorFormat({ schema, write: ({ message }) => ({ errors: message }) });

@@ -17,7 +17,7 @@ test(
 );
 
 test("the type of attempt's error knows each built-in class under its code", () => {
-  const source = readText(new URL("../../client/attempt.ts", import.meta.url));
+  const source = readText(new URL("../../contract/error_types.ts", import.meta.url));
   const typed = Array.from(
     source.matchAll(/(\w+): builtIn\.(\w+);/g),
     ([, code, name]) => `${code} ${name}`,
