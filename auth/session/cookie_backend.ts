@@ -2,9 +2,7 @@ import { BoundedMap } from "../../internal/bounded_map.ts";
 import type { Lifetimes, SessionBackend } from "./backend.ts";
 import { roomIn } from "./seal.ts";
 
-/** What browsers keep of a cookie's name and value together. */
-const MAX_COOKIE_BYTES = 4096;
-/** The JSON of a ticket, without its data. */
+/** The JSON of a ticket, without its data and its scope. */
 const TICKET_BYTES = 140;
 const MAX_CHANGES = 10_000;
 const HOUR = 3_600_000;
@@ -12,7 +10,7 @@ const ENDED = Infinity;
 
 /** Keeps the data in the cookie. */
 export function cookieBackend(cookieName: string, { idleTimeout }: Lifetimes): SessionBackend {
-  const room = roomIn(MAX_COOKIE_BYTES - cookieName.length) - TICKET_BYTES;
+  const room = roomIn(cookieName) - TICKET_BYTES;
   // A response that sets a cookie cannot be cached, and may cross with one that changes the session.
   const renewAfter = idleTimeout === Infinity ? Infinity : Math.min(idleTimeout / 10, 60_000);
   // Without this, a slow response would put its old cookie back, and so undo a sign-out.

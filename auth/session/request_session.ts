@@ -35,6 +35,8 @@ export class RequestSession<Data> implements Session<Data> {
   #change: Change | undefined = undefined;
   #usedOld = false;
   #isClosed = false;
+  /** The present data as JSON, from when it was first handed out. */
+  #handedOut: string | undefined = undefined;
   /** The result of an asynchronous schema for the latest data. */
   #verdict: Promise<unknown> | undefined = undefined;
 
@@ -45,7 +47,9 @@ export class RequestSession<Data> implements Session<Data> {
   }
 
   get data(): Data | undefined {
-    return this.#read().data;
+    const { data } = this.#read();
+    this.#handedOut ??= fingerprintOf(data);
+    return data;
   }
 
   get id(): string | undefined {
@@ -70,6 +74,7 @@ export class RequestSession<Data> implements Session<Data> {
   end(): void {
     this.#beginChange("end");
     this.#present = {};
+    this.#handedOut = undefined;
     this.#verdict = undefined;
     this.#change = { kind: "end" };
   }
@@ -78,6 +83,11 @@ export class RequestSession<Data> implements Session<Data> {
   close(): Change | undefined | Promise<Change | undefined> {
     this.#isClosed = true;
     return this.#verdict?.then(() => this.#change) ?? this.#change;
+  }
+
+  /** Whether the data was changed in place, with no `update` after that. */
+  hasLostChange(): boolean {
+    return this.#handedOut !== undefined && this.#handedOut !== fingerprintOf(this.#present.data);
   }
 
   #read(): Found<Data> {
@@ -113,7 +123,18 @@ export class RequestSession<Data> implements Session<Data> {
       this.#present = { id, data: dataOf(result) };
       this.#verdict = undefined;
     }
+    this.#handedOut = undefined;
     return json;
+  }
+}
+
+/** Text that changes when `data` does, or `undefined` if there is no telling. */
+function fingerprintOf(data: unknown): string | undefined {
+  try {
+    return JSON.stringify(data);
+  } catch {
+    // A schema's output may hold what JSON cannot, such as a bigint.
+    return undefined;
   }
 }
 

@@ -10,6 +10,8 @@ export interface Ticket {
   readonly expiresAt: number;
   /** When the cookie was last written. */
   readonly usedAt: number;
+  /** The cookie's domain and path, such as `example.com/app`. A request does not tell them. */
+  readonly scope?: string;
   /** The session's data, unless a store has it. */
   readonly data?: unknown;
 }
@@ -37,15 +39,20 @@ const ALLOWED = {
 /** The prefix, the header, four dots, the nonce and the tag. */
 const OVERHEAD = PREFIX.length + 39 + 4 + 16 + 22;
 
+/** What browsers keep of a cookie's name and value together. */
+const MAX_COOKIE_BYTES = 4096;
+/** The most cookies of one request that are decrypted. */
+const MAX_COOKIES = 8;
+
 const RECENT_BYTES = 8 * 1024 * 1024;
 const RECENT_FOR = 300_000;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-/** The most bytes of JSON that fit into a cookie value of `length` characters. */
-export function roomIn(length: number): number {
-  return Math.floor((length - OVERHEAD) * 3 / 4);
+/** The most bytes of JSON that fit into a cookie of this name. */
+export function roomIn(cookieName: string): number {
+  return Math.floor((MAX_COOKIE_BYTES - cookieName.length - OVERHEAD) * 3 / 4);
 }
 
 /** Encrypts tickets, and opens those that were encrypted with the same secrets and cookie name. */
@@ -62,14 +69,33 @@ export class Seal {
   }
 
   async close(ticket: Ticket): Promise<string> {
-    const jwe = new CompactEncrypt(encoder.encode(JSON.stringify(ticket)));
-    return PREFIX + await jwe.setProtectedHeader(HEADER).encrypt(await this.#key(0));
+    let plain = encoder.encode(JSON.stringify(ticket));
+    // The data has the first claim on the room.
+    if (plain.length > roomIn(this.#name)) {
+      plain = encoder.encode(JSON.stringify({ ...ticket, scope: undefined }));
+    }
+    const jwe = new CompactEncrypt(plain).setProtectedHeader(HEADER);
+    return PREFIX + await jwe.encrypt(await this.#key(0));
   }
 
-  async open(value: string): Promise<Opened | undefined> {
+  /** The tickets in a request's cookies, the newest first. */
+  async open(values: readonly string[]): Promise<Opened[]> {
     const openedAt = Date.now();
-    const plain = this.#recent.get(value) ?? await this.#decrypt(value);
-    return plain && { ticket: JSON.parse(plain.json), hasOldSecret: plain.hasOldSecret, openedAt };
+    const opened: Opened[] = [];
+    const candidates = values.length === 1 ? values : [...new Set(values)].filter(isWellFormed);
+    for (const value of candidates.slice(0, MAX_COOKIES)) {
+      const plain = this.#recent.get(value) ?? await this.#decrypt(value);
+      if (plain === undefined) continue;
+      // Browsers send the older of two cookies first, so the later one wins a tie.
+      opened.unshift({
+        ticket: JSON.parse(plain.json),
+        hasOldSecret: plain.hasOldSecret,
+        openedAt,
+      });
+    }
+    return opened.sort(({ ticket: a }, { ticket: b }) =>
+      b.startedAt - a.startedAt || b.usedAt - a.usedAt
+    );
   }
 
   async #decrypt(value: string): Promise<Plain | undefined> {

@@ -9,7 +9,7 @@ import {
   onFinalResponse,
   requestLocal,
 } from "../../router/mod.ts";
-import type { SessionCookie } from "./cookie.ts";
+import { guessScopes, type SessionCookie } from "./cookie.ts";
 import { type Lifetimes, type SessionBackend, timeLeft } from "./backend.ts";
 import { keepPrivate } from "./private_response.ts";
 import { type Change, type Found, RequestSession, type Rules } from "./request_session.ts";
@@ -24,14 +24,31 @@ export interface Settings<Data> {
   readonly schema: StandardSchemaV1.Props<unknown, Data> | undefined;
 }
 
-/** What was found, with the cookie's content even if its session is over. */
-type Loaded<Data> = Found<Data> & { readonly opened?: Opened };
+/** What was found, with the content of the cookies even if their sessions are over. */
+interface Loaded<Data> extends Found<Data> {
+  /** The cookie that counts. */
+  readonly opened?: Opened;
+  /** The request's other cookies of this name, which a change of `path` or `domain` left behind. */
+  readonly others: readonly Opened[];
+  /** Whether one more of that name did not open, and so may be another service's. */
+  readonly hasForeign: boolean;
+}
+
+/** A cookie to set. A `maxAge` of 0 deletes it. */
+interface NewCookie {
+  readonly value: string;
+  readonly maxAge: number;
+}
+
+const NO_COOKIE = { others: [], hasForeign: false };
 
 /** Loads each request's session before its handler, and saves it afterwards. */
 export class Sessions<Data> {
   readonly #settings: Settings<Data>;
   readonly #rules: Rules<Data>;
   readonly #current = requestLocal<RequestSession<Data>>();
+  /** The routes that have been warned of a lost change. */
+  readonly #warned = new WeakSet<object>();
 
   constructor(settings: Settings<Data>) {
     this.#settings = settings;
@@ -46,25 +63,35 @@ export class Sessions<Data> {
       return next();
     }
     this.#settings.cookie.prepare(request, ctx);
-    const value = this.#settings.cookie.read(request);
-    if (value === undefined) return this.#run(request, ctx, next, {});
-    return this.#load(value, ctx.logger).then((loaded) => this.#run(request, ctx, next, loaded));
+    const values = this.#settings.cookie.read(request);
+    if (values.length === 0) return this.#run(request, ctx, next, NO_COOKIE);
+    return this.#load(values, ctx.logger).then((loaded) => this.#run(request, ctx, next, loaded));
   }
 
-  async #load(value: string, logger: Logger): Promise<Loaded<Data>> {
+  /** Finds the newest session that is valid. */
+  async #load(values: readonly string[], logger: Logger): Promise<Loaded<Data>> {
     const { seal, backend, lifetimes, schema } = this.#settings;
-    const opened = await seal.open(value);
-    if (opened === undefined || timeLeft(opened.ticket, lifetimes) <= 0) return {};
-    let data: unknown;
-    try {
-      data = await backend.load(opened.ticket, logger);
-    } catch (failure) {
-      // It is thrown when the session is read, so routes that do not need it keep working.
-      return { opened, failure };
+    const all = await seal.open(values);
+    const current = all.filter(({ ticket }) => timeLeft(ticket, lifetimes) > 0);
+    const loaded = (opened: Opened | undefined, found?: Found<Data>): Loaded<Data> => ({
+      ...found,
+      opened,
+      others: current.filter((other) => other !== opened),
+      hasForeign: all.length < values.length,
+    });
+    for (const opened of current) {
+      let data: unknown;
+      try {
+        data = await backend.load(opened.ticket, logger);
+      } catch (failure) {
+        // It is thrown when the session is read, so routes that do not need it keep working.
+        return loaded(opened, { failure });
+      }
+      if (data === undefined) continue;
+      const result = await schema?.validate(data) ?? { value: data as Data };
+      if (!result.issues) return loaded(opened, { id: opened.ticket.id, data: result.value });
     }
-    if (data === undefined) return { opened };
-    const result = await schema?.validate(data) ?? { value: data as Data };
-    return result.issues ? { opened } : { opened, id: opened.ticket.id, data: result.value };
+    return loaded(current[0]);
   }
 
   #run(
@@ -84,11 +111,14 @@ export class Sessions<Data> {
 
     const answer = whenReady(next(), (response) => {
       const change = session.close();
+      if (session.hasLostChange()) this.#warnOfLostChange(ctx);
       if (change === undefined && loaded.id === undefined) return response;
       return this.#save(loaded, change, ctx.logger).then((cookie) => {
-        if (cookie === undefined) return response;
+        const outdated = this.#outdatedScopes(loaded, cookie, ctx);
+        if (cookie === undefined && outdated.length === 0) return response;
         use();
-        this.#settings.cookie.write(request, ctx, cookie.value, cookie.maxAge);
+        this.#settings.cookie.remove(request, ctx, outdated);
+        if (cookie) this.#settings.cookie.write(request, ctx, cookie.value, cookie.maxAge);
         return response;
       }, (error) => {
         discard(response);
@@ -101,14 +131,45 @@ export class Sessions<Data> {
     });
   }
 
+  #warnOfLostChange({ route, path, logger }: Context): void {
+    if (this.#warned.has(route ?? this)) return;
+    this.#warned.add(route ?? this);
+    logger.warn(
+      "session.data was changed and not saved; call session.update(data) after a change",
+      { path },
+    );
+  }
+
+  /** Where the browser has cookies that must go, because `written` or a newer one replaces them. */
+  #outdatedScopes(
+    { opened, others, hasForeign }: Loaded<Data>,
+    written: NewCookie | undefined,
+    ctx: Context,
+  ): string[] {
+    if (opened === undefined || (written === undefined && others.length === 0)) return [];
+    const kept = written ? this.#settings.cookie.scope : opened.ticket.scope;
+    // Earlier releases noted no scope. At a sign-out such a cookie has to go wherever it is.
+    const mayGuess = written?.maxAge === 0 && !hasForeign;
+    // A response without a new cookie must not delete one that another has set meanwhile.
+    const spared = [kept, this.#settings.cookie.scope];
+    return [opened, ...others]
+      .flatMap(({ ticket }) => ticket.scope ?? (mayGuess ? guessScopes(ctx.url) : []))
+      .filter((scope) => !spared.includes(scope));
+  }
+
   /** Saves a change, and gives the cookie to set, if there is one. */
   async #save(
-    { opened }: Loaded<Data>,
+    { opened, others }: Loaded<Data>,
     pending: Change | undefined | Promise<Change | undefined>,
     logger: Logger,
-  ): Promise<{ value: string; maxAge: number } | undefined> {
-    const { backend, seal, lifetimes } = this.#settings;
+  ): Promise<NewCookie | undefined> {
+    const { backend, seal, lifetimes, cookie: { scope } } = this.#settings;
     const change = await pending;
+    if (change?.kind === "start" || change?.kind === "end") {
+      for (const { ticket: { id } } of others) {
+        if (id !== opened?.ticket.id) await backend.end(id, logger);
+      }
+    }
     if (change?.kind === "end") {
       if (opened !== undefined) await backend.end(opened.ticket.id, logger);
       return { value: "", maxAge: 0 };
@@ -117,7 +178,9 @@ export class Sessions<Data> {
     let ticket: Ticket | undefined;
     if (change?.kind === "start") {
       const { id, json, usedOld } = change;
-      const fresh = { id, startedAt: now, expiresAt: now + lifetimes.maxAge, usedAt: now };
+      // It must count as the newest, even if the instance that started the old one is ahead.
+      const startedAt = Math.max(now, (opened?.ticket.startedAt ?? 0) + 1);
+      const fresh = { id, startedAt, expiresAt: now + lifetimes.maxAge, usedAt: now };
       const old = opened && { id: opened.ticket.id, builtOn: usedOld };
       ticket = await backend.start(fresh, json, old, logger);
     } else if (opened !== undefined) {
@@ -127,6 +190,8 @@ export class Sessions<Data> {
     }
     if (ticket === undefined) return undefined;
     const maxAge = timeLeft(ticket, lifetimes);
-    return maxAge > 0 ? { value: await seal.close({ ...ticket, usedAt: now }), maxAge } : undefined;
+    return maxAge > 0
+      ? { value: await seal.close({ ...ticket, usedAt: now, scope }), maxAge }
+      : undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { json, readJson, Router } from "@sluice/http";
+import { json, readJson, Router, text } from "@sluice/http";
 import { jwtAuth, session } from "@sluice/http/auth";
 import { SignJWT } from "jose";
 import { z } from "zod";
@@ -98,3 +98,14 @@ export function tokenFor(key, header, claims = {}) {
   return new SignJWT({ iss: NAMES.issuer, aud: NAMES.audience, sub: "ada", exp, ...claims })
     .setProtectedHeader(header).sign(key);
 }
+
+/** A site where a GET of `/app/in?user=…` or `/app/out` signs in or out. It shows the user. */
+export const siteByGet = (options) =>
+  new Router().use(session({ secrets: SECRET, ...options })).get(
+    "/app/:action",
+    (_request, { params, query, state: { session } }) => {
+      if (params.action === "in") session.start({ user: query.get("user") });
+      if (params.action === "out") session.end();
+      return text(session.data?.user ?? "guest");
+    },
+  );
