@@ -70,6 +70,10 @@ type SameNames<Names, Keys> = string extends Keys ? unknown
  * };
  * ```
  */
+export function endpoint<Route extends `${Method} /${string}`>(
+  route: Route,
+): Endpoint<Route, Record<never, never>>;
+/** Describes an operation that has options. */
 export function endpoint<
   Route extends `${Method} /${string}`,
   Options extends EndpointOptions = Record<never, never>,

@@ -277,3 +277,8 @@ createClient(shop, { errorFormat, fetch: new Router({ errorFormat }).fetch });
 [new Response()].map(errorFromResponse);
 // @ts-expect-error: a body of another shape
 defineErrorFormat({ schema, write: ({ message }) => ({ errors: message }) });
+
+// Written in place, an endpoint without options must not take its type from the contract's.
+typeOf(await createClient({ ping: endpoint("GET /") }).ping()).is<void>(true);
+typeOf(await createClient(group({ errors: [Taken] }, { a: endpoint("GET /") })).a()).is<void>(true);
+typeOf(await createClient({ ping: endpoint("GET /", {}) }).ping()).is<void>(true);
