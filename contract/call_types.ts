@@ -1,6 +1,7 @@
 // An endpoint as its callers see it. These types are worked out for each endpoint, so they avoid
 // `infer` on options and schemas: the compiler walks an inferred type again at each use.
-// `deno task bench:types` counts the cost.
+// `deno task bench:types` counts the cost. An exported union or intersection stands inside a
+// conditional type, which drops its name: users' declaration files could not import it.
 import type { Json, Schema, SchemaInput, SchemaOutput } from "../internal/schema_types.ts";
 import type { CallError } from "./error_types.ts";
 import type { PlainParams, Typed } from "./types.ts";
@@ -57,15 +58,16 @@ export type OrNothing<Input> = unknown extends Input ? Record<string, never> : I
 export type Nothing = Record<never, never>;
 
 /** @internal */
-export type CallInput<Route, O> =
-  & ("params" extends keyof O ? Params<Route, SchemaInput<O["params"]>>
-    : Route extends `${string}/:${string}` ? Fields<"params", PlainParams<Route, string | number>>
-    : unknown)
-  & ("query" extends keyof O ? Fields<"query", SchemaInput<O["query"]>> : unknown)
-  & ("headers" extends keyof O ? Fields<"headers", SchemaInput<O["headers"]>> : unknown)
-  & ("body" extends keyof O ? Body<O["body"] extends Schema ? SchemaInput<O["body"]> : RawBody>
-    : "form" extends keyof O ? Fields<"body", SchemaInput<O["form"]>>
-    : unknown);
+export type CallInput<Route, O> = O extends unknown ?
+    & ("params" extends keyof O ? Params<Route, SchemaInput<O["params"]>>
+      : Route extends `${string}/:${string}` ? Fields<"params", PlainParams<Route, string | number>>
+      : unknown)
+    & ("query" extends keyof O ? Fields<"query", SchemaInput<O["query"]>> : unknown)
+    & ("headers" extends keyof O ? Fields<"headers", SchemaInput<O["headers"]>> : unknown)
+    & ("body" extends keyof O ? Body<O["body"] extends Schema ? SchemaInput<O["body"]> : RawBody>
+      : "form" extends keyof O ? Fields<"body", SchemaInput<O["form"]>>
+      : unknown)
+  : never;
 
 /**
  * Only a pattern that ends in an optional param can do without params, whatever their schema says.
@@ -105,11 +107,12 @@ type ByStatus<Schemas> = {
 }[keyof Schemas];
 
 /** @internal */
-export type EventOf<Schemas> =
-  | {
-    [Name in keyof Schemas]: Received<Name, Json<SchemaOutput<Schemas[Name]>, null>>;
-  }[keyof Schemas]
-  | Received<"sluice:reset", Nothing>;
+export type EventOf<Schemas> = Schemas extends unknown ?
+    | {
+      [Name in keyof Schemas]: Received<Name, Json<SchemaOutput<Schemas[Name]>, null>>;
+    }[keyof Schemas]
+    | Received<"sluice:reset", Record<never, never>>
+  : never;
 
 /**
  * Not an interface, and not exported: a user's declaration file would then have to name it.

@@ -1,5 +1,6 @@
-import type * as builtIn from "../errors/built_in.ts";
-import type { ClassifiedError } from "../errors/classified_error.ts";
+// Through mod.ts, so that users' declaration files can name the classes without importing them.
+import type * as builtIn from "../errors/mod.ts";
+import type { ClassifiedError } from "../errors/mod.ts";
 
 /**
  * What a call throws, given the list of its endpoint's `errors`. `ErrorOf` takes the endpoint.

@@ -91,15 +91,18 @@ export type ParamName<Part> = Part extends `${infer Name}${"." | ":" | "*" | "?"
   : Part;
 
 /**
- * The params of a route that has no schema for them.
+ * The params of a route that has no schema for them. The conditional drops this type's name, which
+ * users' declaration files could not import.
  *
  * @internal
  */
-export type PlainParams<Route, Value, Parts = ParamParts<Route>> =
-  & {
-    readonly [Part in Parts & string as Part extends `${string}?` ? never : ParamName<Part>]: Value;
-  }
-  & {
-    readonly [Part in Parts & string as Part extends `${string}?` ? ParamName<Part> : never]?:
-      Value;
-  };
+export type PlainParams<Route, Value, Parts = ParamParts<Route>> = Route extends unknown ?
+    & {
+      readonly [Part in Parts & string as Part extends `${string}?` ? never : ParamName<Part>]:
+        Value;
+    }
+    & {
+      readonly [Part in Parts & string as Part extends `${string}?` ? ParamName<Part> : never]?:
+        Value;
+    }
+  : never;
