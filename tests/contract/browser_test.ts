@@ -2,8 +2,16 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build, stop } from "esbuild";
+import { z } from "zod";
 import { implement } from "../../api/mod.ts";
-import { bearerAuth, cors, RateLimitError, Router } from "../../mod.ts";
+import {
+  bearerAuth,
+  cors,
+  defineErrorFormat,
+  RateLimitError,
+  redirect,
+  Router,
+} from "../../mod.ts";
 import { browserTest } from "../support/browser.ts";
 import { captureLogs } from "../support/logs.ts";
 import { ROOT } from "../support/process.ts";
@@ -51,7 +59,8 @@ const aborted = (signal: AbortSignal) =>
 function service(origin: string, errorFormat) {
   const seen = { busy: 0, never: "not called", lastEventIds: [] };
   const router = new Router({ logger: captureLogs().logger, errorFormat })
-    .use(cors({ origins: [origin] }));
+    .use(cors({ origins: [origin] }))
+    .get("/old/echo/:text", (_request, ctx) => redirect(`/api/echo/${ctx.params.text}?text=b`));
   implement(router.group("/api").with(bearerAuth({ token: "the-token" })), contract, {
     echo: ({ params, query }) => ({ texts: [params.text, query.text], at: new Date(0) }),
     book({ body }) {
@@ -145,6 +154,28 @@ browserTest("the bundled client calls a service on another origin", async (brows
       ]);
     });
   }
+
+  await t.step("a body that says nothing keeps the class, the flag and the wait", async () => {
+    const errorFormat = defineErrorFormat({ schema: z.null(), write: () => null });
+    await using _ = await connect({ errorFormat });
+    const facts = await page.evaluate(async () => {
+      const taken = (await attempt(client.book({ body: { row: 3 } }))).error;
+      const busy = (await attempt(client.busy())).error;
+      return [taken instanceof SeatTakenError, busy.retryable, busy.retryAfter];
+    });
+    assert.deepEqual(facts, [true, true, 1000]);
+  });
+
+  await t.step("the browser follows a redirect", async () => {
+    await using api = await connect();
+    const { texts } = await page.evaluate(
+      (baseUrl) =>
+        createClient(contract, { baseUrl, headers: { authorization: "Bearer the-token" } })
+          .echo({ params: { text: "a" }, query: { text: "" } }),
+      `http://127.0.0.1:${api.relay.port}/old`,
+    );
+    assert.deepEqual(texts, ["a", "b"]);
+  });
 
   await t.step("a retry waits for Retry-After, and a signal reaches the handler", async () => {
     await using api = await connect();

@@ -49,7 +49,6 @@ const go = (status: number, to = "/echo", body?) => ({ query: { status, to }, bo
 
 test("a POST that meets a 301 fails, and every other redirect is followed as fetch does", async () => {
   await using server = await serveSite();
-  await server.ready;
   const ways = [{}, { fetch: (request) => fetch(request) }, { fetch: site().router.fetch }];
   for (const way of ways) {
     const client = createClient(contract, { baseUrl: server.url, ...way });
@@ -79,7 +78,6 @@ test("a POST that meets a 301 fails, and every other redirect is followed as fet
 test("the client's headers and cookies stay with their origin", async () => {
   await using server = await serveSite();
   await using other = await serveSite("theirs=1");
-  await Promise.all([server.ready, other.ready]);
   const client = createClient(contract, {
     baseUrl: server.url,
     headers: { "x-api-key": "k", authorization: "Bearer t", range: "bytes=0-" },
@@ -100,7 +98,6 @@ test("the client's headers and cookies stay with their origin", async () => {
 
 test("keepCookies keeps the cookie of a 303, and onResponse sees the last response", async () => {
   await using server = await serveSite();
-  await server.ready;
   const statuses = [];
   const onResponse = ({ status }) => statuses.push(status);
   const client = createClient(contract, { baseUrl: server.url, keepCookies: true, onResponse });
@@ -111,7 +108,6 @@ test("keepCookies keeps the cookie of a 303, and onResponse sees the last respon
 
 test("a redirect that cannot be followed is a permanent error that says why", async () => {
   await using server = await serveSite();
-  await server.ready;
   const client = createClient(contract, { baseUrl: server.url });
   const stream = () => new Blob(["a"]).stream();
   const cases = [
@@ -131,7 +127,6 @@ test("a redirect that cannot be followed is a permanent error that says why", as
 
 test("a Response is the last one over a socket, and the redirect itself from router.fetch", async () => {
   await using server = await serveSite();
-  await server.ready;
   const last = await createClient(contract, { baseUrl: server.url }).download(go(302));
   assert.deepEqual([last.redirected, (await last.json()).data.path], [true, "/echo"]);
 
