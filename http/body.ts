@@ -1,7 +1,8 @@
 import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
-import { takeArrivedBody } from "../runtime/deno_fields.ts";
+import { host } from "../runtime/current.ts";
+import { channelOf } from "../runtime/request_scope.ts";
 import { declaredLength, isLengthEnforced, routeBodyLimitOf } from "../runtime/framing.ts";
 
 /** The settings of the functions that read a body, such as {@link readForm}. */
@@ -32,12 +33,12 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   if (earlier !== undefined) {
     return earlier.then((bytes) => bytes.length > limit ? Promise.reject(tooLarge(limit)) : bytes);
   }
-  const arrived = takeArrivedBody(request, limit);
+  const arrived = host.shortcuts.takeArrivedBody(request, limit);
   if (arrived !== undefined) return request[READ] = Promise.resolve(arrived);
   const length = checkReadable(request, limit);
   // Without a stream in between, a small body is read in half the time.
   const bytes = length !== undefined && isLengthEnforced(request)
-    ? request.bytes() as Promise<Bytes>
+    ? channelOf(request)?.readBody?.() ?? request.bytes() as Promise<Bytes>
     : collect(request.body?.getReader(), limit, tooLarge);
   return request[READ] = bytes.catch(explainFailedRead);
 }

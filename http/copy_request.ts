@@ -1,5 +1,7 @@
 import { checkOptionNames } from "../internal/check_option.ts";
+import { host } from "../runtime/current.ts";
 import { inheritLength } from "../runtime/framing.ts";
+import { asksForUpgrade } from "../runtime/handshake.ts";
 import { scopeOf, setScope } from "../runtime/request_scope.ts";
 import { signalOf } from "../runtime/request_signal.ts";
 import { type Bytes, keepBody, keptBody } from "./body.ts";
@@ -56,8 +58,7 @@ export function copyWithSignal(
   signal: AbortSignal,
 ): Request {
   const { url = request.url, method = request.method, headers = request.headers } = parts;
-  // `Deno.upgradeWebSocket` needs the socket behind the original, which a copy would not have.
-  if ("Deno" in globalThis && method === "GET" && request.headers.has("upgrade")) {
+  if (host.quirks.upgradeNeedsOriginal && method === "GET" && asksForUpgrade(request)) {
     return Object.create(request, { url: { value: url }, headers: { value: headers } });
   }
 

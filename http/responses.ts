@@ -1,6 +1,6 @@
 import { publicMessage } from "../errors/transport/public_message.ts";
 import { renderError } from "../errors/transport/render.ts";
-import { jsonResponse } from "../runtime/deno_fields.ts";
+import { host } from "../runtime/current.ts";
 
 /** A status, or everything that the `Response` constructor takes. */
 export type StatusOrInit = number | ResponseInit;
@@ -52,7 +52,7 @@ export function jsonError(errors: unknown, init?: StatusOrInit): Response {
  * ```
  */
 export function text(body: string, init?: StatusOrInit): Response {
-  return new Response(body, toInit(init));
+  return host.shortcuts.response(body, toInit(init));
 }
 
 /**
@@ -66,7 +66,7 @@ export function text(body: string, init?: StatusOrInit): Response {
  */
 export function empty(init?: StatusOrInit): Response {
   const { status = 204, statusText, headers } = toInit(init) ?? {};
-  return new Response(null, { status, statusText, headers });
+  return host.shortcuts.response(null, { status, statusText, headers });
 }
 
 /**
@@ -108,7 +108,7 @@ function envelope(body: object, value: unknown, init: ResponseInit | undefined):
       // JSON.stringify would drop these, or write `{}`, without a word.
       throw new TypeError(`got a ${value instanceof Promise ? "promise: await it" : typeof value}`);
     }
-    return jsonResponse(body, init);
+    return host.shortcuts.jsonResponse(body, init);
   } catch (cause) {
     const error = new TypeError("the response cannot be written as JSON", { cause });
     return Object.assign(renderError(error).response, { [FAILURE]: error });

@@ -1,6 +1,5 @@
 import { checkFunction, checkOptionNames, refuseOption } from "../internal/check_option.ts";
 import { adapterFor } from "./adapters.ts";
-import { isTerminal } from "./direct_write.ts";
 import { escapeControls, plainData, prettyLine } from "./format.ts";
 import { jsonLine } from "./json_line.ts";
 import {
@@ -12,7 +11,7 @@ import {
   type Sink,
   SinkLogger,
 } from "./logger.ts";
-import { flushLogs, writeErr, writeOut } from "./output.ts";
+import { flushLogs, isTerminal, writeErr, writeOut } from "./output.ts";
 
 /** The settings of {@link createLogger}. */
 export interface LoggerOptions {

@@ -2,14 +2,13 @@
 //
 // A line normally goes through the console, where debuggers and test runners see it. In a burst,
 // lines take the direct way. While a server has called `batchLogs`, they are also written together.
-import { ATOMIC_WRITE, type DirectWrite, findDirectWrite, isRuntimeLog } from "./direct_write.ts";
+import { host } from "../runtime/current.ts";
+import { ATOMIC_WRITE } from "../runtime/direct_write.ts";
+import type { DirectWrite } from "../runtime/host.ts";
 
 /** A burst is more than `BURST_LINES` lines within `PERIOD` ms. No line waits longer than that. */
 const BURST_LINES = 10;
 const PERIOD = 10;
-
-/** Deno sends one of these before a process ends by `exit` or by an uncaught error. */
-const LAST_EVENTS = ["unload", "error", "unhandledrejection"];
 
 type Timer = ReturnType<typeof setTimeout>;
 
@@ -23,10 +22,16 @@ let direct: DirectWrite | undefined;
 
 /** How many calls of `batchLogs` have not ended. */
 let batchers = 0;
-/** Set from one of `LAST_EVENTS` until its timer shows that the process lives on. */
+let stopListening: (() => void) | undefined;
+/** Set from the runtime's notice of the end until its timer shows that the process lives on. */
 let ending: Timer | undefined;
 let batch: { timer: Timer; restoreConsole(): void } | undefined;
 let waiting = "";
+
+/** Whether an output is a terminal. */
+export function isTerminal(name: "stdout" | "stderr"): boolean {
+  return host.output.isTerminal(name);
+}
 
 /** Writes a line to standard output; `now` is the time in milliseconds. */
 export function writeOut(line: string, now: number): void {
@@ -66,11 +71,9 @@ export function flushLogs(): void {
  * those signals end the process with no chance to write.
  */
 export function batchLogs(): () => void {
-  // A worker can be ended from outside at any moment, and only Deno sends `LAST_EVENTS`.
-  if ("WorkerGlobalScope" in globalThis || !("Deno" in globalThis)) return () => {};
-  if (batchers++ === 0) {
-    for (const type of LAST_EVENTS) globalThis.addEventListener(type, beforeEnd, true);
-  }
+  stopListening ??= host.output.beforeEnd(beforeEnd);
+  if (stopListening === undefined) return () => {};
+  batchers++;
   let ended = false;
   return () => {
     if (ended) return;
@@ -79,7 +82,8 @@ export function batchLogs(): () => void {
     if (--batchers > 0) return;
     clearTimeout(ending);
     ending = undefined;
-    for (const type of LAST_EVENTS) globalThis.removeEventListener(type, beforeEnd, true);
+    stopListening?.();
+    stopListening = undefined;
   };
 }
 
@@ -99,9 +103,17 @@ function directWrite(): DirectWrite | undefined {
   if (console.log !== seenLog) {
     flushLogs();
     seenLog = console.log;
-    direct = isRuntimeLog(originalOf(seenLog)) ? findDirectWrite() : undefined;
+    const isFree = isRuntimeLog(originalOf(seenLog)) && !isTerminal("stdout");
+    direct = isFree ? host.output.findDirectWrite() : undefined;
   }
   return direct;
+}
+
+/** Whether a function is the `console.log` that the runtime made, not a program's replacement. */
+function isRuntimeLog(log: unknown): boolean {
+  // A bound function also shows "[native code]", but is named "bound log".
+  return typeof log === "function" && log.name === "log" &&
+    /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(log));
 }
 
 function tick(): void {

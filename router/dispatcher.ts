@@ -7,18 +7,13 @@ import {
   pathStart,
   plainPathEnd,
 } from "../internal/url_path.ts";
-import { type ConnectionInfo, isDenoInfo } from "../runtime/connection.ts";
+import type { ConnectionInfo } from "../runtime/connection.ts";
+import { host } from "../runtime/current.ts";
 import { withoutBody } from "../runtime/edit_response.ts";
 import { routeBodyLimitOf } from "../runtime/framing.ts";
+import { asksForUpgrade } from "../runtime/handshake.ts";
 import { scopeOf, setScope } from "../runtime/request_scope.ts";
 import { type ExecutionContext, RequestState } from "../runtime/request_state.ts";
-import {
-  asksForUpgrade,
-  upgradeAnswer,
-  UPGRADES_ARE_EAGER,
-  wasUpgraded,
-  watchForUpgrade,
-} from "../runtime/upgrade.ts";
 import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { limitBody } from "./limit_body.ts";
@@ -166,7 +161,7 @@ function join(ctx: RequestContext, info: ConnectionInfo): void {
   } else if (info instanceof RequestContext) {
     ctx.bodyLimit = routeBodyLimitOf(ctx.request);
     setScope(ctx.request, ctx);
-  } else if (UPGRADES_ARE_EAGER && isDenoInfo(info)) watchForUpgrade(ctx.request);
+  } else host.quirks.ownServer(info)?.receive(ctx.request);
 }
 
 /** The method of the request that a CORS preflight announces, or the empty string. */
@@ -207,12 +202,13 @@ function finish(response: Response, ctx: RequestContext): Response {
   const { request, info, ownState } = ctx;
   ctx.response = response = ownState === undefined ? response : ownState.end(response);
   if (info instanceof RequestState && info.work === ctx) info.work = undefined;
-  return isDenoInfo(info) && wasUpgraded(request, info)
-    ? upgradeAnswer(request, response)
-    : response;
+  // A context stands for an outer router, which finishes the response in its turn.
+  if (info instanceof RequestState || info instanceof RequestContext) return response;
+  return host.quirks.ownServer(info)?.answer(request, info!, response) ??
+    host.shortcuts.native(response);
 }
 
 function applyHeaders(response: Response, ctx: RequestContext): Response {
-  if (ctx.method === "HEAD") response = withoutBody(response, isDenoInfo(ctx.info));
+  if (ctx.method === "HEAD") response = withoutBody(response);
   return ctx.builtHeaders === undefined ? response : ctx.builtHeaders.addTo(response);
 }

@@ -1,5 +1,6 @@
 // The one timer behind the deadlines of all requests. Setting and clearing a timer for each request
 // costs more than routing it, and nearly every deadline is withdrawn before it is due.
+import { host } from "./current.ts";
 
 /** Something to do at a set time, unless it is withdrawn. */
 export class Alarm {
@@ -19,7 +20,7 @@ export class Alarm {
     this.clear();
     this.at = at;
     if (at === Infinity) return;
-    if (TIMERS_END_WITH_REQUEST) {
+    if (host.quirks.timersEndWithRequest) {
       this.#ownTimer = setTimeout(this.ring, delayUntil(at));
       return;
     }
@@ -38,9 +39,6 @@ export class Alarm {
 }
 
 type Timer = ReturnType<typeof setTimeout>;
-
-/** On Cloudflare Workers a timer belongs to the request that set it, so it cannot be shared. */
-const TIMERS_END_WITH_REQUEST = "WebSocketPair" in globalThis;
 
 /** A binary heap, with the earliest alarm first. */
 const queue: Alarm[] = [];

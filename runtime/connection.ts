@@ -28,11 +28,6 @@ export function remoteAddrOf(info: ConnectionInfo | undefined): RemoteAddr | und
   }
 }
 
-/** Whether `info` comes straight from `Deno.serve`. */
-export function isDenoInfo(info: ConnectionInfo | undefined): info is ConnectionInfo {
-  return typeof info === "object" && info !== null && "completed" in info;
-}
-
 /**
  * Keeps a request's headers readable for work that outlives its answer. Deno reads them lazily, from
  * a connection that it then forgets; the first step of an iterator makes it copy them all.

@@ -1,5 +1,5 @@
-import { discard, joinVary, streamOf, withBody } from "../internal/responses.ts";
-import { hasBody } from "./deno_fields.ts";
+import { discard, joinVary, withBody } from "../internal/responses.ts";
+import { host } from "./current.ts";
 
 /** `response` with `extra` added. Cookies and `Vary` add up; any other header is replaced. */
 export function mergeHeaders(response: Response, extra: Headers): Response {
@@ -16,10 +16,10 @@ export function mergeHeaders(response: Response, extra: Headers): Response {
 
 /** `response`, or a copy if it may be a constant that all requests share. */
 export function changeable(response: Response): Response {
-  // Deno puts off building a text body until `headers` is read.
-  response.headers;
   // A response with a body is sent once, so it is ours to change.
-  return hasBody(response) || response.status === 101 ? response : withBody(response, null);
+  return host.shortcuts.hasBody(response) || response.status === 101
+    ? response
+    : withBody(response, null);
 }
 
 /** Sets a header, by its name in lower case. Cookies and `Vary` add up. */
@@ -45,17 +45,15 @@ export function editable(response: Response): Response {
   }
 }
 
-/**
- * The answer to a HEAD request. Deno would send the body over HTTP/2, and clients fail on that.
- *
- * Over its HTTP/1.1 a null body claims `Content-Length: 0`, where an empty stream claims nothing.
- */
-export function withoutBody(response: Response, onDenoSocket: boolean): Response {
+/** The answer to a HEAD request. Deno would send the body over HTTP/2, and clients fail on that. */
+export function withoutBody(response: Response): Response {
   discard(response);
-  const { status, headers } = response;
-  const lengthUnknown = !headers.has("content-length") && ![101, 204, 205, 304].includes(status);
-  if (!onDenoSocket || !lengthUnknown) return withBody(response, null);
-  return withBody(response, streamOf(null));
+  return withBody(response, null);
+}
+
+/** Tells an HTTP/1.1 client not to send its next request down this connection. */
+export function lastOnConnection(response: Response): Response {
+  return mergeHeaders(response, new Headers({ connection: "close" }));
 }
 
 export { discard, isResponse } from "../internal/responses.ts";

@@ -1,5 +1,5 @@
-import { isKnownImmutable } from "./deno_fields.ts";
-import { scopeOf } from "./request_scope.ts";
+import { host } from "./current.ts";
+import { channelOf, scopeOf } from "./request_scope.ts";
 
 /** What `Content-Length` claims. That is enough to refuse a body, but not to trust one. */
 export function declaredLength(request: Request): number | undefined {
@@ -8,14 +8,13 @@ export function declaredLength(request: Request): number | undefined {
 }
 
 /**
- * Whether the runtime ends this body at its `Content-Length`, so that nobody needs to count.
- *
- * That holds for a request that Deno's server parsed, and never for one that was made by hand. The
- * Fetch standard tells them apart: no constructor gives headers the guard "immutable". Where that
- * is not known the answer is no, which is slower and as safe.
+ * Whether the runtime ends this body at its `Content-Length`, so that nobody needs to count. That
+ * holds for a request that a server parsed, and never for one that was made by hand. Where it is not
+ * known the answer is no, which is slower and as safe.
  */
-export function isLengthEnforced({ headers }: Request): boolean {
-  return isKnownImmutable(headers) && headers.get("transfer-encoding") === null;
+export function isLengthEnforced(request: Request): boolean {
+  return (channelOf(request) !== undefined || host.shortcuts.isFromServer(request)) &&
+    request.headers.get("transfer-encoding") === null;
 }
 
 const inheritedLengths = new WeakMap<Request, number | undefined>();

@@ -1,5 +1,5 @@
-import { joinVary } from "../internal/responses.ts";
-import { headerListOf } from "./deno_fields.ts";
+import { joinVary, withBody } from "../internal/responses.ts";
+import { host } from "./current.ts";
 import { addHeader, changeable, mergeHeaders } from "./edit_response.ts";
 
 /**
@@ -39,25 +39,44 @@ export class PendingHeaders {
   addTo(response: Response): Response {
     if (this.#built !== undefined) return mergeHeaders(response, this.#built);
     const target = changeable(response);
-    const list = headerListOf(target);
-    if (list === undefined) return mergeHeaders(target, this.headers);
+    const list = host.shortcuts.headerListOf(target);
+    if (list === undefined) return this.#setOn(target);
 
     const own = list.length;
+    let taken: number[] | undefined;
     for (let i = 0; i < this.#names.length; i++) {
       const name = this.#names[i];
-      let value = this.#values[i];
-      const isTaken = includes(list, name, own);
-      if (name === "vary") value = joinVary(isTaken ? target.headers.get(name) : null, value);
-      if (isTaken) target.headers.set(name, value);
-      else list.push([name, value]);
+      const value = this.#values[i];
+      if (includes(list, name, own)) (taken ??= []).push(i);
+      else list.push([name, name === "vary" ? joinVary(null, value) : value]);
+    }
+    // These come last, since a read of `headers` may end the use of the list.
+    if (taken) {
+      for (const i of taken) {
+        addHeader(target.headers, this.#names[i], this.#values[i]);
+      }
     }
     return target;
+  }
+
+  #setOn(target: Response, isCopy = false): Response {
+    const { headers } = target;
+    try {
+      for (let i = 0; i < this.#names.length; i++) {
+        addHeader(headers, this.#names[i], this.#values[i]);
+      }
+      return target;
+    } catch (error) {
+      if (isCopy) throw error;
+      // Fetched responses are immutable, and only a failed write shows it.
+      return this.#setOn(withBody(target, target.body), true);
+    }
   }
 }
 
 /** A header of `response`, by its name in lower case. */
 export function headerIn(response: Response, name: string): string | null {
-  const list = headerListOf(response);
+  const list = host.shortcuts.headerListOf(response);
   return list === undefined || includes(list, name) ? response.headers.get(name) : null;
 }
 

@@ -1,5 +1,6 @@
 // Functions such as `readJson` and `forward` get a request and no context. One link leads them from
 // the request to all that is known of it.
+import type { Channel } from "./engine.ts";
 
 /** A request's state, or the context of the router that has the request now. */
 export interface RequestScope {
@@ -7,8 +8,7 @@ export interface RequestScope {
   readonly hasDeadline: boolean;
   /** The route's `limits.body`. */
   readonly bodyLimit?: number;
-  /** A `RequestState`. */
-  readonly requestState: object;
+  readonly requestState: { readonly channel: Channel | undefined };
 }
 
 // A property, because an entry in a WeakMap for every request slows the garbage collector.
@@ -23,4 +23,10 @@ export function setScope(request: ScopedRequest, scope: RequestScope): void {
 /** What `request` is linked to, if anything. */
 export function scopeOf(request: ScopedRequest): RequestScope | undefined {
   return request[SCOPE];
+}
+
+/** The channel on which `serve` got this very request. A copy has none. */
+export function channelOf(request: Request): Channel | undefined {
+  const channel = scopeOf(request)?.requestState.channel;
+  return channel?.request === request ? channel : undefined;
 }

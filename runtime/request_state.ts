@@ -2,15 +2,11 @@ import { TimeoutError } from "../errors/built_in.ts";
 import { httpError } from "../errors/http_error.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { Alarm } from "./clock.ts";
-import {
-  type ConnectionInfo,
-  isDenoInfo,
-  keepHeaders,
-  type RemoteAddr,
-  remoteAddrOf,
-} from "./connection.ts";
+import { type ConnectionInfo, keepHeaders, type RemoteAddr, remoteAddrOf } from "./connection.ts";
+import { host } from "./current.ts";
+import type { Channel } from "./engine.ts";
+import type { Upload } from "./host.ts";
 import type { RequestScope } from "./request_scope.ts";
-import { bodyInUse, failBody, isUnfinished } from "./upload.ts";
 
 /** How long a request's body may take to arrive, and its answer to be ready. `Infinity` is off. */
 export interface TimeLimits {
@@ -58,10 +54,10 @@ export class RequestState implements RequestScope {
   /** The values of `requestLocal`. */
   locals: Map<object, unknown> | undefined = undefined;
 
-  protected readonly host: ConnectionInfo | undefined;
   protected answered = false;
   protected controller: AbortController | undefined = undefined;
 
+  readonly #info: ConnectionInfo | undefined;
   readonly #execution: ExecutionContext | undefined;
   #limits: TimeLimits;
   #startedAt: number | undefined = undefined;
@@ -73,12 +69,12 @@ export class RequestState implements RequestScope {
 
   constructor(
     request: Request,
-    host?: ConnectionInfo,
+    info?: ConnectionInfo,
     execution?: ExecutionContext,
     limits = UNLIMITED,
   ) {
     this.request = request;
-    this.host = host;
+    this.#info = info;
     this.#execution = execution;
     this.#limits = limits;
   }
@@ -87,15 +83,19 @@ export class RequestState implements RequestScope {
     return this;
   }
 
+  /** The way back to the client, under `serve`. */
+  get channel(): Channel | undefined {
+    return undefined;
+  }
+
   get remoteAddr(): RemoteAddr | undefined {
-    return this.#remoteAddr ??= remoteAddrOf(this.host);
+    return this.#remoteAddr ??= remoteAddrOf(this.#info);
   }
 
   /** Fires when the work is no longer wanted. */
   get signal(): AbortSignal {
-    // Straight from `Deno.serve`, `request.signal` prints a warning and fires after every response.
-    return asSignal(this.host?.signal) ??
-      (isDenoInfo(this.host) ? this.ownSignal : this.request.signal);
+    return asSignal(this.#info?.signal) ??
+      (host.quirks.ownServer(this.#info) ? this.ownSignal : this.request.signal);
   }
 
   /** Fires on `abort`, whatever the host's signal does. */
@@ -105,7 +105,7 @@ export class RequestState implements RequestScope {
 
   /** Fires when the server stops taking requests. */
   get closing(): AbortSignal {
-    return this.#closing ??= asSignal(this.host?.closing) ?? new AbortController().signal;
+    return this.#closing ??= asSignal(this.#info?.closing) ?? new AbortController().signal;
   }
 
   /** Whether a stop has begun, even if requests are still served. */
@@ -171,16 +171,16 @@ export class RequestState implements RequestScope {
   /** Readies the request for a handler that will run on after a timeout has been answered. */
   cutOff(error: Error): void {
     this.snapshotRequest();
-    const body = bodyInUse(this.request);
-    if (body === undefined) return;
-    this.uploadWasCut ||= isUnfinished(body) === true;
-    failBody(body, error);
+    const upload = this.#uploadInUse();
+    if (upload === undefined) return;
+    whenReady(upload.isUnfinished(), (isUnfinished) => this.uploadWasCut ||= isUnfinished);
+    upload.fail(error);
   }
 
   /** The runtime forgets the peer and the headers once the response is sent. */
   protected snapshotRequest(): void {
     keepHeaders(this.request);
-    this.#remoteAddr ??= remoteAddrOf(this.host);
+    this.remoteAddr;
   }
 
   /** Has the timeout answered. */
@@ -193,6 +193,11 @@ export class RequestState implements RequestScope {
     this.work?.abandon(error);
   }
 
+  #uploadInUse(): Upload | undefined {
+    const upload = this.channel?.upload ?? host.uploadOf(this.request);
+    return upload.isInUse ? upload : undefined;
+  }
+
   #ring(): void {
     if (this.answered) return;
     if (this.expiry !== undefined) return this.giveUp(this.expiry);
@@ -200,9 +205,9 @@ export class RequestState implements RequestScope {
     const alarm = this.#alarm!;
     const [readBy, answerBy] = [this.#startedAt! + readTimeout, this.#startedAt! + writeTimeout];
     const now = Math.max(performance.now(), alarm.at);
-    const body = now >= readBy ? bodyInUse(this.request) : undefined;
+    const body = now >= readBy ? this.#uploadInUse() : undefined;
 
-    whenReady(body !== undefined && isUnfinished(body), (isStalled) => {
+    whenReady(body !== undefined && body.isUnfinished(), (isStalled) => {
       if (this.answered) return;
       if (isStalled) {
         this.#expire(httpError(408, `the request body did not arrive within ${readTimeout} ms`));

@@ -2,35 +2,18 @@ import { renderError } from "../errors/transport/render.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, isResponse } from "../internal/responses.ts";
 import type { Logger } from "../log/logger.ts";
-import { paceChunkedBody } from "../runtime/chunked_body.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
-import { wholeBodyOf } from "../runtime/deno_fields.ts";
-import { mergeHeaders, withoutBody } from "../runtime/edit_response.ts";
-import { ECHO_IS_FATAL, READS_CAN_STICK, safeEcho } from "../runtime/old_deno.ts";
+import type { RemoteAddr } from "../runtime/connection.ts";
+import type { Channel, SendOptions } from "../runtime/engine.ts";
+import { PendingHeaders } from "../runtime/pending_headers.ts";
 import { setScope } from "../runtime/request_scope.ts";
-import { closeSignalOf } from "../runtime/request_signal.ts";
 import { RequestState, type TimeLimits } from "../runtime/request_state.ts";
-import {
-  guardUpgrade,
-  upgradeAnswer,
-  upgradedSocket,
-  UPGRADES_ARE_EAGER,
-  wasUpgraded,
-  watchForUpgrade,
-} from "../runtime/upgrade.ts";
-import { bodyInUse, isUnfinished } from "../runtime/upload.ts";
-import type { Delivery } from "./delivery.ts";
 import type { InFlight, Task } from "./in_flight.ts";
 import type { ServeInfo } from "./types.ts";
-
-const VARY = new Headers({ vary: "Accept-Encoding" });
-/** Tells an HTTP/1.1 client not to send its next request down this connection. */
-const LAST_ON_CONNECTION = new Headers({ connection: "close" });
 
 /** What all requests of one server share. */
 export interface Shared {
   readonly inFlight: InFlight;
-  readonly delivery: Delivery;
   readonly timeouts: TimeLimits;
   /** Fires when a stop begins. */
   readonly stopping: AbortSignal;
@@ -40,21 +23,28 @@ export interface Shared {
   readonly compression: boolean;
 }
 
-/** The state of a request under `serve`, from its arrival to its answer. */
-export class Exchange extends RequestState implements ServeInfo, Task {
-  declare protected readonly host: Deno.ServeHandlerInfo;
-  slot = -1;
-  readonly #shared: Shared;
-  readonly #mayBeHttp2: boolean;
-  #resolve: ((response: Response) => void) | undefined = undefined;
+type Answer = Response | Promise<Response>;
 
-  constructor(request: Request, info: Deno.ServeHandlerInfo, shared: Shared, mayBeHttp2: boolean) {
-    super(request, info, undefined, shared.timeouts);
+/** The state of a request under `serve`, from its arrival to its answer. */
+export class Exchange extends RequestState implements ServeInfo, Task, SendOptions {
+  slot = -1;
+  readonly #channel: Channel;
+  readonly #shared: Shared;
+  #resolve: ((answer: Answer) => void) | undefined = undefined;
+
+  constructor(channel: Channel, shared: Shared) {
+    super(channel.request, undefined, undefined, shared.timeouts);
+    this.#channel = channel;
     this.#shared = shared;
-    this.#mayBeHttp2 = mayBeHttp2;
-    setScope(request, this);
-    if (UPGRADES_ARE_EAGER) watchForUpgrade(request);
-    if (request.method !== "GET") paceChunkedBody(request);
+    setScope(channel.request, this);
+  }
+
+  override get channel(): Channel {
+    return this.#channel;
+  }
+
+  override get remoteAddr(): RemoteAddr | undefined {
+    return this.#channel.remoteAddr;
   }
 
   get logger(): Logger {
@@ -69,10 +59,14 @@ export class Exchange extends RequestState implements ServeInfo, Task {
     return this.#shared.stopping.aborted;
   }
 
+  get isLast(): boolean {
+    return this.expiry !== undefined || this.isStopping;
+  }
+
   override get signal(): AbortSignal {
     if (this.controller === undefined) {
       this.controller = new AbortController();
-      if (!this.answered) this.#watchClient();
+      if (!this.answered) this.#channel.onClose(() => this.#noteClosed());
     }
     return this.controller.signal;
   }
@@ -90,8 +84,8 @@ export class Exchange extends RequestState implements ServeInfo, Task {
     this.#shared.inFlight.addBackground(this, work);
   }
 
-  /** Runs the handler. What comes back is always fit to be given to `Deno.serve`. */
-  run(handler: (request: Request, info: ServeInfo) => unknown): Response | Promise<Response> {
+  /** Runs the handler, and sends its answer. */
+  run(handler: (request: Request, info: ServeInfo) => unknown): Answer {
     let result: unknown;
     try {
       result = handler(this.request, this);
@@ -102,7 +96,7 @@ export class Exchange extends RequestState implements ServeInfo, Task {
 
     this.#shared.inFlight.addWaiting(this);
     this.startClock();
-    if (this.request.method === "GET") guardUpgrade(this.request, this);
+    this.#channel.wait?.(this);
     return new Promise((resolve) => {
       this.#resolve = resolve;
       Promise.resolve(result).then(
@@ -129,14 +123,8 @@ export class Exchange extends RequestState implements ServeInfo, Task {
       (this.uploadWasCut && isFromCutUpload(error));
   }
 
-  #watchClient(): void {
-    const onClose = (): void => {
-      if (this.answered || wasUpgraded(this.request, this.host)) return;
-      this.abort(new DOMException("the client closed the request", "AbortError"));
-    };
-    const signal = closeSignalOf(this.request);
-    if (signal.aborted) onClose();
-    else signal.addEventListener("abort", onClose, { once: true });
+  #noteClosed(): void {
+    if (!this.answered) this.abort(new DOMException("the client closed the request", "AbortError"));
   }
 
   #answer(result: unknown): void {
@@ -148,36 +136,22 @@ export class Exchange extends RequestState implements ServeInfo, Task {
     this.#shared.inFlight.removeWaiting(this);
   }
 
-  #finish(result: Response): Response {
-    if (READS_CAN_STICK) this.#noteStuckRead();
-    const { request, host } = this;
-    const { inFlight, delivery, compression } = this.#shared;
+  #finish(result: Response): Answer {
     const failure = failureOf(result);
     let response = this.end(failure === undefined ? result : this.#fail(failure));
-    if (wasUpgraded(request, host)) {
-      inFlight.addSocket(this, upgradedSocket(request, response));
-      return upgradeAnswer(request, response);
-    }
-
-    try {
-      if (ECHO_IS_FATAL) response = safeEcho(request, response);
-      if (request.method === "HEAD") response = withoutBody(response, true);
-      // Deno marks only the compressed variant, so a cache could give the plain one to everybody.
-      if (compression) response = mergeHeaders(response, VARY);
-      if (this.#mayBeHttp2) response = delivery.secure(response, this.closing.aborted);
-      if (this.isStopping || this.expiry !== undefined) {
-        response = mergeHeaders(response, LAST_ON_CONNECTION);
-      }
-    } catch (error) {
-      response = this.#fail(error);
-    }
-    if (wholeBodyOf(response) === undefined) inFlight.addSending(host.completed);
-    return response;
+    if (this.#shared.compression && response.status !== 101) response = this.#withVary(response);
+    return this.#channel.send(response, this);
   }
 
-  #noteStuckRead(): void {
-    const body = bodyInUse(this.request);
-    if (this.uploadWasCut || (body && isUnfinished(body))) this.#shared.inFlight.mayNeverEnd = true;
+  /** The plain variant needs it too, or a cache could give that one to everybody. */
+  #withVary(response: Response): Response {
+    const headers = new PendingHeaders();
+    headers.set("vary", "Accept-Encoding");
+    try {
+      return headers.addTo(response);
+    } catch (error) {
+      return this.#fail(error);
+    }
   }
 
   #fail(thrown: unknown): Response {

@@ -1,9 +1,10 @@
-import { cancelIdleTimer } from "../runtime/deno_fields.ts";
+import type { Channel } from "../runtime/engine.ts";
 
 /** The work on one request, which a stop may have to cut. */
 export interface Task {
   /** Its place among those that have not answered, or -1. */
   slot: number;
+  readonly channel: Channel;
   cut(reason: unknown): void;
 }
 
@@ -11,7 +12,7 @@ export interface Task {
 export class InFlight {
   /** The WebSockets that are open. */
   readonly sockets: Set<WebSocket> = new Set();
-  /** Whether Deno may hold a read or a timer that will keep the process alive after the stop. */
+  /** Whether the runtime may hold a read or a timer that will keep the process alive after the stop. */
   mayNeverEnd = false;
 
   /** Handlers that have not answered. A `Set` that changes with each request rebuilds its table. */
@@ -19,8 +20,8 @@ export class InFlight {
   readonly #background = new Map<Promise<unknown>, Task>();
   /** Background work that began with a WebSocket, or as it opened. It may wait for the close. */
   readonly #socketWork = new Set<Promise<unknown>>();
-  /** The background work of each task. */
-  readonly #workOf = new WeakMap<Task, Set<Promise<unknown>>>();
+  /** The background work of each request. */
+  readonly #workOf = new WeakMap<Channel, Set<Promise<unknown>>>();
   /** Responses that the runtime has not taken whole: in effect, streams. */
   #sending = 0;
   #onChange: (() => void) | undefined = undefined;
@@ -36,15 +37,15 @@ export class InFlight {
     this.#onChange?.();
   }
 
-  addSending(completed: Promise<void>): void {
+  addSending(completed: Promise<unknown>): void {
     this.#sending++;
-    // On HTTP/2 this promise can reject, which would end the process if nothing caught it.
+    // This promise can reject, which would end the process if nothing caught it.
     completed.then(this.#sent, this.#sent);
   }
 
   addBackground(task: Task, work: Promise<unknown>): void {
-    const own = this.#workOf.get(task) ?? new Set();
-    this.#workOf.set(task, own.add(work));
+    const own = this.#workOf.get(task.channel) ?? new Set();
+    this.#workOf.set(task.channel, own.add(work));
     this.#background.set(work, task);
     work.then(() => {
       for (const holder of [own, this.#background, this.#socketWork]) holder.delete(work);
@@ -52,18 +53,15 @@ export class InFlight {
     });
   }
 
-  /** Notes that `task` has answered with an upgrade to `socket`. */
-  addSocket(task: Task, socket: WebSocket | undefined): void {
+  /** Notes that a request has been answered with an upgrade to `socket`. */
+  addSocket(channel: Channel, socket: WebSocket | undefined): void {
     const adoptWork = (): void =>
-      this.#workOf.get(task)?.forEach((work) => this.#socketWork.add(work));
+      this.#workOf.get(channel)?.forEach((work) => this.#socketWork.add(work));
     adoptWork();
-    // The idle timer of a socket that a failed handler took along cannot be cancelled.
-    this.mayNeverEnd ||= socket === undefined;
     if (socket === undefined || socket.readyState === socket.CLOSED) return;
     this.sockets.add(socket);
     const forget = (): void => {
       this.sockets.delete(socket);
-      cancelIdleTimer(socket);
       // The user's own listeners come first, since they may begin more work.
       setTimeout(() => this.#onChange?.(), 0);
     };

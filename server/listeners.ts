@@ -1,22 +1,9 @@
 import { ConfigError } from "../errors/built_in.ts";
-import { WHOLE_BODY_IS_FATAL, withStreamedAnswers } from "../runtime/old_deno.ts";
+import type { Address, Engine, Listener, Process, Service } from "../runtime/engine.ts";
 import { requirePort, type ServeOptions } from "./options.ts";
 
-/** One open port. */
-export interface Listener {
-  readonly url: string;
-  readonly host: string;
-  readonly port: number;
-  /** Stops listening, and waits for responses that are still being sent. Never `cut` after it. */
-  shutdown(): Promise<void>;
-  /** Drops every connection. */
-  cut(): Promise<void>;
-}
-
-interface Plan {
-  hostname: string;
-  port: number;
-  tls?: Tls;
+interface Plan extends Address {
+  readonly tls?: Tls;
 }
 
 interface Tls {
@@ -25,32 +12,61 @@ interface Tls {
   source: string;
 }
 
-type Callbacks = Pick<Deno.ServeOptions, "onError"> & Deno.ServeInit;
+/** The ports of one server: all that its options ask for, or none. */
+export class Ports {
+  readonly listeners: Listener[] = [];
+  /** Settles once all are bound. There is none if they were bound at once. */
+  readonly binding: Promise<void> | undefined;
+  readonly #plans: Plan[];
 
-/** Opens every port that `options` ask for, or none. */
-export function openListeners(options: ServeOptions, callbacks: Callbacks): Listener[] {
-  const plans = plansFor(options);
-  // A server only lets go of its port some time after it is stopped, but a bare listener does so at
-  // once. So the second port is tried before the first is taken.
-  for (const { hostname, port, tls } of plans.slice(1)) {
-    attempt({ hostname, port, tls }, () => Deno.listenTls({ hostname, port, ...tls! }).close());
-  }
-  const listeners: Listener[] = [];
-  try {
-    for (const plan of plans) {
-      listeners.push(attempt(plan, () => open(plan, callbacks, options.compression ?? false)));
+  constructor(options: ServeOptions, engine: Engine, process: Process, service: Service) {
+    const plans = this.#plans = plansFor(options, process);
+    // A port is let go only some time after its server stops, so the second is tried first.
+    for (const plan of plans.slice(1)) attempt(plan, () => engine.check(plan));
+    try {
+      for (const plan of plans) {
+        this.listeners.push(attempt(plan, () => engine.listen(plan, service)));
+      }
+    } catch (error) {
+      this.#cut();
+      throw error;
     }
-    return listeners;
-  } catch (error) {
-    for (const listener of listeners) listener.cut();
-    throw error;
+    if (this.listeners.some(({ ready }) => ready)) this.binding = this.#bind();
+  }
+
+  /** Where each listener is. */
+  get places(): { url: string; host: string; port: number }[] {
+    return this.#plans.map(({ hostname, port: asked, tls }, index) => {
+      const { bound } = this.listeners[index];
+      if (bound === undefined && asked === 0) {
+        throw new TypeError(
+          "the port is not known yet: await server.ready before you read its URL",
+        );
+      }
+      const { host, port } = bound ?? { host: hostname, port: asked };
+      const url = port === 0 ? `unix:${host}` : `http${tls ? "s" : ""}://${authority(host, port)}`;
+      return { url, host, port };
+    });
+  }
+
+  async #bind(): Promise<void> {
+    const results = await Promise.allSettled(this.listeners.map(({ ready }) => ready));
+    for (const [index, result] of results.entries()) {
+      if (result.status === "fulfilled") continue;
+      await this.#cut();
+      throw explain(this.#plans[index], result.reason);
+    }
+  }
+
+  #cut(): Promise<unknown> {
+    return Promise.all(this.listeners.map((listener) => listener.cut()));
   }
 }
 
-function plansFor(options: ServeOptions): Plan[] {
+function plansFor(options: ServeOptions, process: Process): Plan[] {
   const hostname = options.host ?? "127.0.0.1";
   const port = requirePort("port", options.port ?? 8080);
-  const tls = tlsFor(options);
+  const tls = tlsFor(options, process);
   if (options.httpsPort === undefined) return [{ hostname, port, tls }];
 
   const httpsPort = requirePort("httpsPort", options.httpsPort);
@@ -61,9 +77,9 @@ function plansFor(options: ServeOptions): Plan[] {
   return [{ hostname, port }, { hostname, port: httpsPort, tls }];
 }
 
-function tlsFor(options: ServeOptions): Tls | undefined {
-  const cert = readPem("cert", options.cert, options.certFile);
-  const key = readPem("key", options.key, options.keyFile);
+function tlsFor(options: ServeOptions, process: Process): Tls | undefined {
+  const cert = readPem(process, "cert", options.cert, options.certFile);
+  const key = readPem(process, "key", options.key, options.keyFile);
   if (cert === undefined && key === undefined) return undefined;
   if (cert === undefined) {
     throw new ConfigError("the key has no certificate: give certFile or cert");
@@ -75,62 +91,37 @@ function tlsFor(options: ServeOptions): Tls | undefined {
   return { cert, key, source };
 }
 
-function readPem(name: string, text?: string, file?: string): string | undefined {
+function readPem(process: Process, name: string, text?: string, file?: string): string | undefined {
   if (text !== undefined && file !== undefined) {
     throw new ConfigError(`both ${name} and ${name}File are given: keep one`);
   }
   try {
-    text = file === undefined ? text : Deno.readTextFileSync(file);
+    text = file === undefined ? text : process.readText(file);
   } catch (cause) {
     throw new ConfigError(`cannot read ${name}File ${file}: ${(cause as Error).message}`, {
       cause,
     });
   }
-  // Deno would take an empty pair to mean plain HTTP.
+  // A runtime would take an empty pair to mean plain HTTP.
   if (text?.trim() === "") throw new ConfigError(`${file ? `${name}File ${file}` : name} is empty`);
   return text?.replace(/^\ufeff/, "");
 }
 
-function attempt<T>({ hostname, port, tls }: Plan, action: () => T): T {
+function attempt<T>(plan: Plan, action: () => T): T {
   try {
     return action();
   } catch (cause) {
-    const { name, message } = cause as Error;
-    let reason = message;
-    if (name === "AddrInUse") reason = `port ${port} is already in use`;
-    else if (message.includes("KeyMismatch")) reason = `${tls?.source} do not match`;
-    else if (tls && /certificate|key/i.test(message)) reason = `${message} (${tls.source})`;
-    throw new ConfigError(`cannot listen on ${authority(hostname, port)}: ${reason}`, { cause });
+    throw explain(plan, cause);
   }
 }
 
-function open({ hostname, port, tls }: Plan, callbacks: Callbacks, compress: boolean): Listener {
-  const hardStop = new AbortController();
-  const settings = {
-    hostname,
-    port,
-    ...tls && { cert: tls.cert, key: tls.key },
-    ...callbacks,
-    ...WHOLE_BODY_IS_FATAL && { handler: withStreamedAnswers(callbacks.handler) },
-    automaticCompression: compress,
-    signal: hardStop.signal,
-    onListen: () => {},
-  };
-  const server = Deno.serve(settings);
-  // DENO_SERVE_ADDRESS can put the server somewhere else than was asked, even on a Unix socket.
-  const addr: Partial<Deno.NetAddr> & { path?: string } = server.addr;
-  const actual = { host: addr.hostname ?? addr.path ?? hostname, port: addr.port ?? 0 };
-  return {
-    ...actual,
-    url: addr.path
-      ? `unix:${addr.path}`
-      : `${tls ? "https" : "http"}://${authority(actual.host, actual.port)}`,
-    shutdown: () => server.shutdown(),
-    cut: () => {
-      hardStop.abort();
-      return server.finished;
-    },
-  };
+function explain({ hostname, port, tls }: Plan, cause: unknown): ConfigError {
+  const { name, message, code } = cause as Error & { code?: string };
+  let reason = message;
+  if (name === "AddrInUse" || code === "EADDRINUSE") reason = `port ${port} is already in use`;
+  else if (/key.*mismatch/i.test(message)) reason = `${tls?.source} do not match`;
+  else if (tls && /certificate|key/i.test(message)) reason = `${message} (${tls.source})`;
+  return new ConfigError(`cannot listen on ${authority(hostname, port)}: ${reason}`, { cause });
 }
 
 function authority(host: string, port: number): string {

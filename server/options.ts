@@ -18,10 +18,12 @@ export interface ServeOptions {
   cert?: string;
   /** The private key as PEM text, in place of `keyFile`. */
   key?: string;
-  /** How long a request's body may take to arrive, before a 408. Default: 15 s. */
+  /** How long a request's headers, and then its body, may take to arrive. Default: 15 s. */
   readTimeout?: number;
   /** How long a handler may take to answer, before a 504. Streams are not cut. Default: 15 s. */
   writeTimeout?: number;
+  /** How long an idle connection stays open. `Deno.serve` ignores it. Default: 60 s. */
+  idleTimeout?: number;
   /** How long a graceful stop waits before it cuts what is left. Default: 15 s. */
   shutdownTimeout?: number;
   /** How long requests are still served after a stop begins, for a load balancer. Default: 0. */
@@ -32,14 +34,15 @@ export interface ServeOptions {
   handleSignals?: boolean;
   /** Compresses responses for clients that accept it. Default: off. */
   compression?: boolean;
+  /** Serves through `node:http` on Deno, which gives it timeouts for headers and idle connections. */
+  engine?: "node:http";
   /** Default: `createLogger()`. */
   logger?: LoggerLike;
   /** Called for each listener once all are open, in place of the log line with its URL. */
   onListen?: (listener: { url: string; host: string; port: number }) => void;
 }
 
-/** `serverConfig` spreads into the options, with an `idleTimeout` that Deno cannot enforce. */
-export const OPTION_NAMES: readonly (keyof ServeOptions | "idleTimeout")[] = [
+export const OPTION_NAMES: readonly (keyof ServeOptions)[] = [
   "host",
   "port",
   "httpsPort",
@@ -55,24 +58,37 @@ export const OPTION_NAMES: readonly (keyof ServeOptions | "idleTimeout")[] = [
   "signal",
   "handleSignals",
   "compression",
+  "engine",
   "logger",
   "onListen",
 ];
 
-/** The three timeouts, with `Infinity` for one that is off. */
-export type Timeouts = Record<"readTimeout" | "writeTimeout" | "shutdownTimeout", number>;
+/** The timeouts, with `Infinity` for one that is off. */
+type Timeouts = Record<"readTimeout" | "writeTimeout" | "idleTimeout" | "shutdownTimeout", number>;
 
-export function timeoutsOf(options: ServeOptions): Timeouts {
+/** The checked options, with their defaults. */
+export function settingsOf(
+  options: ServeOptions,
+): { timeouts: Timeouts; drainDelay: number; compression: boolean } {
   const read = (name: keyof Timeouts): number => {
     const value = options[name] ?? 15_000;
     checkNumber(name, value, { min: 0, max: MAX_DELAY });
     return value || Infinity;
   };
-  return {
+  const { idleTimeout = 60_000, drainDelay = 0, compression = false, engine } = options;
+  // `serverConfig` takes any length here.
+  checkNumber("idleTimeout", idleTimeout, { min: 0 });
+  checkNumber("drainDelay", drainDelay, { min: 0, max: MAX_DELAY });
+  if (engine !== undefined && engine !== "node:http") {
+    throw new TypeError(`engine is ${JSON.stringify(engine)}; expected "node:http", or none`);
+  }
+  const timeouts = {
     readTimeout: read("readTimeout"),
     writeTimeout: read("writeTimeout"),
+    idleTimeout: idleTimeout === 0 || idleTimeout > MAX_DELAY / 2 ? Infinity : idleTimeout,
     shutdownTimeout: read("shutdownTimeout"),
   };
+  return { timeouts, drainDelay, compression };
 }
 
 export function requirePort(name: string, port: number): number {

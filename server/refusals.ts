@@ -1,15 +1,12 @@
 import { jsonError } from "../http/responses.ts";
-import { withoutBody } from "../runtime/edit_response.ts";
 
 /** The server's own answer to a request that it will not give to the handler. */
 export function refuse(
-  request: Request,
   status: number,
   message: string,
   headers?: Record<string, string>,
 ): Response {
-  const response = jsonError(message, { status, headers: { connection: "close", ...headers } });
-  return request.method === "HEAD" ? withoutBody(response, true) : response;
+  return jsonError(message, { status, headers });
 }
 
 /**
@@ -33,7 +30,7 @@ export function refuseWhileClosing(request: Request): Response {
       "access-control-max-age": "0",
     });
   }
-  return refuse(request, 503, "the server is shutting down", { "retry-after": "1" });
+  return refuse(503, "the server is shutting down", { "retry-after": "1" });
 }
 
 /** A failed CORS check ends an `EventSource` too, and these answers hold nothing to protect. */
@@ -41,7 +38,7 @@ function forAnyPage(request: Request, body: string | null, own: Record<string, s
   const origin = request.headers.get("origin");
   const cors = origin &&
     { "access-control-allow-origin": origin, "access-control-allow-credentials": "true" };
-  const headers = { ...own, ...cors, "cache-control": "no-store", connection: "close" };
+  const headers = { ...own, ...cors, "cache-control": "no-store" };
   return new Response(body, { headers });
 }
 
@@ -49,8 +46,8 @@ const AUTHORITY = /^(?:\[[\da-f:.]+\]|[\w.~!$&'()*+,;=%-]+)(?::\d*)?$/i;
 const ORIGIN = /^[a-z][a-z+]*:\/\/([^/]*)\//i;
 
 /**
- * Makes a test of whether a request names a valid host. Deno builds `request.url` by joining the raw
- * Host header and the raw target, so `Host: a/admin?` would change the path that is routed.
+ * Makes a test of whether a request names a valid host. `request.url` is the raw Host header
+ * joined to the raw target, so `Host: a/admin?` would change the path that is routed.
  */
 export function createHostCheck(): (url: string, host: string | null) => boolean {
   // Nearly every request names the same host as the one before it.

@@ -1,7 +1,6 @@
 import { TimeoutError } from "../errors/built_in.ts";
-import type { Delivery } from "./delivery.ts";
+import type { Listener } from "../runtime/engine.ts";
 import type { InFlight } from "./in_flight.ts";
-import type { Listener } from "./listeners.ts";
 
 /** The longest that other work keeps WebSockets open, where the stop has no deadline. */
 const MAX_SOCKET_WAIT = 7500;
@@ -12,13 +11,12 @@ const GOING_AWAY = 1001;
 /**
  * Stops without losing work, or rejects with a `TimeoutError` after `timeout`.
  *
- * The order matters. Deno's own `shutdown()` makes uploads in flight unreadable, waits for ever on a
- * stream, and crashes the process if a hard stop follows it. So the work is drained by our own count
- * first, and then exactly one of the two is used.
+ * The order matters. A runtime's own graceful stop may make uploads in flight unreadable, and waits
+ * for ever on a stream. So the work is drained by our own count first.
  */
 export async function stopGracefully(
   listeners: readonly Listener[],
-  { inFlight, delivery }: { inFlight: InFlight; delivery: Delivery },
+  inFlight: InFlight,
   timeout: number,
 ): Promise<void> {
   const deadline = performance.now() + timeout;
@@ -49,19 +47,20 @@ export async function stopGracefully(
     await Promise.all(closed);
     throw error;
   }
-  if (delivery.unsettled > 0) {
-    await sleep(Math.min(delivery.unsettled, (deadline - performance.now()) / 2));
-  }
+  const unsettled = Math.max(...listeners.map((listener) => listener.unsettled));
+  if (unsettled > 0) await sleep(Math.min(unsettled, (deadline - performance.now()) / 2));
   if (!await inTime(Promise.all(listeners.map((listener) => listener.shutdown())))) {
+    const stuck = listeners.some((listener) => !listener.canCutLate);
+    if (!stuck) await Promise.all(listeners.map((listener) => listener.cut()));
     throw new TimeoutError(
       `shutdown timed out after ${timeout} ms: all requests are answered, but a client has not ` +
-        "read its response, or has stalled in a refused upload or a handshake; only the end of " +
-        "the process closes that connection",
-      { context: { ...inFlight.count(), stuck: true } },
+        "read its response, or has stalled in a refused upload or a handshake" +
+        (stuck ? "; only the end of the process closes that connection" : ""),
+      { context: { ...inFlight.count(), stuck } },
     );
   }
 
-  // Deno has now closed the sockets that were left, and their listeners need a turn.
+  // The engine has now closed the sockets that were left, and their listeners need a turn.
   await sleep(0);
   if (!await inTime(inFlight.until(() => inFlight.isIdle))) {
     const error = cutWork();
@@ -85,7 +84,7 @@ function within(ms: number, work: Promise<unknown>): Promise<boolean> {
 }
 
 function close(socket: WebSocket): void {
-  // Deno forgets a `close()` that comes before the socket is open.
+  // A runtime may forget a `close()` that comes before the socket is open.
   if (socket.readyState !== socket.CONNECTING) return socket.close(GOING_AWAY);
   socket.addEventListener("open", () => socket.close(GOING_AWAY));
 }

@@ -20,7 +20,9 @@ export type FetchHandler = (request: Request, info: ServeInfo) => Response | Pro
 
 /** A running server. `await using` stops it gracefully. */
 export interface Server extends AsyncDisposable {
-  /** The first listener's URL, such as `http://127.0.0.1:8080`. */
+  /** Resolves once the ports are open, or rejects with a `ConfigError`. `serve` always gives it. */
+  readonly ready?: Promise<void>;
+  /** The first listener's URL, such as `http://127.0.0.1:8080`. For port 0, await `ready` first. */
   readonly url: string;
   /** Each listener's URL, HTTP first. */
   readonly urls: readonly string[];

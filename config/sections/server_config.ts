@@ -73,7 +73,7 @@ export const serverConfig: {
   idleTimeout: field.duration({
     env: "SERVER_IDLE_TIMEOUT",
     default: "60s",
-    description: "For idle connections; Deno.serve cannot enforce it.",
+    description: "How long an idle connection stays open; 0 is no limit.",
   }),
   httpsPort: field.port({
     env: "SERVER_HTTPS_PORT",

@@ -1,8 +1,8 @@
 // The `node:` modules are imported on first use: loading them takes Deno longer than all the rest
 // of the library, and a service that reads no files should not pay for that.
-import { isAllowed } from "./permissions.ts";
-import { Invalid, messageOf } from "../problem.ts";
+import { host } from "../../runtime/current.ts";
 import { MAX_SIZE } from "../formats/tree.ts";
+import { Invalid, messageOf } from "../problem.ts";
 
 /** A path or `file:` URL as an absolute path. A relative one starts at `cwd`. */
 export async function absolutePath(path: string | URL, cwd: string | URL = "."): Promise<string> {
@@ -16,7 +16,7 @@ export async function absolutePath(path: string | URL, cwd: string | URL = "."):
 
 /** Whether anything is at `path`, a broken link included; "hidden" if we may not look. */
 export async function probe(path: string): Promise<"found" | "missing" | "hidden"> {
-  if (!isAllowed({ name: "read", path })) return "hidden";
+  if (!host.isAllowed({ name: "read", path })) return "hidden";
   const { lstat } = await import("node:fs/promises");
   try {
     await lstat(path);
@@ -28,7 +28,7 @@ export async function probe(path: string): Promise<"found" | "missing" | "hidden
 
 /** The bytes of a file of at most 1 MiB. */
 export async function readBytes(path: string): Promise<Uint8Array> {
-  if (!isAllowed({ name: "read", path })) {
+  if (!host.isAllowed({ name: "read", path })) {
     throw new Invalid(`may not be read: run with --allow-read=${path}`);
   }
   const { open } = await import("node:fs/promises");

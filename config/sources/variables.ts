@@ -1,7 +1,7 @@
+import { host } from "../../runtime/current.ts";
 import type { Scalar, Tree } from "../formats/tree.ts";
 import { place } from "../problem.ts";
 import type { EnvFile } from "./env_file.ts";
-import { isAllowed } from "./permissions.ts";
 import { isServiceLink } from "./service_link.ts";
 
 /** A value as one source gives it. */
@@ -63,7 +63,7 @@ export class Variables {
   }
 
   #mayRead(name: string): boolean {
-    return !this.#guarded || isAllowed({ name: "env", variable: name });
+    return !this.#guarded || host.isAllowed({ name: "env", variable: name });
   }
 
   // Name by name, as listing the environment would take permission for all of it.

@@ -1,4 +1,5 @@
 import type { FileHandle } from "node:fs/promises";
+import { host } from "../../runtime/current.ts";
 
 /** The runtime's modules for files. */
 export interface Disk {
@@ -49,11 +50,7 @@ export function isSameVersion(a: Version, b: Version): boolean {
 
 /** The version that is at `path` now. It blocks, and throws if there is none. */
 export function versionNow({ fs }: Disk, path: string): Version {
-  // Deno's own call takes a quarter of the time of its `node:fs`.
-  const info = globalThis.Deno?.statSync(path);
-  if (info === undefined) return fs.statSync(path);
-  const { dev, ino, size, mtime, ctime } = info;
-  return { dev, ino: ino ?? 0, size, mtimeMs: Number(mtime), ctimeMs: Number(ctime) };
+  return host.shortcuts.fileVersion?.(path) ?? fs.statSync(path);
 }
 
 /** Opens a path that has no symbolic link in it. */

@@ -4,7 +4,7 @@ import { spawn, spawnScript } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
-import { isWindows } from "../support/runtime.ts";
+import { isWindows, onlyOn } from "../support/runtime.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
@@ -110,7 +110,9 @@ const RESETTER = `
   });
 `;
 
-testWithProgram("the server outlives resets on HTTP/2 without TLS", ["node"], async (node) => {
+const h2c = onlyOn("Deno.serve", "other engines speak HTTP/2 only over TLS");
+
+testWithProgram("the server outlives resets on HTTP/2 without TLS", ["node"], h2c, async (node) => {
   await using service = await rudeService();
   await using client = spawn([node, "-e", RESETTER, `http://127.0.0.1:${service.port}`, ...PATHS]);
   const { success } = await client.exited;

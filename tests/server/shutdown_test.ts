@@ -3,11 +3,12 @@ import { once } from "node:events";
 import { connect } from "node:http2";
 import { Router, text, TimeoutError } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
+import { readText } from "../support/files.ts";
 import { assertPortFree } from "../support/ports.ts";
 import { spawnProgram, spawnScript } from "../support/process.ts";
-import { testBoth, upload } from "../support/protocols.ts";
+import { testBoth, tls, upload } from "../support/protocols.ts";
 import { connectRaw, connectSocket, rawRequest } from "../support/raw_client.ts";
-import { isWindows } from "../support/runtime.ts";
+import { isOn, isWindows } from "../support/runtime.ts";
 import { SERVE } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
@@ -74,8 +75,8 @@ http2Test("a large answer made during the stop reaches a client that echoes GOAW
     server.shutdown();
     await sleep(1);
     return new Response(new Uint8Array(size));
-  });
-  const client = connect(server.url);
+  }, isOn("Deno.serve") ? {} : tls);
+  const client = connect(server.url, { ca: readText(tls.certFile) });
   const stream = client.request({ ":path": "/" });
   let received = 0;
   stream.on("data", (chunk) => received += chunk.length).pause();
@@ -189,7 +190,8 @@ signalTest("a second signal stops at once", async () => {
 signalTest("a client that never reads its response cannot keep the process alive", async () => {
   await using program = stubborn("new Response(new Uint8Array(64 << 20))", 50);
   using _conn = await requestAndStopReading(program);
-  assert.equal((await program.exited).code, 1);
+  // Elsewhere that connection can be cut, so the process ends by itself.
+  assert.equal((await program.exited).code, isOn("Deno.serve") ? 1 : 0);
   assert.match(program.output.stdout, /a client has not read its response/);
 });
 

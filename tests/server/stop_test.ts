@@ -8,6 +8,7 @@ import { spawn } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { testBoth, tls } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isOn } from "../support/runtime.ts";
 import { upgradeWebSocket } from "../support/serve.ts";
 import { call, start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
@@ -42,7 +43,8 @@ testWithProgram(
     ];
     await Promise.all(
       cases.flatMap(({ size, body, count, pause }) =>
-        [{}, tls].map(async (options) => {
+        // Only `Deno.serve` speaks HTTP/2 without TLS.
+        (isOn("Deno.serve") ? [{}, tls] : [tls]).map(async (options) => {
           let answered = 0;
           await using server = await start(() => {
             if (++answered === count) setTimeout(() => server.shutdown(), 0);

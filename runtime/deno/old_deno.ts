@@ -1,6 +1,6 @@
 // Faults of older Denos by which a client could end a process, or keep it from ending.
-import { streamOf, withBody } from "../internal/responses.ts";
-import { wholeBodyOf, withStatus } from "./deno_fields.ts";
+import { streamOf, withBody } from "../../internal/responses.ts";
+import { wholeBodyOf, withStatus } from "./fields.ts";
 
 type Handler<Info> = (request: Request, info: Info) => Response | Promise<Response>;
 

@@ -1,5 +1,6 @@
-import { streamOf, withBody } from "../internal/responses.ts";
-import { wholeBodyOf } from "../runtime/deno_fields.ts";
+import { streamOf, withBody } from "../../internal/responses.ts";
+import { peekBody, restOf } from "../peek_body.ts";
+import { wholeBodyOf } from "./fields.ts";
 
 /** The longest body, in bytes or characters, that is left whole. */
 const SMALL = 16_384;
@@ -18,12 +19,12 @@ const MAX_SETTLING = 3000;
  * end. So a large body goes out as a stream. For small ones that would cost too much: they wait
  * only for the window that they share, which is a matter of round trips, so the stop gives them time.
  */
-export class Delivery {
+export class Http2Drain {
   #uncounted = 0;
   #settledAt = 0;
 
   /** `response` in a form that a stop will wait for. While the server closes, speed matters less. */
-  secure(response: Response, isClosing: boolean): Response {
+  track(response: Response, isClosing: boolean): Response {
     const body = wholeBodyOf(response);
     if (!body) return response;
     if ((isClosing || body.length > SMALL) && !response.bodyUsed) return asStream(response, body);
@@ -36,6 +37,18 @@ export class Delivery {
     return response;
   }
 
+  /** The same where nothing tells a whole body from a stream. It never rejects. */
+  trackUnknown(response: Response): Response | Promise<Response> {
+    const { body } = response;
+    if (body === null || body.locked) return response;
+    const reader = body.getReader();
+    return peekBody(reader).then((peeked) =>
+      peeked.next === undefined
+        ? asStream(response, peeked.first ?? "")
+        : withBody(response, restOf(peeked, reader))
+    );
+  }
+
   /** How many milliseconds a slow client would still need for the latest small bodies. */
   get unsettled(): number {
     return Math.max(this.#settledAt - performance.now(), 0);
@@ -45,6 +58,7 @@ export class Delivery {
 function asStream(response: Response, body: string | Uint8Array): Response {
   const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
   const copy = withBody(response, streamOf(bytes));
-  copy.headers.set("content-length", String(bytes.length));
+  // The empty stream of an answer to HEAD stands for a length that is not known.
+  if (bytes.length > 0) copy.headers.set("content-length", String(bytes.length));
   return copy;
 }

@@ -1,6 +1,6 @@
 // A few facts are costly to ask of the Web API, or cannot be asked at all, and Deno keeps them in
-// fields with symbol keys. Where a field is missing, on another runtime or a later Deno, the caller
-// takes a slower way to the same end.
+// fields with symbol keys. Where a field is missing, as it may be on a later Deno, the caller takes
+// a slower way to the same end. Where there is none, `serve` warns.
 
 /** What Deno's server knows of a request. */
 export interface InnerRequest {
@@ -19,6 +19,9 @@ interface InnerResponse {
   headerList?: [string, string][];
   status?: number;
 }
+
+/** A global of this name turns the look-up off, so that tests can show what works without it. */
+const PUBLIC_APIS_ONLY = Symbol.for("sluice.publicApisOnly");
 
 /** The server's record of a request. */
 export const innerRequest: (request: Request) => InnerRequest | undefined = field("request");
@@ -39,6 +42,15 @@ const lazyBody = field<Response, string | null>("lazy static body");
 const guard = field<Headers, string>("guard");
 const upgraded = field<InnerRequest, unknown>("_upgraded");
 const idleTimer = field<WebSocket, unknown>("[[idleTimeoutTimeout]]");
+
+let fieldsAreThere: boolean | undefined;
+
+/** Whether this Deno has the fields of requests, responses and streams. */
+export function hasFields(): boolean {
+  return fieldsAreThere ??= wholeBodyOf(new Response("x")) === "x" &&
+    innerRequest(new Request("http://localhost/")) !== undefined &&
+    streamState(new ReadableStream()) !== undefined;
+}
 
 /** One header. Once `headers` is touched, Deno copies all of them before it answers. */
 export function headerOf(request: Request, name: string): string | null {
@@ -61,6 +73,8 @@ export function takeArrivedBody(
 
 /** Reading `body` builds a stream, which takes longer than all the rest of a small request. */
 export function hasBody(response: Response): boolean {
+  // Deno puts off building a text body until `headers` is read.
+  response.headers;
   return Boolean(innerResponse(response)?.body ?? response.body);
 }
 
@@ -143,7 +157,7 @@ function testList(): boolean {
 
 /** Makes a reader of the field whose symbol has this description. */
 function field<T extends object, Value>(description: string): (object: T) => Value | undefined {
-  let key: symbol | null | undefined = "Deno" in globalThis ? undefined : null;
+  let key: symbol | null | undefined;
   let tries = 0;
   return (object) => {
     // One odd object, such as a test's stand-in for a request, must not decide for all the rest.
@@ -153,7 +167,7 @@ function field<T extends object, Value>(description: string): (object: T) => Val
 }
 
 function findKey(object: object | null, description: string): symbol | undefined {
-  if (object === null) return undefined;
+  if (object === null || PUBLIC_APIS_ONLY in globalThis) return undefined;
   return Object.getOwnPropertySymbols(object).find((key) => key.description === description) ??
     findKey(Object.getPrototypeOf(object), description);
 }

@@ -1,6 +1,6 @@
 // After `Deno.upgradeWebSocket`, any answer but the one that Deno expects stops the whole server.
-import type { ConnectionInfo } from "./connection.ts";
-import { headerOf, innerRequest, socketOf, upgradedFlag } from "./deno_fields.ts";
+import type { ConnectionInfo } from "../connection.ts";
+import { innerRequest, socketOf, upgradedFlag } from "./fields.ts";
 import { isDenoBefore } from "./old_deno.ts";
 
 /** An upgrade on a Deno that sends the 101 at once, and then expects that very object back. */
@@ -14,15 +14,6 @@ interface EagerUpgrade {
 export const UPGRADES_ARE_EAGER: boolean = isDenoBefore("2.5.2");
 
 const eagerUpgrades = new WeakMap<Request, EagerUpgrade>();
-
-/** Whether `request` may be a WebSocket handshake. One that Deno has closed is none. */
-export function asksForUpgrade(request: Request): boolean {
-  try {
-    return request.method === "GET" && headerOf(request, "upgrade") !== null;
-  } catch {
-    return false;
-  }
-}
 
 /** Keeps what an upgrade of `request` gives, since a handler that throws takes it along. */
 export function watchForUpgrade(request: Request): void {

@@ -1,7 +1,7 @@
 // From 2.8.3 on, Deno takes more from the socket for each chunk of an HTTP/1.1 body than that chunk
 // holds, and moves all of that backlog for the next. While there is a backlog every read is ready at
 // once, so nothing else runs: a flood of tiny chunks would keep even the deadline from passing.
-import { innerRequest } from "./deno_fields.ts";
+import { innerRequest } from "./fields.ts";
 import { isDenoBefore } from "./old_deno.ts";
 
 const CHUNKS_CAN_BLOCK = !isDenoBefore("2.8.3");

@@ -1,0 +1,77 @@
+import type { ServerHttp2Session } from "node:http2";
+import type { Socket } from "node:net";
+import type { RemoteAddr } from "../connection.ts";
+import type { Arrival } from "./channel.ts";
+import type { Outgoing } from "./types.ts";
+
+/** How long a stop lets a client go on with an upload that was refused, or delay its goodbye. */
+const LAST_WAIT = 1000;
+
+/** A connection that carries requests: after the handshake, if it has TLS. */
+export class Connection implements Arrival {
+  readonly scheme: "http" | "https";
+  readonly remoteAddr: RemoteAddr | undefined;
+  /** The latest response, on HTTP/1.1. */
+  outgoing: Outgoing | undefined = undefined;
+  readonly #socket: Socket;
+  #session: ServerHttp2Session | undefined = undefined;
+  #streams = 0;
+
+  constructor(socket: Socket, scheme: "http" | "https") {
+    this.#socket = socket;
+    this.scheme = scheme;
+    // The socket forgets it once it has closed.
+    const { remoteAddress, remotePort = 0 } = socket;
+    this.remoteAddr = remoteAddress === undefined
+      ? undefined
+      : Object.freeze({ transport: "tcp", hostname: remoteAddress, port: remotePort });
+  }
+
+  get ownAuthority(): string {
+    const { localAddress = "localhost", localPort = 0 } = this.#socket;
+    return `${localAddress.includes(":") ? `[${localAddress}]` : localAddress}:${localPort}`;
+  }
+
+  /** Notes that the connection speaks HTTP/2, which the timeouts of the server do not reach. */
+  carry(session: ServerHttp2Session, idleTimeout: number): void {
+    this.#session = session;
+    let idle: ReturnType<typeof setTimeout> | undefined;
+    const rest = (): void => {
+      if (session.closed) this.#destroySoon();
+      else if (idleTimeout !== Infinity && !session.destroyed) {
+        idle = setTimeout(() => this.close(), idleTimeout);
+      }
+    };
+    session.on("stream", (stream) => {
+      clearTimeout(idle);
+      this.#streams++;
+      stream.once("close", () => --this.#streams === 0 && rest());
+    });
+    session.once("close", () => clearTimeout(idle));
+    rest();
+  }
+
+  /** Closes the connection, once what has been answered on it has been sent. */
+  close(): void {
+    const { outgoing } = this;
+    if (this.#session !== undefined) {
+      this.#session.close();
+      if (this.#streams === 0) this.#destroySoon();
+    } else if (outgoing === undefined) this.#socket.destroy();
+    else if (outgoing.writableFinished && outgoing.req.complete) this.#socket.destroySoon();
+    else {
+      outgoing.once("finish", () => outgoing.req.complete && this.#socket.destroySoon());
+      this.#destroySoon();
+    }
+  }
+
+  /** Cuts the connection in a while, but not before all that was written has left. */
+  #destroySoon(): void {
+    const socket = this.#socket;
+    if (socket.destroyed) return;
+    const timer = setInterval(() => {
+      if (socket.writableLength === 0 && !this.outgoing?.writableLength) socket.destroy();
+    }, LAST_WAIT);
+    socket.once("close", () => clearInterval(timer));
+  }
+}

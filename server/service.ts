@@ -1,0 +1,35 @@
+import { renderError } from "../errors/transport/render.ts";
+import type { SendOptions, Service } from "../runtime/engine.ts";
+import { Exchange, type Shared } from "./exchange.ts";
+import { createHostCheck, refuse, refuseWhileClosing } from "./refusals.ts";
+import type { FetchHandler } from "./types.ts";
+
+const REFUSAL: SendOptions = { isLast: true, uploadWasCut: false };
+
+/** What an engine needs of the server that runs `handler`. */
+export function createService(handler: FetchHandler, shared: Shared, idleTimeout: number): Service {
+  const { inFlight, closing, logger, compression, timeouts: { readTimeout } } = shared;
+  const hasValidHost = createHostCheck();
+  return {
+    readTimeout,
+    idleTimeout,
+    compression,
+    closing,
+    handle(channel): Response | Promise<Response> {
+      const { request } = channel;
+      if (closing.aborted) return channel.send(refuseWhileClosing(request), REFUSAL);
+      if (hasValidHost(request.url, channel.authority)) {
+        return new Exchange(channel, shared).run(handler);
+      }
+      return channel.send(refuse(400, "the Host header is not valid"), REFUSAL);
+    },
+    failToSend(error): Response {
+      const { response, errorId } = renderError(null);
+      logger.error("the response could not be sent", { errorId, error });
+      return response;
+    },
+    countStream: (sent) => inFlight.addSending(sent),
+    countSocket: (channel, socket) => inFlight.addSocket(channel, socket),
+    noteLeak: () => void (inFlight.mayNeverEnd = true),
+  };
+}
