@@ -126,7 +126,8 @@ export class ClassifiedError extends Error {
     const { cause, context, details, operation, retryAfter, [SEED]: seed } = options;
     const retryable = options.retryable ?? (cause === undefined ? undefined : retryVerdict(cause));
     if (retryable !== undefined && retryable !== this.retryable) {
-      Reflect.set(this, "retryable", retryable);
+      // The text "false" must not count as a yes, and making an error must not throw.
+      Reflect.set(this, "retryable", retryable === true);
     }
     if (retryAfter !== undefined) Reflect.set(this, "retryAfter", retryAfter);
     this.#facts = {

@@ -54,3 +54,10 @@ test("one that has always counted as the safe setting still does", () => {
   sluice.setCookie(headers, "a", "1", { secure: "true", httpOnly: 1 });
   assert.equal(headers.get("set-cookie"), "a=1; Path=/; HttpOnly; Secure; SameSite=Lax");
 });
+
+test("an error is retryable only if it is told so with true", () => {
+  for (const retryable of TRUTHY) {
+    assert.equal(new sluice.InternalError("a", { retryable }).retryable, false);
+    assert.equal(new sluice.InternalError("a").withRetryable(retryable).retryable, false);
+  }
+});
