@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
+import type { TestContext } from "../support/test.ts";
 
 /** Checks a running `consumer/app.ts`, whose folder has a `report.txt` if it `hasFiles`. */
-export async function checkConsumer(t: Deno.TestContext, url: string, hasFiles: boolean) {
+export async function checkConsumer(t: TestContext, url: string, hasFiles: boolean) {
   const ask = async (path: string, init?: RequestInit) =>
     await (await fetch(url + path, init)).json();
   const post = (path: string, body: BodyInit) => ask(path, { method: "POST", body });

@@ -2,22 +2,22 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
+import process from "node:process";
 import { pathToFileURL } from "node:url";
-import manifest from "../../deno.json" with { type: "json" };
 import npm from "../../package.json" with { type: "json" };
 import tests from "../deno.json" with { type: "json" };
 import { ROOT, spawn } from "../support/process.ts";
 import { smokeTest } from "../support/smoke.ts";
+import { checkBundle, subPaths } from "./bundle_steps.ts";
 import { checkConsumer } from "./consumer_steps.ts";
 import { PACKAGES, RUNTIMES, SRVX } from "./runtimes.ts";
 import { emptyFolder, pack, run } from "./support.ts";
 import { test } from "../support/test.ts";
 
 const ZOD = tests.imports.zod.replace("npm:", "");
-const COMPILER = Object.entries(npm.devDependencies)
-  .filter(([name]) => name !== "@types/deno").map((entry) => entry.join("@"));
-
-const subPaths = Object.keys(manifest.exports).map((key) => manifest.name + key.slice(1));
+const COMPILER = ["typescript", "@types/node"].map((name) =>
+  `${name}@${npm.devDependencies[name]}`
+);
 
 const SERVICE = `
   ${subPaths.map((path, i) => `import * as module${i} from "${path}";`).join("\n")}
@@ -87,6 +87,8 @@ test("the tarball", async (t) => {
     () => check("consumer/calls.ts", { types: [], module: "preserve" }),
   );
 
+  await checkBundle(t, project);
+
   for (const [name, startIn] of Object.entries(RUNTIMES)) {
     await t.step(`the example runs on ${name}`, async () => {
       await using service = await startIn(example);
@@ -107,7 +109,7 @@ test("a Deno project links the checkout, and downloads only what the library nee
   folder.write("project/deno.json", JSON.stringify({ links: ["../checkout"] }));
   folder.write("project/all.ts", subPaths.map((path) => `import "${path}";`).join("\n"));
   const deno = (...args: string[]) =>
-    spawn([Deno.execPath(), ...args], { cwd, env: { DENO_DIR: cache } });
+    spawn([process.execPath, ...args], { cwd, env: { DENO_DIR: cache } });
 
   await using checking = deno("check", "hello.ts", "all.ts");
   assert.ok((await checking.exited).success, checking.output.stderr);

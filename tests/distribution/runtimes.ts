@@ -1,5 +1,6 @@
 // Each of these starts the `app.ts` of a folder, in a project that has installed `PACKAGES`.
 import assert from "node:assert/strict";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { freePort } from "../support/ports.ts";
 import { ROOT, spawn } from "../support/process.ts";
@@ -14,13 +15,13 @@ const bundle = (cwd: string, ...args: string[]) =>
   run(cwd, bin(cwd, "esbuild"), "--bundle", "--format=esm", ...args);
 
 async function onNode(cwd: string) {
-  Deno.copyFileSync(join(ROOT, "examples/deploy/node.ts"), join(cwd, "node.ts"));
+  copyFileSync(join(ROOT, "examples/deploy/node.ts"), join(cwd, "node.ts"));
   await bundle(cwd, "node.ts", "--platform=node", "--packages=external", "--outfile=node.js");
   return spawn(["node", "node.js"], { cwd, env: { HOST: "127.0.0.1", PORT: "0" } });
 }
 
 function onBun(cwd: string) {
-  Deno.writeTextFileSync(
+  writeFileSync(
     join(cwd, "bun.ts"),
     `import router from "./app.ts";
     console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: router.fetch }).url.href);`,
@@ -31,7 +32,7 @@ function onBun(cwd: string) {
 async function onWorkerd(cwd: string) {
   await bundle(cwd, "app.ts", "--external:node:*", "--outfile=worker.js");
   const address = `127.0.0.1:${await freePort()}`;
-  Deno.writeTextFileSync(
+  writeFileSync(
     join(cwd, "worker.capnp"),
     `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (

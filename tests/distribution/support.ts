@@ -1,23 +1,23 @@
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../support/process.ts";
+import { tempFolder } from "../support/files.ts";
+import { ROOT, spawn } from "../support/process.ts";
 
 /** Runs a program to its end, and gives its output. It throws if the program fails. */
 export async function run(cwd: string, program: string, ...args: string[]) {
-  const { success, stdout, stderr } = await new Deno.Command(program, { cwd, args }).output();
-  const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
-  assert.ok(success, `${program} ${args.join(" ")} failed:\n${out}${err}`);
-  return out;
+  await using child = spawn([program, ...args], { cwd });
+  const { success } = await child.exited;
+  const { stdout, stderr } = child.output;
+  assert.ok(success, `${program} ${args.join(" ")} failed:\n${stdout}${stderr}`);
+  return stdout;
 }
 
 /** An empty folder outside the checkout. Use `using`. */
 export function emptyFolder() {
-  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "sluice-" }));
-  return {
-    path,
-    write: (name: string, text: string) => Deno.writeTextFileSync(join(path, name), text),
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
+  const folder = tempFolder();
+  const write = (name: string, text: string) => writeFileSync(join(folder.path, name), text);
+  return { ...folder, write };
 }
 
 /** Builds the npm tarball from a clone, so that the checkout gets no `node_modules`. */
