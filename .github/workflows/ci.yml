@@ -13,7 +13,8 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 45
-    # Debian, since Ubuntu's chromium is a snap. Node.js 20 is the oldest that the docs name.
+    # Debian, since Ubuntu's chromium is a snap. Node.js 20 is the oldest that the docs name, and
+    # builds the npm package. .ci/run gets the other runtimes from npm.
     container:
       image: node:20-bookworm
       # Without an init process, nothing collects the children of the servers that tests end.
