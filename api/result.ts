@@ -2,6 +2,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isSchema } from "../contract/endpoint.ts";
 import type { Endpoint, Schema } from "../contract/types.ts";
 import { json } from "../http/responses.ts";
+import { isOpaqueObject } from "../http/shapes/match.ts";
 import { anywhere, type Choice } from "../http/shapes/shape.ts";
 import { shapeOf } from "../http/shapes/shape_of.ts";
 import { pathOf } from "../http/validate.ts";
@@ -52,7 +53,7 @@ export function outputChecker(schema: Schema, subject: string): (value: unknown)
 }
 
 function mayHoldBigInt(choices: readonly Choice[]): boolean {
-  return choices.some(({ kind, members, rest }) =>
-    kind === "bigint" || kind === "any" || kind === "other" || (members?.size === 0 && !rest)
+  return choices.some((choice) =>
+    ["bigint", "any", "other"].includes(choice.kind) || isOpaqueObject(choice)
   );
 }

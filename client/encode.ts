@@ -1,4 +1,4 @@
-// The other half of these rules is in api/input/convert.ts.
+// The other half of these rules is in http/fields/.
 import { isSchema } from "../contract/endpoint.ts";
 import { bySpecificity, type PatternPart } from "../contract/pattern.ts";
 import type { Endpoint } from "../contract/types.ts";
@@ -26,7 +26,8 @@ export interface Target {
 export interface Encoded {
   /** The path below the base URL, and the query. */
   readonly path: string;
-  readonly headers: readonly [string, string][];
+  /** A value of `undefined` removes the header that the caller has set. */
+  readonly headers: readonly [string, string | undefined][];
   readonly body: RequestInit["body"];
 }
 
@@ -38,18 +39,20 @@ export function encodeCall(target: Target, input: CallInput, rivals: readonly Ta
   const { endpoint } = target;
   const query = String(new URLSearchParams(textPairs("query.", input.query)));
   const path = encodePath(target.parts, input.params ?? {}, rivals) + (query && `?${query}`);
-  const headers = textPairs("headers.", input.headers);
+  const headers: [string, string | undefined][] = textPairs("headers.", input.headers);
   for (const [name, value] of headers) {
-    if (/[^\t -~\x80-\xff]/.test(value)) {
+    if (/[^\t -~\x80-\xff]/.test(value!)) {
       refuse(`headers.${name}`, "must be one line of Latin-1 text");
     }
   }
 
   if (endpoint.events) headers.push(["accept", "text/event-stream"]);
-  if (endpoint.form) return { path, headers, body: encodeForm(input.body as Fields) };
-  if (!isSchema(endpoint.body)) return { path, headers, body: input.body as Encoded["body"] };
-  const body = JSON.stringify(input.body);
-  if (body !== undefined) headers.push(["content-type", "application/json"]);
+  let body = endpoint.form ? encodeForm(input.body as Fields) : input.body as Encoded["body"];
+  // Only `fetch` knows a form's boundary.
+  if (endpoint.form || body instanceof FormData) headers.push(["content-type", undefined]);
+  if (isSchema(endpoint.body) && (body = toJson(body))) {
+    headers.push(["content-type", "application/json"]);
+  }
   return { path, headers, body };
 }
 
@@ -128,8 +131,12 @@ function pairsOf(fields: Fields = {}): [string, unknown][] {
 
 function textOf(field: string, value: unknown): string {
   if (value instanceof Date) return value.toJSON() ?? refuse(field, "is not a valid date");
-  const text = typeof value === "object" ? JSON.stringify(value) : String(value);
+  const text = typeof value === "object" ? toJson(value) : String(value);
   return LONE_SURROGATE.test(text) ? refuse(field, "holds half of a surrogate pair") : text;
+}
+
+function toJson(value: unknown): string {
+  return JSON.stringify(value, (_, each) => typeof each === "bigint" ? `${each}` : each);
 }
 
 function refuse(field: string, message: string): never {

@@ -1,9 +1,10 @@
 import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
-import { checkFieldCount, groupFields, parseUrlEncoded, validateFields } from "./fields.ts";
+import { checkFieldCount, groupFields, parseUrlEncoded } from "./fields.ts";
+import { fieldReader } from "./fields/reader.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
-import { standardOf, type StandardSchema } from "./validate.ts";
+import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
 
 /** A form's fields and files by name. A name that was sent more than once has a list. */
 export type FormFields = Record<string, string | File | (string | File)[]>;
@@ -14,7 +15,7 @@ const EITHER = `${URL_ENCODED} or ${MULTIPART}`;
 
 /**
  * Reads a URL-encoded or multipart form, files included, and validates it against a Standard
- * Schema. Where the schema expects an array, a single value becomes a list of one. It throws a 400
+ * Schema. Each field is converted to the type that the schema wants. It throws a 400
  * for a malformed form, a 413 over the limit, a 415 for another content type and a 422 for issues.
  * The body can be read this way any number of times.
  *
@@ -66,7 +67,8 @@ export async function readForm(
       ? (await import("./reading/multipart.ts")).parseMultipart(bytes, type)
       : capped(parsePairs(bytes, type)),
   );
-  return schema === undefined ? fields : await validateFields(fields, schema);
+  if (schema === undefined) return fields;
+  return outputOf(await fieldReader(schema, { source: "form", prefersText: true })(fields));
 }
 
 function* capped<Entry>(entries: Iterable<Entry>): Generator<Entry> {

@@ -1,6 +1,7 @@
 import { InputBodyError } from "../errors/built_in.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody } from "./charset.ts";
+import { makeSafe } from "./fields/text.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
 import { MAX_DEPTH } from "./shapes/match.ts";
 import { outputOf, runSchema, standardOf, type StandardSchema } from "./validate.ts";
@@ -93,8 +94,8 @@ function wrongJsonType(type: string, types: readonly string[] = []): Error {
 
 function parse(bytes: Bytes, type: string): unknown {
   const value: unknown = JSON.parse(decodeBody(bytes, parameterOf(type, "charset")));
-  makeSafe(value, 1);
-  return value;
+  if (makeSafe(value)) return value;
+  throw new InputBodyError(`the JSON is nested more than ${MAX_DEPTH} levels deep`);
 }
 
 /** The engines' own messages often give no position, and may quote a password beside the fault. */
@@ -104,20 +105,4 @@ async function explain(error: unknown, bytes: Bytes, type: string): Promise<neve
   if (text.trim() === "") throw new InputBodyError("the request body is empty; expected JSON");
   const { jsonFaultIn } = await import("./reading/json_fault.ts");
   throw new InputBodyError(`the request body is not valid JSON: ${jsonFaultIn(text)}`);
-}
-
-/** Checks the depth, and drops `__proto__`, which a later copy or merge would take for a prototype. */
-function makeSafe(value: unknown, depth: number): void {
-  if (typeof value !== "object" || value === null) return;
-  if (depth > MAX_DEPTH) {
-    throw new InputBodyError(`the JSON is nested more than ${MAX_DEPTH} levels deep`);
-  }
-  if (Array.isArray(value)) {
-    for (const item of value) makeSafe(item, depth + 1);
-    return;
-  }
-  for (const key in value) {
-    if (key === "__proto__") Reflect.deleteProperty(value, key);
-    else if (Object.hasOwn(value, key)) makeSafe(value[key as keyof object], depth + 1);
-  }
 }

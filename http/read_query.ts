@@ -1,17 +1,18 @@
 import { BadRequestError } from "../errors/built_in.ts";
 import { decoderFor } from "./charset.ts";
-import { groupFields, parseUrlEncoded, validateFields } from "./fields.ts";
-import { standardOf, type StandardSchema } from "./validate.ts";
+import { groupFields, parseUrlEncoded } from "./fields.ts";
+import { fieldReader } from "./fields/reader.ts";
+import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
 
 /**
- * Validates the query string against a Standard Schema. Values are text, and a repeated name has a
- * list; where the schema expects an array, a single value becomes a list of one. Issues are a 422.
+ * Validates the query string against a Standard Schema. Each field is converted to the type that the
+ * schema wants, such as a number, a date or a list. Issues are a 422.
  *
  * ```ts
  * import { readQuery } from "@sluice/http/http";
  * import { z } from "zod";
  *
- * const Search = z.object({ page: z.coerce.number().default(1), tag: z.array(z.string()) });
+ * const Search = z.object({ page: z.int().default(1), tag: z.array(z.string()) });
  * await readQuery(new Request("http://localhost/?tag=a"), Search); // { page: 1, tag: ["a"] }
  * ```
  */
@@ -20,7 +21,8 @@ export async function readQuery<Output>(
   schema: StandardSchema<Output>,
 ): Promise<Output> {
   standardOf(schema);
-  return await validateFields(queryFields(request), schema);
+  const read = fieldReader(schema, { source: "query", prefersText: true });
+  return outputOf(await read(queryFields(request)));
 }
 
 /** The query's values by name, before any schema. A bad percent-escape is a 400. */

@@ -14,7 +14,7 @@ export interface StandardSchema<Output = unknown> {
 }
 
 /** A megabyte of wrong values would otherwise be answered with forty of messages. */
-const MAX_ISSUES = 1000;
+export const MAX_ISSUES = 1000;
 
 /**
  * Checks a value against a Standard Schema (Zod, Valibot, ArkType) and gives the schema's output.

@@ -3,14 +3,20 @@ import { isSchema } from "../../contract/endpoint.ts";
 import { partsOf } from "../../contract/pattern.ts";
 import type { Endpoint, Schema } from "../../contract/types.ts";
 import { ValidationError, type ValidationIssue } from "../../errors/built_in.ts";
+import { limitOf, readBody } from "../../http/body.ts";
+import type { Fields } from "../../http/fields/brackets.ts";
+import type { Rules } from "../../http/fields/convert.ts";
+import { fieldReader } from "../../http/fields/reader.ts";
+import { hideInherited, INHERITED, takesText } from "../../http/fields/revive.ts";
 import { readForm } from "../../http/read_form.ts";
 import { readJson } from "../../http/read_json.ts";
 import { queryFields } from "../../http/read_query.ts";
-import { issuesOf, runSchema, type StandardSchema } from "../../http/validate.ts";
+import { accepts, type Choice } from "../../http/shapes/shape.ts";
+import { shapeOf } from "../../http/shapes/shape_of.ts";
+import { issuesOf, type StandardSchema } from "../../http/validate.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import { convertFields, reviveDates } from "./convert.ts";
-import { shapeOf } from "./libraries.ts";
-import { accepts, type Choice, holdsDate } from "./shape.ts";
+import { jsonChecker } from "./json_body.ts";
+import { paramsReader, type RouteParams } from "./params.ts";
 
 /** A handler's first argument, as the server sees it. */
 export interface Input {
@@ -20,9 +26,6 @@ export interface Input {
   body: unknown;
   readonly request: Request;
 }
-
-type Fields = Record<string, unknown>;
-type RouteParams = Readonly<Record<string, string | undefined>>;
 
 /** One part of a request that has a schema. */
 interface Part {
@@ -70,71 +73,62 @@ export function inputReader(
 
 function checkedParts({ pattern, params, query, headers, body, form }: Endpoint): Part[] {
   const parts: Part[] = [];
+  const names = partsOf(pattern).flatMap(({ name }) => name ?? []);
+  const inherited = names.filter((name) => INHERITED.includes(name));
   if (params) {
-    const names = partsOf(pattern).flatMap(({ name }) => name ?? []);
-    parts.push(fieldsPart("params", params, (_request, all) => pick(all, names)));
+    parts.push(fieldsPart("params", "path", params, paramsReader(names, shapeOf(params)())));
+  } else if (inherited.length > 0) {
+    parts.push({
+      name: "params",
+      check: (_request, all) => ({ value: hideInherited({ ...all }, inherited) }),
+    });
   }
-  if (query) parts.push(fieldsPart("query", query, queryFields));
+  if (query) parts.push(fieldsPart("query", "query", query, queryFields));
   if (headers) {
-    const choices = shapeOf(headers)();
-    parts.push(fieldsPart("headers", headers, (request) => readHeaders(request.headers, choices)));
+    parts.push(fieldsPart("headers", "headers", headers, headersReader(shapeOf(headers)())));
   }
-  if (form) parts.push(fieldsPart("body", form, (request) => readForm(request)));
+  if (form) parts.push(fieldsPart("body", "form", form, (request) => readForm(request)));
   if (isSchema(body)) parts.push(jsonPart(body));
   return parts;
 }
 
 function fieldsPart(
   name: Part["name"],
+  source: Rules["source"],
   schema: Schema,
   read: (request: Request, params: RouteParams) => Fields | Promise<Fields>,
 ): Part {
-  const choices = shapeOf(schema)().filter(({ kind }) => kind === "object");
-  const check = (fields: Fields): Verdict | Promise<Verdict> =>
-    runSchema(schema as StandardSchema, convertFields(fields, choices));
+  const check = fieldReader(schema as StandardSchema, { source, prefersText: false });
   return { name, check: (request, params) => whenReady(read(request, params), check) };
 }
 
 function jsonPart(schema: Schema): Part {
-  const shape = shapeOf(schema);
-  const hasDates = holdsDate(shape);
-  const isOptional = accepts(shape(), "absent");
-  const check = (value: unknown): Verdict | Promise<Verdict> =>
-    runSchema(schema as StandardSchema, hasDates ? reviveDates(value, shape()) : value);
+  const check = jsonChecker(schema as StandardSchema);
+  const read = (request: Request): Promise<Verdict> => readJson(request).then(check);
+  if (!accepts(shapeOf(schema)(), "absent")) return { name: "body", check: read };
+  // Headers cannot tell that there is no body: `curl -X POST` sends no length, nor does a stream.
   return {
     name: "body",
     check: (request) =>
-      isOptional && hasNoBody(request) ? check(undefined) : readJson(request).then(check),
+      readBody(request, limitOf(request, undefined))
+        .then((bytes) => bytes.length === 0 ? check(undefined) : read(request)),
   };
 }
 
-function hasNoBody({ headers, body }: Request): boolean {
-  return body === null || headers.get("content-length") === "0";
-}
-
-/** The params of the endpoint's own pattern, without those of its group's prefix. */
-function pick(all: RouteParams, names: readonly string[]): Fields {
-  const own: Fields = {};
-  for (const name of names) if (Object.hasOwn(all, name)) own[name] = all[name];
-  return own;
-}
-
-/** The headers that the schema names, under its spelling of each name. */
-function readHeaders(headers: Headers, choices: readonly Choice[]): Fields {
+/** Reads the headers that the schema names, under its spelling of each name. */
+function headersReader(choices: readonly Choice[]): (request: Request) => Fields {
   const takesAll = choices.some(({ kind, rest }) =>
-    kind === "other" || accepts(rest?.() ?? [], "string")
+    kind === "other" || kind === "any" || takesText(rest?.() ?? [], "")
   );
-  const fields: Fields = takesAll ? Object.fromEntries(headers) : {};
-  for (const { members } of choices) {
-    members?.forEach((shape, name) => {
+  const names = [...new Set(choices.flatMap(({ members }) => [...members?.keys() ?? []]))];
+  return ({ headers }) => {
+    const fields: Fields = takesAll ? Object.fromEntries(headers) : {};
+    for (const name of names) {
       const value = headers.get(name);
-      if (value === null) return;
-      fields[name] = accepts(shape(), "array")
-        ? value.split(",").map((item) => item.trim())
-        : value;
-    });
-  }
-  return fields;
+      if (value !== null) fields[name] = value;
+    }
+    return fields;
+  };
 }
 
 /** A body's fields keep their own names, as with `readJson`. Others start with that of their part. */

@@ -1,4 +1,7 @@
 import { isSchema } from "../../contract/endpoint.ts";
+import type { Schema } from "../../contract/types.ts";
+import { accepts } from "../../http/shapes/shape.ts";
+import { shapeOf } from "../../http/shapes/shape_of.ts";
 import type { Segment } from "../../router/pattern.ts";
 import { explainFor, type Served } from "./endpoints.ts";
 import { choicesOf, hasType, type JsonSchema } from "./json_schema.ts";
@@ -26,7 +29,9 @@ export function parametersOf(
   const fields = (part: "params" | "query" | "headers"): Map<string, Field> => {
     const schema = served.endpoint[part];
     if (schema === undefined) return new Map();
-    return explainFor(served, part, () => fieldsOf(schemas.of(schema, "text"), named));
+    const all = explainFor(served, part, () => fieldsOf(schemas.of(schema, "text"), named));
+    if (!isOptional(schema)) return all;
+    return new Map(Array.from(all, ([name, field]) => [name, { ...field, required: false }]));
   };
 
   const params = fields("params");
@@ -64,13 +69,18 @@ export function requestBodyOf(served: Served, schemas: Schemas): Operation["requ
   if (form !== undefined) {
     const describe = (): Content =>
       formContent(schemas.of(form, "form"), schemas.components.schemas);
-    return { required: true, content: explainFor(served, "form", describe) };
+    return { required: !isOptional(form), content: explainFor(served, "form", describe) };
   }
   if (body === undefined) return undefined;
   const content: Content = isSchema(body)
     ? { "application/json": { schema: schemas.of(body, "body") } }
     : { "*/*": { schema: { type: "string", format: "binary" } } };
-  return { required: true, content };
+  return { required: !isSchema(body) || !isOptional(body), content };
+}
+
+/** JSON Schema cannot say this of a whole value, so it comes from the shape that the server goes by. */
+function isOptional(schema: Schema): boolean {
+  return accepts(shapeOf(schema)(), "absent");
 }
 
 function formContent(schema: JsonSchema, named: Named): Content {
@@ -80,7 +90,9 @@ function formContent(schema: JsonSchema, named: Named): Content {
     const values = choicesOf(field.schema, named)
       .flatMap((choice) => choice.items ? choicesOf(choice.items, named) : choice);
     hasFile ||= values.some(({ format }) => format === "binary");
-    if (values.some(isObject)) encodings.push([name, { contentType: "application/json" }]);
+    if (values.some((value) => isObject(value, named))) {
+      encodings.push([name, { contentType: "application/json" }]);
+    }
   }
   const media = { schema, encoding: encodings.length ? Object.fromEntries(encodings) : undefined };
   return hasFile
@@ -96,12 +108,28 @@ function parameter(name: string, place: Parameter["in"], field: Field, named: Na
     hasType(choice, "null") || (hasType(choice, "array") && !choice.minItems)
   );
   const common = { name, in: place, required: field.required && !mayBeAbsent, description };
-  if (choices.some(isObject)) return { ...common, content: { "application/json": { schema } } };
+  const isJson = (choice: JsonSchema): boolean => isObject(choice, named);
+  const holdsJson = ({ items }: JsonSchema): boolean =>
+    !!items && choicesOf(items, named).some((item) => isJson(item) || hasType(item, "array"));
+  if (!choices.some((choice) => isJson(choice) || holdsJson(choice))) return { ...common, schema };
 
-  const list = choices.find(({ items }) => items && choicesOf(items, named).some(isObject));
-  if (list === undefined) return { ...common, schema };
-  const items = { ...TEXT, contentMediaType: "application/json", contentSchema: list.items };
-  return { ...common, schema: { ...list, items } };
+  const values = choices.filter(({ type }) => type !== "null");
+  if (values.every((choice) => isJson(choice) || (place === "path" && holdsJson(choice)))) {
+    return { ...common, content: { "application/json": { schema } } };
+  }
+  // With `content`, a client would put quotes around the other choices, or write a list as one value.
+  const written = values.map((choice) =>
+    isJson(choice)
+      ? jsonText(choice)
+      : holdsJson(choice)
+      ? { ...choice, items: jsonText(choice.items) }
+      : choice
+  );
+  return { ...common, schema: written.length === 1 ? written[0] : { anyOf: written } };
+}
+
+function jsonText(contentSchema: JsonSchema): JsonSchema {
+  return { ...TEXT, contentMediaType: "application/json", contentSchema };
 }
 
 /** The members of an object schema, or of a union or intersection of such schemas. */
@@ -111,7 +139,7 @@ export function fieldsOf(schema: JsonSchema, named: Named): Map<string, Field> {
       if (each.allOf) {
         return merged(each.allOf.map((part: JsonSchema) => fieldsOf(part, named)), "allOf");
       }
-      if (!isObject(each)) {
+      if (!isObject(each, named)) {
         throw new TypeError("expected an object schema, with a key for each field");
       }
       return new Map(
@@ -135,6 +163,8 @@ function merged(parts: Map<string, Field>[], keyword: "allOf" | "anyOf"): Map<st
   }));
 }
 
-function isObject(schema: JsonSchema): boolean {
-  return hasType(schema, "object");
+function isObject(schema: JsonSchema, named: Named): boolean {
+  const parts: JsonSchema[] = schema.allOf ?? [];
+  return hasType(schema, "object") ||
+    parts.some((part) => choicesOf(part, named).some((choice) => isObject(choice, named)));
 }

@@ -2,7 +2,7 @@
 // A plain copy is the same to both.
 import { standardIn } from "../../contract/endpoint.ts";
 import type { Schema } from "../../contract/types.ts";
-import { isContainer } from "../../http/shapes/match.ts";
+import { isContainer, isOpaqueObject } from "../../http/shapes/match.ts";
 import { accepts, anywhere, type Choice, kindOf, memberOf } from "../../http/shapes/shape.ts";
 import { shapeOf } from "../../http/shapes/shape_of.ts";
 import { standardAdapter, type Validate } from "./adapter.ts";
@@ -54,9 +54,7 @@ function isLookedInto(value: unknown, choices: readonly Choice[]): value is Fiel
   const kind = kindOf(value);
   if (kind !== "object" && accepts(choices, kind)) return kind === "array";
   if (choices.some(({ instanceOf }) => instanceOf && value instanceof instanceOf)) return false;
-  return choices.some(({ kind, members, rest }) =>
-    kind === "object" && (members!.size > 0 || rest)
-  );
+  return choices.some((choice) => choice.kind === "object" && !isOpaqueObject(choice));
 }
 
 /** The undeclared fields of a row are those that it shows in JSON: its `toJSON` may hide some. */

@@ -24,3 +24,9 @@ export function branchesOf({ errors, issues }: Issue): Issue[][] {
   if (!Array.isArray(inner) || inner.length === 0) return [];
   return Array.isArray(inner[0]) ? inner : [Array.from(inner)];
 }
+
+/** Whether the value was of the wrong type, rather than too short or otherwise unfit. */
+export function isWrongKind({ code, kind, type }: Issue): boolean {
+  return (kind === "schema" && type !== "union") ||
+    /^(?:invalid_type|invalid_value|domain|unit)$/.test(String(code));
+}

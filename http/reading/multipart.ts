@@ -59,6 +59,8 @@ export class MultipartParser {
           yield* this.#take(span);
           continue;
         }
+        // A part with no content may have no line break of its own before the boundary's.
+        if (this.#headers?.at(-1) === LF) yield* this.#take(Uint8Array.of(CR, LF));
         if (this.#headers !== undefined) throw endlessHeaders();
         if (this.#isInContent) yield "end";
         this.#isInContent = false;

@@ -25,6 +25,11 @@ export function takesAnything({ kind, isLenient }: Choice): boolean {
   return kind === "any" || kind === "other" || isLenient === true;
 }
 
+/** Whether a choice is an object of which no member is told. */
+export function isOpaqueObject({ kind, members, rest }: Choice): boolean {
+  return kind === "object" && members!.size === 0 && rest === undefined;
+}
+
 /** Whether one of the choices may take `value`. What is inside it is not looked at. */
 export function allows(choices: readonly Choice[], value: unknown): boolean {
   const kind = kindOf(value);
@@ -74,8 +79,14 @@ export function isTag(choices: readonly Choice[]): boolean {
 }
 
 /** How many literals of `branch` the members of `value` contradict. */
-export function wrongTags(branch: Choice, value: Container): number {
-  return misfits(branch, value, (choices, member) => !isTag(choices) || allows(choices, member));
+export function wrongTags(branch: Choice, value: Container, test: typeof allows = allows): number {
+  return misfits(branch, value, (choices, member) => !isTag(choices) || test(choices, member));
+}
+
+/** How many members of `value` the branch knows nothing of. */
+export function undeclared({ members, rest }: Choice, value: Container): number {
+  const isTyped = rest !== undefined && !rest().some(takesAnything);
+  return isTyped ? 0 : Object.keys(value).filter((name) => !members!.has(name)).length;
 }
 
 /** The items with the lowest score. */

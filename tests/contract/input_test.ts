@@ -50,10 +50,10 @@ for (
     const wrong = [
       "n=1.5",
       "n=0x10",
-      "n=%201",
+      "n=1%201",
       "n=1e999",
       "n=1&n=2",
-      "on=yes",
+      "on=maybe",
       "level=3",
       "big=1.0",
     ];
