@@ -36,11 +36,17 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   const arrived = host.shortcuts.takeArrivedBody(request, limit);
   if (arrived !== undefined) return request[READ] = Promise.resolve(arrived);
   const length = checkReadable(request, limit);
+  if (length === undefined || !isLengthEnforced(request)) {
+    return request[READ] = collect(request.body?.getReader(), limit, tooLarge).catch(
+      explainFailedRead,
+    );
+  }
   // Without a stream in between, a small body is read in half the time.
-  const bytes = length !== undefined && isLengthEnforced(request)
-    ? channelOf(request)?.readBody?.() ?? request.bytes() as Promise<Bytes>
-    : collect(request.body?.getReader(), limit, tooLarge);
-  return request[READ] = bytes.catch(explainFailedRead);
+  return request[READ] = channelOf(request)?.readBody?.() ?? request.bytes().then(
+    // Over HTTP/2, a runtime may end the body of a client that has given up as if it were whole.
+    (bytes) => bytes.length < length ? explainFailedRead(undefined) : bytes as Bytes,
+    explainFailedRead,
+  );
 }
 
 /** Throws if the body is used up or claims to be over `limit`. It gives the length claimed. */
