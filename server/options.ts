@@ -1,5 +1,5 @@
 import { ConfigError } from "../errors/built_in.ts";
-import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
+import { checkFlag, checkNumber, MAX_DELAY, refuseOption } from "../internal/check_option.ts";
 import type { LoggerLike } from "../log/logger.ts";
 
 /** The settings of {@link serve}. Timeouts are milliseconds, and 0 turns one off. */
@@ -79,6 +79,9 @@ export function settingsOf(
   // `serverConfig` takes any length here.
   checkNumber("idleTimeout", idleTimeout, { min: 0 });
   checkNumber("drainDelay", drainDelay, { min: 0, max: MAX_DELAY });
+  checkFlag("compression", compression, true);
+  // Node.js takes `false` or 0 for every interface.
+  if (typeof (options.host ?? "") !== "string") refuseOption("host", options.host, "a string");
   if (engine !== undefined && engine !== "node:http") {
     throw new TypeError(`engine is ${JSON.stringify(engine)}; expected "node:http", or none`);
   }

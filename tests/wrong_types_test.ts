@@ -10,6 +10,8 @@ const { Router } = sluice;
 const ok = () => new Response();
 const route = (options) => ({ method: "GET", pattern: "/a", handlers: [ok], ...options });
 const cookie = (options) => sluice.setCookie(new Headers(), "a", "1", options);
+// The port is refused later, so a value that slips through fails the test and opens nothing.
+const serve = (options) => sluice.serve(ok, { port: -1, ...options });
 const sessionCookie = (cookie) => session({ secrets: [SECRET], cookie });
 
 const TRUTHY = ["false", "0", 1, [], {}, () => false];
@@ -27,6 +29,8 @@ const OPTIONS = [
   ["trailingSlash", (options) => new Router(options).get("/a", ok), TRUTHY],
   ["trustedProxies", (options) => new Router(options), ["0", "false", true, {}]],
   ["inline", (options) => sluice.sendFile(new Request("http://a.test"), "a.html", options), TRUTHY],
+  ["compression", serve, TRUTHY],
+  ["host", serve, [false, 0, []]],
   ["secure", cookie, FALSY],
   ["httpOnly", cookie, FALSY],
   ["sameSite", cookie, [...FALSY, false]],
