@@ -10,8 +10,8 @@ type Nest = (fields: Fields, branches: readonly Choice[]) => Fields;
 /** What follows a name, as `[0][id]` does, and the value or values that were sent under it. */
 type Entry = readonly [brackets: string, value: unknown];
 
-/** The limit on brackets bounds the depth of a value. */
-const NAME = /^([^[]+)((?:\[[^[\]]*\]){1,16})$/;
+/** Each level is read once for each branch of a union, so there are at most five. */
+const NAME = /^([^[]+)((?:\[[^[\]]*\]){1,5})$/;
 
 /**
  * Gives `tag[]` to a schema as `tag`, if it has such a list or object, and no field with the name as

@@ -25,9 +25,13 @@ export function readingsOf(
   );
   if (all.length === 1) return [readAs(all)];
 
-  const readings = lowest(all, (branch) => wrongTags(branch, sent, rules)).map((branch) =>
-    readAs([branch])
-  );
+  const tagged = lowest(all, (branch) => wrongTags(branch, sent, rules));
+  // No branch can pass, so one is enough to tell the client why.
+  if (wrongTags(tagged[0], sent, rules) > 0) {
+    return [readAs(lowest(tagged, (branch) => undeclared(branch, sent)).slice(0, 1))];
+  }
+
+  const readings = tagged.map((branch) => readAs([branch]));
   const ignored = ({ branches, fields }: Reading): number => undeclared(branches[0], fields);
   const closest = lowest(readings, ignored);
   // A branch that knows none of the names may fit, by its empty lists, but is not what was meant.

@@ -95,13 +95,15 @@ function toList(sent: unknown, lists: readonly Choice[], rules: Rules): unknown[
   const items = itemsOf(lists);
   const given = Array.isArray(sent) ? sent : splitWhole(sent, items, rules);
   const isTuple = lists.some(({ members }) => members!.size > 0);
-  const list = given.flatMap((each) => splitItem(each, items, rules)).map((item, index) => {
-    const choices = memberOf(lists, isTuple ? String(index) : "");
-    const value = Array.isArray(item) && accepts(choices, "array")
-      ? toList(item, choices.filter(({ kind }) => kind === "array"), rules)
-      : convertOne(item, choices, rules);
-    return value === undefined && isTuple && accepts(choices, "null") ? null : value;
-  });
+  const list = given.flatMap((each) => splitItem(each, items, rules, given.length === 1)).map(
+    (item, index) => {
+      const choices = memberOf(lists, isTuple ? String(index) : "");
+      const value = Array.isArray(item) && accepts(choices, "array")
+        ? toList(item, choices.filter(({ kind }) => kind === "array"), rules)
+        : convertOne(item, choices, rules);
+      return value === undefined && isTuple && accepts(choices, "null") ? null : value;
+    },
+  );
   return list.filter((item) => item !== undefined);
 }
 
@@ -122,15 +124,20 @@ function splitWhole(
   return source === "path" ? sent.split(",") : sent.split(",").map((item) => item.trim());
 }
 
-/** `1,2,3` and `[1,2,3]` are lists too, wherever they cannot be one item. */
-function splitItem(text: unknown, items: readonly Choice[], rules: Rules): unknown[] {
+/** Text that cannot be one item may be several: `1,2,3`, or `[1,2,3]` if it stands alone. */
+function splitItem(
+  text: unknown,
+  items: readonly Choice[],
+  rules: Rules,
+  isAlone: boolean,
+): unknown[] {
   if (typeof text !== "string" || !/[,[]/.test(text)) return [text];
   const pieces = text.split(",").map((piece) => piece.trim());
   if (rules.isRefused && pieces.every((piece) => TOKEN.test(piece))) return pieces;
   const isOneItem = takesText(items, text) || accepts(items, "other") ||
     kindOf(convertOne(text, items, { ...rules, prefersText: false })) !== "string";
   if (isOneItem) return [text];
-  const parsed = toContainer(text);
+  const parsed = isAlone ? toContainer(text) : undefined;
   if (Array.isArray(parsed)) return parsed;
   return accepts(items, "object") || accepts(items, "array") ? [text] : pieces;
 }

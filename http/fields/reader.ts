@@ -78,7 +78,7 @@ async function withOtherReadings<Output>(
   const refused = new Set<string>();
   let result = first;
   for (let runs = 1; result.issues && !("isPartial" in result) && runs < MAX_RUNS; runs++) {
-    const names = Array.from(result.issues).flatMap((issue) => refusedBy(issue))
+    const names = [...new Set(Array.from(result.issues).flatMap((issue) => refusedBy(issue)))]
       .filter((name) => !refused.has(name));
     if (names.length === 0) break;
     for (const name of names) refused.add(name);
