@@ -1,4 +1,4 @@
-import { renderError } from "../errors/transport/render.ts";
+import { type AnyErrorFormat, renderError } from "../errors/transport/render.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, isResponse } from "../internal/responses.ts";
 import type { Logger } from "../log/logger.ts";
@@ -21,6 +21,8 @@ export interface Shared {
   readonly closing: AbortSignal;
   readonly logger: Logger;
   readonly compression: boolean;
+  /** That of the router that is served. */
+  readonly errorFormat: AnyErrorFormat;
 }
 
 type Answer = Response | Promise<Response>;
@@ -114,7 +116,7 @@ export class Exchange extends RequestState implements ServeInfo, Task, SendOptio
   }
 
   protected override giveUp(error: Error): void {
-    this.#answer(renderError(error).response);
+    this.#answer(renderError(error, this.#shared.errorFormat).response);
   }
 
   /** A handler that was told to stop throws the reason, which has been logged. */
@@ -156,7 +158,7 @@ export class Exchange extends RequestState implements ServeInfo, Task, SendOptio
 
   #fail(thrown: unknown): Response {
     const error = blameClient(thrown, this.request, this.controller?.signal);
-    const { response, errorId } = renderError(error);
+    const { response, errorId } = renderError(error, this.#shared.errorFormat);
     if (errorId !== undefined) this.#log("request failed", { errorId, error });
     return response;
   }

@@ -1,19 +1,11 @@
-import { jsonError } from "../http/responses.ts";
-
-/** The server's own answer to a request that it will not give to the handler. */
-export function refuse(
-  status: number,
-  message: string,
-  headers?: Record<string, string>,
-): Response {
-  return jsonError(message, { status, headers });
-}
+import { renderRefusal } from "../errors/transport/refusal.ts";
+import type { AnyErrorFormat } from "../errors/transport/render.ts";
 
 /**
  * The answer during a stop. It is a 503, except for an `EventSource`: that gives up for good on any
  * status but 200, and tries again after a stream that ends.
  */
-export function refuseWhileClosing(request: Request): Response {
+export function refuseWhileClosing(request: Request, format: AnyErrorFormat): Response {
   const { method, headers } = request;
   if (
     method === "GET" && /^\s*text\/event-stream\s*(?:$|[;,])/i.test(headers.get("accept") ?? "")
@@ -30,7 +22,7 @@ export function refuseWhileClosing(request: Request): Response {
       "access-control-max-age": "0",
     });
   }
-  return refuse(503, "the server is shutting down", { "retry-after": "1" });
+  return renderRefusal(503, "the server is shutting down", format, { "retry-after": "1" });
 }
 
 /** A failed CORS check ends an `EventSource` too, and these answers hold nothing to protect. */

@@ -1,3 +1,4 @@
+import { formatOf } from "../errors/transport/refusal.ts";
 import { checkOptionNames } from "../internal/check_option.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { flushLogs } from "../log/output.ts";
@@ -53,6 +54,7 @@ export function serve(
     closing: closing.signal,
     logger,
     compression,
+    errorFormat: formatOf(typeof app === "function" ? app : app.fetch),
   };
   const service = createService(handler, shared, timeouts.idleTimeout);
   const ports = new Ports(options, engine, process, service);

@@ -1,14 +1,15 @@
+import { renderRefusal } from "../errors/transport/refusal.ts";
 import { renderError } from "../errors/transport/render.ts";
 import type { SendOptions, Service } from "../runtime/engine.ts";
 import { Exchange, type Shared } from "./exchange.ts";
-import { createHostCheck, refuse, refuseWhileClosing } from "./refusals.ts";
+import { createHostCheck, refuseWhileClosing } from "./refusals.ts";
 import type { FetchHandler } from "./types.ts";
 
 const REFUSAL: SendOptions = { isLast: true, uploadWasCut: false };
 
 /** What an engine needs of the server that runs `handler`. */
 export function createService(handler: FetchHandler, shared: Shared, idleTimeout: number): Service {
-  const { inFlight, closing, logger, compression, timeouts: { readTimeout } } = shared;
+  const { inFlight, closing, logger, compression, timeouts: { readTimeout }, errorFormat } = shared;
   const hasValidHost = createHostCheck();
   return {
     readTimeout,
@@ -17,14 +18,14 @@ export function createService(handler: FetchHandler, shared: Shared, idleTimeout
     closing,
     handle(channel): Response | Promise<Response> {
       const { request } = channel;
-      if (closing.aborted) return channel.send(refuseWhileClosing(request), REFUSAL);
+      if (closing.aborted) return channel.send(refuseWhileClosing(request, errorFormat), REFUSAL);
       if (hasValidHost(request.url, channel.authority)) {
         return new Exchange(channel, shared).run(handler);
       }
-      return channel.send(refuse(400, "the Host header is not valid"), REFUSAL);
+      return channel.send(renderRefusal(400, "the Host header is not valid", errorFormat), REFUSAL);
     },
     failToSend(error): Response {
-      const { response, errorId } = renderError(null);
+      const { response, errorId } = renderError(null, errorFormat);
       logger.error("the response could not be sent", { errorId, error });
       return response;
     },

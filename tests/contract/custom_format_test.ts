@@ -14,8 +14,11 @@ import {
   UnavailableError,
 } from "../../mod.ts";
 import { compilerFor, validDocument } from "../api/open_api_support.ts";
-import { call } from "../support/server.ts";
+import { captureLogs } from "../support/logs.ts";
+import { connectRaw, rawRequest } from "../support/raw_client.ts";
+import { call, start } from "../support/server.ts";
 import { test } from "../support/test.ts";
+import { until } from "../support/wait.ts";
 import { FORMATS, service, thrownBy } from "./support.ts";
 
 const EmailTaken = DuplicateError.define("FORMAT_EMAIL_TAKEN", {
@@ -96,6 +99,37 @@ test("the format covers the router's own refusals, and hides what is private", a
     assert.doesNotMatch(body.errors.body[0], /hunter2/);
   }
   assert.equal(lines.length, 1);
+});
+
+test("the format covers what serve answers by itself", async () => {
+  const held = [];
+  const router = new Router({ errorFormat, logger: captureLogs().logger })
+    .get("/hold", () => new Promise((resolve) => held.push(resolve)));
+  const facts = ({ status, head, body }) => {
+    const [code, retryable] = ["code", "retryable"].map((name) =>
+      new RegExp(`^x-error-${name}: (\\w+)`, "im").exec(head)?.[1]
+    );
+    // A body of unknown length arrives in chunks.
+    schema.parse(JSON.parse(/\{.*\}/.exec(body)[0]));
+    return [status, code, retryable];
+  };
+
+  await using hasty = await start(router.fetch, { writeTimeout: 20 });
+  const badHost = await rawRequest(hasty.port, "GET /", ["Host: a/admin?"]);
+  assert.deepEqual(facts(badHost), [400, "BAD_REQUEST", "false"]);
+  assert.deepEqual(facts(await rawRequest(hasty.port, "GET /hold")), [504, "TIMEOUT", "true"]);
+  held.pop()(new Response());
+
+  await using server = await start(router);
+  await using idle = await connectRaw(server.port);
+  await idle.send("GET / HTTP/1.1\r\n");
+  const slow = rawRequest(server.port, "GET /hold");
+  await until(() => held.length === 1);
+  server.shutdown();
+  await idle.send("Host: localhost\r\n\r\n");
+  assert.deepEqual(facts(await idle.response()), [503, "UNAVAILABLE", "true"]);
+  held.pop()(new Response());
+  await slow;
 });
 
 test("write and read can carry issues and data, which then needs no header", async () => {
