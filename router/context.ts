@@ -7,6 +7,7 @@ import type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
 import { PendingHeaders } from "../runtime/pending_headers.ts";
 import { type RequestScope, setScope } from "../runtime/request_scope.ts";
 import { type ExecutionContext, RequestState, type Work } from "../runtime/request_state.ts";
+import type { HandlerWatch } from "./handler_watch.ts";
 import type { AnyState, Context, Route, RouterOptions } from "./types.ts";
 
 /** What all requests of one router share. */
@@ -46,6 +47,8 @@ export class RequestContext implements Context, RequestScope, Work {
   bodyLimit: number | undefined = undefined;
   /** The state that this context made, since its host gave none. */
   ownState: RequestState | undefined = undefined;
+  /** Set by `withOutcome`. */
+  watch: HandlerWatch | undefined = undefined;
   /** `pending` and `signal`, if anyone has asked for them. */
   builtHeaders: PendingHeaders | undefined = undefined;
   builtSignal: AbortSignal | undefined = undefined;
@@ -206,7 +209,7 @@ export class RequestContext implements Context, RequestScope, Work {
   }
 
   interrupt(error: unknown): void {
-    this.waiting?.findLast((fail) => fail !== undefined)?.(error);
+    (this.watch?.onDeadline ?? this.waiting?.findLast((fail) => fail !== undefined))?.(error);
   }
 
   abandon(error: unknown): void {

@@ -6,6 +6,7 @@ import { isResponse } from "../internal/responses.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { mergeHeaders } from "../runtime/edit_response.ts";
 import type { RequestContext } from "./context.ts";
+import { watchOf } from "./handler_watch.ts";
 import type { Route } from "./types.ts";
 
 /** A response, now or later. The promise never rejects. */
@@ -17,8 +18,11 @@ const loggedReasons = new WeakSet<object>();
 /** The answer for a thrown value. It never throws, and it logs a 5xx. */
 export function fail(thrown: unknown, request: Request, ctx: RequestContext): Answer {
   const error = blameClient(thrown, ctx.request, ctx.builtSignal);
+  const watch = watchOf(ctx);
+  const isOutcome = watch?.isOpen === true && !isCausedBy(error, ctx.signal.reason);
+  if (isOutcome) watch.fail(error);
   // Once the client has its answer, an error is only worth a line in the log.
-  if (ctx.answered) return defaultAnswer(error, ctx);
+  if (ctx.answered && !isOutcome) return defaultAnswer(error, ctx);
 
   ctx.error = error;
   const { onError } = ctx.settings;

@@ -3,6 +3,7 @@ import { discard, isResponse } from "../internal/responses.ts";
 import { isCausedBy } from "../runtime/client_faults.ts";
 import { Deadline } from "../runtime/deadline.ts";
 import { type AnyContext, internalContext, stateOf } from "./context.ts";
+import { watchOf } from "./handler_watch.ts";
 
 const RANGE = { min: 1, max: MAX_DELAY };
 
@@ -26,6 +27,8 @@ export function withTimeout(
   const own = internalContext(ctx);
   if (own) own.narrow(deadline);
   else ctx.signal = AbortSignal.any([ctx.signal, deadline.signal]);
+  // Asked before `next`, so that it is the watch of a middleware outside this one.
+  const watch = own && watchOf(own);
   const answer = next();
   if (isResponse(answer)) return answer;
 
@@ -38,18 +41,27 @@ export function withTimeout(
       // Work that heeds the signal gets one turn to throw it, so that `onError` sees it only once.
       lastTurn = setTimeout(() => {
         isLate = true;
-        reject(error);
+        giveUp(error);
       }, 0);
     });
+
+    function giveUp(error: Error): void {
+      const late = answer as Promise<Response>;
+      // A mounted router has set its headers on the 504, and will not set them again.
+      const addHeaders = (response: Response): Response =>
+        (own?.watch === undefined && own?.builtHeaders?.addTo(response)) || response;
+      if (!watch?.adopt(() => late.then(addHeaders))) late.then(discard, () => {});
+      reject(error);
+    }
 
     answer.then((response) => {
       deadline.clear();
       const { expiry } = deadline;
       if (expiry === undefined) return resolve(response);
       clearTimeout(lastTurn);
-      if (!isLate && isCausedBy(ctx.error, expiry)) return resolve(response);
-      discard(response);
-      reject(expiry);
+      if (isLate) return;
+      if (isCausedBy(ctx.error, expiry)) resolve(response);
+      else giveUp(expiry);
     }, (error) => {
       // The router's `next` never rejects, but one from a middleware that calls this one may.
       deadline.clear();

@@ -8,6 +8,7 @@ export type { AddRoute, RouteGroup } from "./group.ts";
 export { withBodyLimit } from "./limit_body.ts";
 export { withTimeout } from "./limit_time.ts";
 export { onFinalResponse, onResponse } from "./on_response.ts";
+export { withOutcome } from "./outcome.ts";
 export type { Params } from "./pattern.ts";
 export { provide } from "./provide.ts";
 export {

@@ -3,6 +3,8 @@ import { withBody } from "../internal/responses.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { internalContext } from "./context.ts";
+import { markPreparer } from "./handler_watch.ts";
+import { isRouterFetch } from "./registry.ts";
 import type { Context, Handler } from "./types.ts";
 
 /** A handler that passes each request to `target` without its first `depth` path segments. */
@@ -10,7 +12,7 @@ export function mounted(
   depth: number,
   target: (request: Request, ctx: Context) => Response | Promise<Response>,
 ): Handler {
-  return (request, ctx) => {
+  const handler: Handler = (request, ctx) => {
     const { url } = request;
     const origin = /^[^/]*\/\/[^/?#]*/.exec(url)![0];
     const own = internalContext(ctx);
@@ -22,6 +24,7 @@ export function mounted(
     own?.passOn(passed);
     return whenReady(target(passed, ctx), (response) => keptInside(response, segments, inner));
   };
+  return isRouterFetch(target) ? markPreparer(handler) : handler;
 }
 
 /**

@@ -5,6 +5,7 @@ import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
 import { setScope } from "../runtime/request_scope.ts";
 import type { RequestContext } from "./context.ts";
 import { type Answer, defaultAnswer, fail, isThenable } from "./failure.ts";
+import { isPreparer, watchOf } from "./handler_watch.ts";
 import type { Middleware, Next } from "./types.ts";
 
 /** A request's whole way from some layer inwards. It never throws or rejects. */
@@ -22,9 +23,15 @@ export function compose(middleware: readonly Middleware[], endpoint: Endpoint): 
 }
 
 function centre(endpoint: Endpoint, depth: number): Pipeline {
+  const prepares = isPreparer(endpoint);
   return (request, ctx) => {
     try {
-      return check(endpoint(request, ctx), request, ctx, depth, "no handler");
+      const watch = watchOf(ctx);
+      // Without a route, the endpoint is one of the router's own answers, such as its 404.
+      if (watch !== undefined && !prepares && ctx.route !== undefined) watch.start();
+      const answer = check(endpoint(request, ctx), request, ctx, depth, "no handler");
+      if (watch !== undefined && answer instanceof Promise) watch.follow(answer);
+      return answer;
     } catch (error) {
       return fail(error, request, ctx);
     }

@@ -42,6 +42,17 @@ export function isGroup(value: unknown): boolean {
   return typeof value === "object" && places.has(value!);
 }
 
+/** Whether `handler` is the `fetch` of a Sluice router. */
+export function isRouterFetch(handler: object): boolean {
+  return places.has(handler);
+}
+
+/** The middleware that a route of this group would have now. */
+export function middlewareOf(group: object): Middleware[] {
+  const { table, scope } = placeOf(group);
+  return table.middlewareOf(scope);
+}
+
 /**
  * As `group.add(definition)`, and keeps `note` with the route. `codeOf` names the route's errors in
  * the simple format, and is told which classes the route's middleware declares.
@@ -51,10 +62,10 @@ export function addRoute(
   definition: RouteDefinition,
   note: unknown,
   codeOf?: (error: unknown, declared: readonly DeclaredError[]) => string,
-): void {
+): Route {
   const { table, scope } = placeOf(group);
   const stored = table.add(scope, definition, note);
-  if (codeOf === undefined) return;
+  if (codeOf === undefined) return stored.route;
   nameErrors(stored.route, (error) => {
     // Looked up late, since `use` may add middleware after the route.
     const declared = table.middlewareOf(stored).flatMap((each) =>
@@ -62,6 +73,7 @@ export function addRoute(
     );
     return codeOf(error, declared.filter((each) => typeof each !== "number"));
   });
+  return stored.route;
 }
 
 /**

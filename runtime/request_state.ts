@@ -53,6 +53,8 @@ export class RequestState implements RequestScope {
   isPersonal = false;
   /** The values of `requestLocal`. */
   locals: Map<object, unknown> | undefined = undefined;
+  /** Told of `cut`, which the signal cannot tell once the client has left. */
+  onCut: ((reason: unknown) => void) | undefined = undefined;
 
   protected answered = false;
   protected controller: AbortController | undefined = undefined;
@@ -122,6 +124,7 @@ export class RequestState implements RequestScope {
   cut(reason: unknown): void {
     this.#alarm?.clear();
     this.abort(reason);
+    this.onCut?.(reason);
   }
 
   /** Fires `ownSignal`. */
