@@ -1,5 +1,6 @@
 import { ALL_JSON, END, FAILURE } from "../contract/events.ts";
-import type { Schema } from "../contract/types.ts";
+import type { Endpoint, Schema } from "../contract/types.ts";
+import { claimedRun, type StreamFormat } from "../idempotency/endpoints.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { inside } from "../router/context.ts";
 import { defaultAnswer } from "../router/failure.ts";
@@ -11,6 +12,7 @@ import {
   describe,
   encodeComment,
   lastEventIdOf,
+  type SentEvent,
   type ServerEvent,
 } from "../sse/event.ts";
 import { isAbortOf, openStream } from "../sse/event_stream.ts";
@@ -25,14 +27,23 @@ export type Responder = (input: Input, ctx: Context) => Response | Promise<Respo
 
 type Events = AsyncIterable<ServerEvent> | Iterable<ServerEvent>;
 
+const SETTINGS = { ...streamSettings("implement", {}), opening: encodeComment(ALL_JSON) };
+
+/** How `idempotency` ends a run and sends its events, so that they look like any other stream's. */
+export const RUN_FORMAT: StreamFormat = {
+  end: { event: END, data: "{}" },
+  failure: failureEvent,
+  open: (request, { logger }, source, closing) =>
+    openStream(request, { logger, closing }, source, SETTINGS),
+};
+
 /** Makes the responder of an `events` endpoint, whose handler gives a response or the events. */
 export function eventResponder(
-  schemas: Readonly<Record<string, Schema>>,
+  { events: schemas, idempotent }: Endpoint,
   name: string,
   handler: (input: object, ctx: Context) => unknown,
 ): Responder {
-  const settings = { ...streamSettings("implement", {}), opening: encodeComment(ALL_JSON) };
-  const toWire = eventChecker(schemas, `the handler ${name}`);
+  const toWire = eventChecker(schemas!, `the handler ${name}`);
 
   async function* relay(
     events: Events,
@@ -45,8 +56,12 @@ export function eventResponder(
       if (!signal.aborted && !inside(ctx).builtSignal?.aborted) yield { event: END, data: {} };
     } catch (error) {
       if (isAbortOf(signal, error) || isAbortOf(inside(ctx).builtSignal ?? signal, error)) return;
-      yield { event: FAILURE, data: await failureData(defaultAnswer(error, inside(ctx))) };
+      yield await failureEvent(error, ctx);
     }
+  }
+
+  async function* checked(events: Events): AsyncIterable<SentEvent> {
+    for await (const event of events) yield await toWire(event);
   }
 
   return (input, ctx) => {
@@ -54,7 +69,8 @@ export function eventResponder(
     // A generator's code runs after the response has begun, when Deno has forgotten the headers.
     keepHeaders(request);
     const abort = new AbortController();
-    const { signal } = abort;
+    const run = idempotent ? claimedRun.get(ctx)! : undefined;
+    const { signal } = run ?? abort;
     const result = handler({ ...input, signal, lastEventId: lastEventIdOf(request) }, ctx);
     return whenReady(result, (events) => {
       if (isResponse(events)) return unlessRefused(events);
@@ -65,8 +81,9 @@ export function eventResponder(
         );
       }
       const source = endedBy(signal, events, ctx);
+      if (run !== undefined) return run.start(checked(source));
       if (request.method === "HEAD") abort.abort();
-      return openStream(request, ctx, () => relay(source, signal, ctx), settings, abort);
+      return openStream(request, ctx, () => relay(source, signal, ctx), SETTINGS, abort);
     });
   };
 }
@@ -78,7 +95,7 @@ export function eventResponder(
 export function eventChecker(
   schemas: Readonly<Record<string, Schema>>,
   source: string,
-): (given: ServerEvent) => ServerEvent | Promise<ServerEvent> {
+): (given: ServerEvent) => SentEvent | Promise<SentEvent> {
   const checkers = new Map(
     Object.entries(schemas).map(([event, schema]) => [
       event,
@@ -130,8 +147,13 @@ function endedBy(signal: AbortSignal, events: Events, ctx: Context): AsyncIterab
     // As in `for await`, a plain iterable may hold promises.
     return result.done ? result : { value: await result.value };
   }
-  signal.addEventListener("abort", end);
+  if (signal.aborted) end();
+  else signal.addEventListener("abort", end);
   return { [Symbol.asyncIterator]: () => ({ next, return: end }) };
+}
+
+async function failureEvent(error: unknown, ctx: Context): Promise<SentEvent> {
+  return { event: FAILURE, data: await failureData(defaultAnswer(error, inside(ctx))) };
 }
 
 /** A hub knows no router. Thrown, its 503 is in the router's format like every other failure. */

@@ -24,9 +24,23 @@ export type Handlers<C, App = unknown, State = AnyState, Prefix extends string =
 >;
 
 /** @internal */
-type HandlersWith<C, Ctx> = C extends Typed
-  ? EndpointHandler<C["~types"]["route"], C["~types"]["options"], Ctx>
+type HandlersWith<C, Ctx> = C extends Typed ? EndpointHandler<
+    C["~types"]["route"],
+    C["~types"]["options"],
+    "idempotent" extends keyof C["~types"]["options"]
+      ? Keyed<C["~types"]["options"]["idempotent"], Ctx>
+      : Ctx
+  >
   : { readonly [Name in keyof C]: HandlersWith<C[Name], Ctx> };
+
+/**
+ * No request reaches an `idempotent` endpoint without a key.
+ *
+ * @internal
+ */
+type Keyed<Flag, Ctx> = [Flag] extends [true]
+  ? Ctx & { readonly state: { readonly idempotencyKey: string } }
+  : Ctx;
 
 /** @internal */
 type EndpointHandler<Route, O, Ctx> = "events" extends keyof O

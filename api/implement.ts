@@ -2,11 +2,14 @@ import { failureCode } from "../contract/error_code.ts";
 import { bySpecificity, partsOf } from "../contract/pattern.ts";
 import type { Contract, DeclaredError, Endpoint } from "../contract/types.ts";
 import { endpointsOf, isEndpoint } from "../contract/walk.ts";
+import { idempotencyMiddleware, idempotentRoutes } from "../idempotency/endpoints.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import { internalContext } from "../router/context.ts";
 import type { RouteGroup } from "../router/group.ts";
-import { addRoute, isGroup } from "../router/registry.ts";
+import { markPreparer, watchOf } from "../router/handler_watch.ts";
+import { addRoute, isGroup, middlewareOf } from "../router/registry.ts";
 import type { Context, Handler } from "../router/types.ts";
-import { eventResponder, type Responder } from "./events.ts";
+import { eventResponder, type Responder, RUN_FORMAT } from "./events.ts";
 import type { Handlers } from "./handlers.ts";
 import { inputReader } from "./input/read_input.ts";
 import { responsesWriter } from "./responses.ts";
@@ -51,6 +54,7 @@ export function implement<App, State, Prefix extends string, C extends Contract>
   });
   refuseExtraHandlers(contract, handlers as object);
   refuseTwins(routes);
+  refuseUnguarded(routes, group);
 
   // The router takes the first route that matches, so `/issues/:id` would hide `/issues/events`.
   routes.sort((a, b) => bySpecificity(a.parts, b.parts));
@@ -58,7 +62,9 @@ export function implement<App, State, Prefix extends string, C extends Contract>
     const { method, pattern, limits, errors } = endpoint;
     const codeOf = (error: unknown, more: readonly DeclaredError[]): string =>
       failureCode(error, [...errors, ...more]);
-    addRoute(group, { method, pattern, limits, handlers: [handler] }, { name, endpoint }, codeOf);
+    const definition = { method, pattern, limits, handlers: [handler] };
+    const route = addRoute(group, definition, { name, endpoint }, codeOf);
+    if (endpoint.idempotent) idempotentRoutes.set(route, endpoint.events && RUN_FORMAT);
   }
 }
 
@@ -66,9 +72,15 @@ function routeHandler(endpoint: Endpoint, name: string, handler: EndpointHandler
   try {
     const read = inputReader(endpoint);
     const respond = endpoint.events
-      ? eventResponder(endpoint.events, name, handler)
+      ? eventResponder(endpoint, name, handler)
       : resultResponder(endpoint, name, handler);
-    return (request, ctx) => whenReady(read(request, ctx.params), (input) => respond(input, ctx));
+    return markPreparer<Handler>((request, ctx) =>
+      whenReady(read(request, ctx.params), (input) => {
+        const own = internalContext(ctx);
+        if (own !== undefined) watchOf(own)?.start();
+        return respond(input, ctx);
+      })
+    );
   } catch (cause) {
     const reason = (cause as Error).message;
     throw new TypeError(`cannot use a schema of the endpoint ${name}: ${reason}`, { cause });
@@ -100,6 +112,19 @@ function refuseExtraHandlers(contract: Contract, handlers: object, above: string
     const inner = contract[key];
     if (!isEndpoint(inner)) refuseExtraHandlers(inner, member, `${above}${key}.`);
   }
+}
+
+/** Clients repeat the calls of an `idempotent` endpoint, and only the middleware makes that safe. */
+function refuseUnguarded(
+  routes: readonly { name: string; endpoint: Endpoint }[],
+  group: object,
+): void {
+  const first = routes.find(({ endpoint }) => endpoint.idempotent);
+  if (!first || middlewareOf(group).some((each) => idempotencyMiddleware.has(each))) return;
+  throw new TypeError(
+    `the endpoint ${first.name} is idempotent, but its group has no idempotency middleware yet; ` +
+      "write implement(group.with(idempotency({ scope })), contract, handlers)",
+  );
 }
 
 function refuseTwins(routes: readonly { name: string; endpoint: Endpoint }[]): void {

@@ -4,6 +4,7 @@ import { endpointsOf, type NamedEndpoint } from "../contract/walk.ts";
 import { CookieJar } from "./cookie_jar.ts";
 import { type CallInput, encodeCall, rivalsOf, type Target } from "./encode.ts";
 import { watchEvents } from "./events.ts";
+import { keyOf } from "./idempotency.ts";
 import {
   type CallOptions,
   checkCallOptions,
@@ -51,7 +52,8 @@ export function createClient(contract: Contract, settings: ClientOptions = {}): 
     function prepare(input: CallInput = {}, options: CallOptions = {}): Call {
       checkCallOptions(target.name, options);
       rivals ??= rivalsOf(target, targets);
-      return { ...target, ...encodeCall(target, input, rivals), client, options, jar };
+      const key = keyOf(target, options);
+      return { ...target, ...encodeCall(target, input, rivals), client, options, jar, key };
     }
     if (target.endpoint.events) return (...args) => watchEvents(() => prepare(...args));
     return async (...args) => await fetchResult(prepare(...args));

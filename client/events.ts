@@ -3,28 +3,31 @@ import type { ClassifiedError } from "../errors/classified_error.ts";
 import { isErrorStatus } from "../errors/links.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { MAX_DELAY } from "../internal/check_option.ts";
+import { STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { Position } from "./event_parser.ts";
 import { discard, failureOf, unexpected } from "./failures.ts";
+import { cancelRun } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { dataOf, readEvents } from "./read_events.ts";
 import { parseJson } from "./result.ts";
 import { type Call, isRepeatable, send } from "./send.ts";
-import type { CallEvents } from "./types.ts";
+import type { CallRun } from "./types.ts";
 
 /** Keeps a server that says `retry: 0` and hangs up from making its clients spin. */
 const MIN_DELAY = 10;
 
 /** The events of a call. `prepare` runs on first use, so that what it throws comes from the loop. */
-export function watchEvents(prepare: () => Call): CallEvents<unknown> {
+export function watchEvents(prepare: () => Call): CallRun<unknown> {
   const closing = new AbortController();
   let onOpen: () => void;
   const opened = new Promise<void>((resolve) => onOpen = resolve);
   /** The first event, if `open` has asked for it. */
   let early: Promise<IteratorResult<unknown>> | undefined;
   let first: typeof early;
+  let prepared: Call | undefined;
 
   const events = (async function* (): AsyncGenerator<unknown> {
-    const call = prepare();
+    const call = prepared ??= prepare();
     const signal = AbortSignal.any([closing.signal, call.options.signal ?? []].flat());
     try {
       yield* follow({ ...call, options: { ...call.options, signal } }, () => onOpen());
@@ -50,7 +53,12 @@ export function watchEvents(prepare: () => Call): CallEvents<unknown> {
       early = undefined;
       return events.return(undefined);
     },
-    [Symbol.asyncIterator](): CallEvents<unknown> {
+    async cancel(): Promise<void> {
+      const call = prepared ??= prepare();
+      if (!call.key) throw new TypeError(`${call.name} is not idempotent; use return() to stop it`);
+      await Promise.all([this.return(), cancelRun(call)]);
+    },
+    [Symbol.asyncIterator](): CallRun<unknown> {
       return this;
     },
   };
@@ -91,7 +99,10 @@ function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Re
     : [...call.headers, ["last-event-id", asBytes(lastEventId)] as [string, string]];
 
   async function accept(response: Response): Promise<Response> {
-    if (response.status >= 400) throw asTransient(await failureOf(response, call));
+    if (response.status >= 400) {
+      const error = await failureOf(response, call);
+      throw response.headers.get(STATUS_HEADER) === "kept" ? error : asTransient(error);
+    }
     const type = response.headers.get("content-type") ?? "";
     if (response.status === 204 || /^text\/event-stream\b/i.test(type)) return response;
     discard(response);

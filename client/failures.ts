@@ -47,6 +47,7 @@ export function discard(response: Response): void {
   response.body?.cancel().catch(() => {});
 }
 
-function remote(error: ClassifiedError): ClassifiedError {
+/** Marks an error as another service's. */
+export function remote(error: ClassifiedError): ClassifiedError {
   return Object.assign(error, { remote: true });
 }

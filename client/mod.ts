@@ -8,4 +8,4 @@ export { attempt } from "./attempt.ts";
 export { createClient } from "./create_client.ts";
 export type { CallOptions, ClientOptions } from "./options.ts";
 export { asMutation, asQuery } from "./query.ts";
-export type { CallEvents, CallPromise, Client } from "./types.ts";
+export type { CallEvents, CallPromise, CallRun, Client } from "./types.ts";

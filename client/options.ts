@@ -57,6 +57,8 @@ export interface CallOptions extends SharedOptions {
   readonly signal?: AbortSignal;
   /** Starts an event stream after the event with this id. */
   readonly lastEventId?: string;
+  /** The key of a call to an `idempotent` endpoint, to repeat it later. Default: a random one. */
+  readonly idempotencyKey?: string;
 }
 
 const SHARED = ["headers", "timeout", "retry", "reconnect", "idleTimeout", "onResponse"];
@@ -84,7 +86,7 @@ export function checkClientOptions(options: ClientOptions): void {
 
 /** Throws for a wrong option of the call `name`. */
 export function checkCallOptions(name: string, options: CallOptions): void {
-  checkShared(name, options, ["signal", "lastEventId"]);
+  checkShared(name, options, ["signal", "lastEventId", "idempotencyKey"]);
 }
 
 /** The options of `retry` that a `retry` or `reconnect` option stands for. */

@@ -1,14 +1,17 @@
 import { isSchema } from "../contract/endpoint.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { discard, failureOf, lostConnection, unexpected } from "./failures.ts";
+import { withoutSilentDoubt } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { type Call, isRepeatable, send } from "./send.ts";
 
 /** Makes a call, with its retries, and gives its result. */
 export function fetchResult(call: Call): Promise<unknown> {
   const { retry: wanted = call.client.retry, signal } = call.options;
-  const once = (): Promise<unknown> => send(call, (response) => readResult(call, response));
-  return wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
+  const read = (response: Response): Promise<unknown> => readResult(call, response);
+  const repeat = (once: () => Promise<unknown>): Promise<unknown> =>
+    wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
+  return call.key ? withoutSilentDoubt(call, read, repeat) : repeat(() => send(call, read));
 }
 
 async function readResult(call: Call, response: Response): Promise<unknown> {

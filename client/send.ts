@@ -1,3 +1,4 @@
+import { KEY_HEADER } from "../internal/idempotency_headers.ts";
 import type { CookieJar } from "./cookie_jar.ts";
 import type { Encoded, Target } from "./encode.ts";
 import { discard, lostConnection, timedOut } from "./failures.ts";
@@ -9,13 +10,16 @@ export interface Call extends Target, Encoded {
   readonly client: ClientOptions;
   readonly options: CallOptions;
   readonly jar: CookieJar | undefined;
+  /** For an `idempotent` endpoint. Its value is fixed by the first attempt. */
+  readonly key: { value: string | undefined } | undefined;
 }
 
 const IDEMPOTENT = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"];
 
 /** Whether sending a call twice does what sending it once does. */
-export function isRepeatable({ endpoint, body }: Call): boolean {
-  return IDEMPOTENT.includes(endpoint.method) && !(body instanceof ReadableStream);
+export function isRepeatable({ endpoint, body, key }: Call): boolean {
+  return (key !== undefined || IDEMPOTENT.includes(endpoint.method)) &&
+    !(body instanceof ReadableStream);
 }
 
 /** Makes one attempt. The timeout also covers `read`, which gets the response. */
@@ -96,7 +100,7 @@ function urlOf({ client: { baseUrl = "/", fetch }, path }: Call): URL {
 }
 
 /** The client's headers, replaced by those of the call's options, and then by those of its input. */
-async function headersOf({ client, options, headers: own }: Call): Promise<Headers> {
+async function headersOf({ client, options, headers: own, key }: Call): Promise<Headers> {
   const headers = new Headers();
   for (const source of [client.headers, options.headers, own]) {
     const given = (typeof source === "function" ? await source() : source) ?? {};
@@ -106,5 +110,16 @@ async function headersOf({ client, options, headers: own }: Call): Promise<Heade
     for (const [name] of pairs) headers.delete(name);
     for (const [name, value] of pairs) if (value !== undefined) headers.append(name, value);
   }
+  if (key) {
+    key.value ??= headers.get(KEY_HEADER)?.replace(/^"(.*)"$/, (text) => JSON.parse(text)) ??
+      randomKey();
+    // For printable ASCII, this is the quoted string of the IETF draft.
+    headers.set(KEY_HEADER, JSON.stringify(key.value));
+  }
   return headers;
+}
+
+/** A page that is served without TLS has no `randomUUID`. */
+function randomKey(): string {
+  return Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("-");
 }

@@ -27,6 +27,12 @@ export interface CallEvents<Event> extends AsyncIterableIterator<Event> {
   return(): Promise<IteratorResult<Event>>;
 }
 
+/** The events of an `idempotent` endpoint, whose run goes on when nobody reads it. */
+export interface CallRun<Event> extends CallEvents<Event> {
+  /** Stops the run, on whichever instance has it, and closes the stream. */
+  cancel(): Promise<void>;
+}
+
 /** @internal */
 type Call<Input, Result> = unknown extends Input
   ? (input?: Record<string, never>, options?: CallOptions) => Result
@@ -34,5 +40,7 @@ type Call<Input, Result> = unknown extends Input
   : (input: Input, options?: CallOptions) => Result;
 
 /** @internal */
-type CallResult<O> = "events" extends keyof O ? CallEvents<EventOf<O["events"]>>
+type CallResult<O> = "events" extends keyof O
+  ? O extends { idempotent: true } ? CallRun<EventOf<O["events"]>>
+  : CallEvents<EventOf<O["events"]>>
   : CallPromise<CallData<O>, ErrorsIn<O>>;

@@ -4,6 +4,7 @@
 // conditional type, which drops its name: users' declaration files could not import it.
 import type { Json, Schema, SchemaInput, SchemaOutput } from "../internal/schema_types.ts";
 import type { CallError } from "./error_types.ts";
+import type { OutcomeUnknownError } from "./outcome_unknown.ts";
 import type { PlainParams, Typed } from "./types.ts";
 
 /**
@@ -49,7 +50,9 @@ export type ResultOf<E extends Typed> = "events" extends keyof E["~types"]["opti
 export type ErrorOf<E extends Typed> = CallError<ErrorsIn<E["~types"]["options"]>>;
 
 /** @internal */
-export type ErrorsIn<O> = "errors" extends keyof O ? O["errors"] : never;
+export type ErrorsIn<O> =
+  | ("errors" extends keyof O ? O["errors"] : never)
+  | ("idempotent" extends keyof O ? [typeof OutcomeUnknownError] : never);
 
 /** @internal */
 export type OrNothing<Input> = unknown extends Input ? Record<string, never> : Input;

@@ -19,6 +19,7 @@ const OPTIONS: (keyof EndpointOptions)[] = [
   "events",
   "errors",
   "envelope",
+  "idempotent",
   "limits",
   "summary",
   "description",
@@ -114,7 +115,7 @@ export function standardIn(schema: Schema): StandardSchemaV1.Props {
 }
 
 function checkRequest(
-  { method, pattern, params, query, headers, body, form, limits }: Endpoint,
+  { method, pattern, params, query, headers, body, form, idempotent = false, limits }: Endpoint,
 ): void {
   checkSchemas({ params, query, headers, form, body: isMessageClass(body) ? undefined : body });
   refuseIf(
@@ -125,6 +126,11 @@ function checkRequest(
   refuseIf(
     (body || form) && (method === "GET" || method === "HEAD"),
     `a ${method} request has no body; use query, or another method`,
+  );
+  refuseIf(typeof idempotent !== "boolean", `idempotent is ${idempotent}; expected true or false`);
+  refuseIf(
+    idempotent && /GET|HEAD|OPTIONS/.test(method),
+    `a ${method} request takes no key; leave idempotent out, or use POST`,
   );
   nestLimits(undefined, limits);
 }

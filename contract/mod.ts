@@ -6,4 +6,5 @@
 export type { ErrorOf, InputOf, ResultOf } from "./call_types.ts";
 export { endpoint } from "./endpoint.ts";
 export { group } from "./group.ts";
+export { OutcomeUnknownError } from "./outcome_unknown.ts";
 export type { Contract, Endpoint, EndpointOptions } from "./types.ts";

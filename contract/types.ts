@@ -28,6 +28,8 @@ export interface EndpointOptions {
   readonly errors?: readonly DeclaredError[] | readonly [];
   /** Whether the result is sent as `{"data":…,"status":N}` or bare. Default: `true`. */
   readonly envelope?: boolean;
+  /** Each call has a key, and runs at most once. It needs the `idempotency` middleware. */
+  readonly idempotent?: boolean;
   /** Replaces the general limits on body size and time, for this endpoint. */
   readonly limits?: { readonly body?: number; readonly time?: number };
   /** One line for the OpenAPI document. */

@@ -14,5 +14,6 @@ export type {
 } from "./client_types.ts";
 export { redisBackplane, type RedisBackplaneOptions } from "./backplane.ts";
 export { redisCacheStore } from "./cache_store.ts";
+export { redisIdempotencyStore } from "./idempotency_store.ts";
 export { redisRateLimitStore } from "./rate_limit_store.ts";
 export { redisSessionStore } from "./session_store.ts";

@@ -21,9 +21,10 @@ const MAY_IMPORT = {
   middleware: [...BELOW_ROUTER, "router"],
   contract: ["errors"],
   client: ["errors", "contract"],
-  api: [...BELOW_ROUTER, "router", "sse", "contract"],
+  api: [...BELOW_ROUTER, "router", "sse", "contract", "idempotency"],
   auth: [...BELOW_ROUTER, "router", "middleware"],
-  redis: ["errors", "sse", "middleware", "auth"],
+  idempotency: [...BELOW_ROUTER, "router", "middleware", "sse", "contract"],
+  redis: ["errors", "sse", "middleware", "auth", "idempotency"],
 };
 
 const PRIVATE = ["internal", "runtime"];

@@ -25,7 +25,7 @@ test("each sub-path exports exactly the pinned names", async () => {
 
 test("the root exports everything but the sub-paths that would slow its start", async () => {
   const parts = folders.filter((folder) =>
-    !["api", "auth", "client", "contract", "redis"].includes(folder)
+    !["api", "auth", "client", "contract", "idempotency", "redis"].includes(folder)
   );
   const modules = await Promise.all(parts.map((folder) => import(`../${folder}/mod.ts`)));
   assert.deepEqual({ ...root }, Object.assign({}, ...modules));

@@ -65,7 +65,7 @@ function row(input: Input, named: Named): Html {
   `;
 }
 
-function control({ name, in: place, schema }: Input, named: Named): Html {
+function control({ name, in: place, required: isRequired, schema }: Input, named: Named): Html {
   const choices = choicesOf(schema, named);
   const list = choices.find((choice) => hasType(choice, "array"));
   const values = list ? choicesOf(list.items || {}, named) : choices;
@@ -73,6 +73,9 @@ function control({ name, in: place, schema }: Input, named: Named): Html {
   const required = place === "path" && "required";
   const common = html`data-in="${place}" data-name="${name}" aria-label="${name}" ${required}`;
 
+  if (isRequired && place === "header" && name.toLowerCase() === "idempotency-key") {
+    return html`<input ${common} data-key placeholder="A new key for each request">`;
+  }
   if (values.some(({ format }) => format === "binary")) {
     return html`<input type="file" ${common} ${list && "multiple"}>`;
   }

@@ -6,6 +6,7 @@ const running = new WeakMap();
 
 function valuesOf(input) {
   if (input.type === "file") return [...input.files];
+  if ("key" in input.dataset) return [input.value || crypto.getRandomValues(new Uint32Array(4)).join("-")];
   const values = "list" in input.dataset ? input.value.split("\n") : [input.value];
   return values.filter((value) => value !== "");
 }
@@ -97,7 +98,9 @@ document.addEventListener("submit", async (event) => {
   output.hidden = stop.hidden = false;
   try {
     const { url, ...init } = requestFor(form);
-    add(output, "pre", init.method + " " + url, "headers");
+    // Shown, so that one can paste it into the form and see the replay.
+    const key = init.headers.get("idempotency-key");
+    add(output, "pre", init.method + " " + url + (key ? "\nIdempotency-Key: " + key : ""), "headers");
     await show(await fetch(url, { ...init, cache: "no-store", signal: abort.signal }), output);
   } catch (error) {
     if (!abort.signal.aborted) add(output, "b", "The request failed: " + error.message, "bad");

@@ -3,6 +3,7 @@ import { buildPath, formsOf, type Segment } from "../../router/pattern.ts";
 import { freeName, pascalCase } from "./components.ts";
 import type { Served } from "./endpoints.ts";
 import { failuresOf } from "./failures.ts";
+import { withKeyHeaders, withRunErrors } from "./idempotency.ts";
 import { parametersOf, requestBodyOf } from "./request.ts";
 import type { Schemas } from "./schemas.ts";
 import { securityOf } from "./security.ts";
@@ -37,7 +38,7 @@ export function pathsOf(
 
       const parameters = parametersOf(served, segments, names, schemas);
       // Of two routes for the same requests, the router takes the first.
-      (paths[templateOf(segments, names)] ??= {})[method.toLowerCase()] ??= {
+      (paths[templateOf(segments, names)] ??= {})[method.toLowerCase()] ??= withKeyHeaders({
         operationId,
         summary,
         description,
@@ -48,9 +49,9 @@ export function pathsOf(
         requestBody: requestBodyOf(served, schemas),
         responses: {
           ...successesOf(served, schemas),
-          ...failuresOf(served, schemas),
+          ...failuresOf(withRunErrors(served), schemas),
         },
-      };
+      }, served);
     }
   }
   return paths;
