@@ -60,6 +60,7 @@ export class Dispatcher {
     info ??= mountOf(request);
     const ctx = new RequestContext(this.#settings, request, info, execution);
     if (info !== undefined) join(ctx, info);
+    if (host.quirks.upgradesByResponse && asksForUpgrade(request)) setScope(request, ctx);
     // An upgrade closes the request, and a socket's listeners may ask who the client is.
     if (this.#settings.trust !== undefined && asksForUpgrade(request)) ctx.clientAddress;
     const target = this.#route(ctx);

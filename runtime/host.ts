@@ -44,6 +44,11 @@ export interface Quirks {
   readonly timersEndWithRequest: boolean;
   /** Whether the runtime's own upgrade needs the very request that its server made. */
   readonly upgradeNeedsOriginal: boolean;
+  /**
+   * Whether an upgrade is a response that carries a socket. The runtime then does the handshake by
+   * itself, and the socket must learn from the router which response has left.
+   */
+  readonly upgradesByResponse?: boolean;
   /** `request.signal`, read without a warning. It may also fire after a normal response. */
   signalOf(request: Request): AbortSignal;
   /** What the runtime's own server needs of a router, if `info` comes straight from that server. */

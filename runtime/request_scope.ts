@@ -8,7 +8,10 @@ export interface RequestScope {
   readonly hasDeadline: boolean;
   /** The route's `limits.body`. */
   readonly bodyLimit?: number;
-  readonly requestState: { readonly channel: Channel | undefined };
+  readonly requestState: {
+    readonly channel: Channel | undefined;
+    onFinal(hook: (response: Response) => Response): void;
+  };
 }
 
 // A property, because an entry in a WeakMap for every request slows the garbage collector.

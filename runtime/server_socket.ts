@@ -9,6 +9,9 @@ const ABNORMAL = 1006;
 
 type Data = string | ArrayBufferLike | ArrayBufferView;
 
+/** Whether every `EventTarget` calls its `on…` properties by itself, as on Workers. */
+let targetsCallHandlers: boolean | undefined;
+
 /** A runtime's or a library's own end of an open WebSocket. */
 export interface Peer {
   readonly bufferedAmount: number;
@@ -43,6 +46,8 @@ export class ServerSocket extends EventTarget {
   constructor(protocol = "") {
     super();
     this.protocol = protocol;
+    targetsCallHandlers ??= probeHandlers();
+    if (targetsCallHandlers) return;
     for (const type of ["open", "message", "error", "close"] as const) {
       this.addEventListener(type, (event) => this[`on${type}`]?.(event));
     }
@@ -123,6 +128,13 @@ export class ServerSocket extends EventTarget {
       .catch((error) => this.erred(error))
       .finally(() => this.#queue === queue && (this.#queue = undefined));
   }
+}
+
+function probeHandlers(): boolean {
+  let wasCalled = false;
+  const target = Object.assign(new EventTarget(), { onprobe: () => void (wasCalled = true) });
+  target.dispatchEvent(new Event("probe"));
+  return wasCalled;
 }
 
 /** The caller may use its buffer again at once. Anything but bytes is sent as text. */
