@@ -2,7 +2,7 @@
 // A plain copy is the same to both.
 import { standardIn } from "../../contract/endpoint.ts";
 import type { Schema } from "../../contract/types.ts";
-import { isContainer, isOpaqueObject } from "../../http/shapes/match.ts";
+import { isContainer, isOpaqueObject, mapItems } from "../../http/shapes/match.ts";
 import { accepts, anywhere, type Choice, kindOf, memberOf } from "../../http/shapes/shape.ts";
 import { shapeOf } from "../../http/shapes/shape_of.ts";
 import { standardAdapter, type Validate } from "./adapter.ts";
@@ -12,12 +12,19 @@ type Fields = Record<string, unknown>;
 /** A copy of `value` that has plain objects and lists wherever the schema looks inside. */
 export function plainCopy(value: unknown, choices: readonly Choice[]): unknown {
   if (!isLookedInto(value, choices)) return value;
-  if (Array.isArray(value)) {
-    return Array.from(value, (item, at) => plainCopy(item, memberOf(choices, String(at))));
+  if (Array.isArray(value) && accepts(choices, "array")) {
+    return mapItems([...value], choices, plainCopy);
   }
-  const copy = choices.some(({ rest }) => rest) ? { ...shownBy(value) } : {};
+  if (choices.length === 1 && choices[0].rest === undefined) {
+    const copy: Fields = {};
+    for (const [name, shape] of choices[0].members!) {
+      if (name in value) copy[name] = plainCopy(value[name], shape());
+    }
+    return copy;
+  }
+  const copy = choices.some(({ rest }) => rest) ? shownBy(value) : {};
   addDeclared(copy, value, choices);
-  for (const name of Object.keys(copy)) copy[name] = plainCopy(copy[name], memberOf(choices, name));
+  for (const name in copy) copy[name] = plainCopy(copy[name], memberOf(choices, name));
   return copy;
 }
 
@@ -32,13 +39,14 @@ export function outgoingByCopy(schema: Schema): Validate {
 
   function settle(value: unknown, choices: readonly Choice[]): unknown {
     if (!isLookedInto(value, choices)) return value;
+    if (Array.isArray(value)) return mapItems(value, choices, settle);
     let copy: Fields | undefined;
-    if (choices.some(isOpen) && listsToJson(value)) {
-      addDeclared(copy = { ...shownBy(value) }, value, choices);
+    if (listsToJson(value) && choices.some(isOpen)) {
+      addDeclared(copy = shownBy(value), value, choices);
     }
     for (const name in copy ?? value) {
       const inner = memberOf(choices, name);
-      if (inner.length === 0) continue;
+      if (!accepts(inner, "object") && !accepts(inner, "array")) continue;
       const member = (copy ?? value)[name];
       const settled = settle(member, inner);
       if (Object.is(settled, member)) continue;
@@ -51,6 +59,7 @@ export function outgoingByCopy(schema: Schema): Validate {
 
 function isLookedInto(value: unknown, choices: readonly Choice[]): value is Fields {
   if (typeof value !== "object" || value === null) return false;
+  if (choices.length === 1 && choices[0].kind === "object") return !isOpaqueObject(choices[0]);
   const kind = kindOf(value);
   if (kind !== "object" && accepts(choices, kind)) return kind === "array";
   if (choices.some(({ instanceOf }) => instanceOf && value instanceof instanceOf)) return false;
@@ -81,7 +90,6 @@ function listsToJson(value: Fields): boolean {
 }
 
 function shallowCopy(value: Fields, choices: readonly Choice[]): Fields {
-  if (Array.isArray(value)) return Object.assign([], value);
   const copy = { ...value };
   if (!isContainer(value)) addDeclared(copy, value, choices);
   return copy;

@@ -1,7 +1,7 @@
 // The text of one field becomes the type that its schema wants. What cannot be converted stays as it
 // is, for the schema to refuse.
 import { allows, fits, isOpaqueObject, takesAnything } from "../shapes/match.ts";
-import { accepts, type Choice, type Kind, kindOf, memberOf } from "../shapes/shape.ts";
+import { accepts, type Choice, itemOf, type Kind, kindOf } from "../shapes/shape.ts";
 import { revive, takesText } from "./revive.ts";
 import { toBigInt, toBoolean, toContainer, toDate, toNumber, withPlus } from "./text.ts";
 
@@ -37,10 +37,8 @@ export function convertField(given: unknown, choices: readonly Choice[], rules: 
       ? fromRepeated(sent, choices, rules)
       : convertOne(sent, choices, rules);
   }
-  const singles = choices.filter(({ kind }) => kind !== "array");
-  const lists = choices.filter(({ kind }) => kind === "array");
-  const list = toList(given, lists, rules);
-  const mayBeSingle = singles.some(({ kind }) => kind !== "absent" && kind !== "null");
+  const { singles, lists, mayBeSingle } = partsOf(choices);
+  const list = toList(given, choices, rules);
   if (Array.isArray(sent) || !mayBeSingle) return list;
 
   const single = convertOne(sent, singles, rules);
@@ -67,13 +65,27 @@ export function mayBeMissing(choices: readonly Choice[], source: Rules["source"]
   return accepts(choices, "absent") || valueIfMissing(choices, source) !== undefined;
 }
 
-/** The types that any item of a list may have. */
-export function itemsOf(choices: readonly Choice[]): readonly Choice[] {
-  return choices.flatMap(({ kind, members, rest }) =>
-    kind === "array"
-      ? [...members!.values(), ...rest ? [rest] : []].flatMap((shape) => shape())
-      : []
-  );
+/** The choices of a field that may be a list, taken apart. */
+interface ListParts {
+  readonly lists: readonly Choice[];
+  readonly singles: readonly Choice[];
+  readonly mayBeSingle: boolean;
+  /** The types that any item may have. */
+  readonly items: readonly Choice[];
+}
+
+const parts = new WeakMap<readonly Choice[], ListParts>();
+
+/** Takes the choices of a field apart, once. */
+export function partsOf(choices: readonly Choice[]): ListParts {
+  if (parts.has(choices)) return parts.get(choices)!;
+  const lists = choices.filter(({ kind }) => kind === "array");
+  const singles = choices.filter(({ kind }) => kind !== "array");
+  const mayBeSingle = singles.some(({ kind }) => kind !== "absent" && kind !== "null");
+  const items = lists.flatMap(({ members, rest }) => [...members!.values(), ...rest ? [rest] : []])
+    .flatMap((shape) => shape());
+  parts.set(choices, { lists, singles, mayBeSingle, items });
+  return parts.get(choices)!;
 }
 
 function fromRepeated(values: unknown[], choices: readonly Choice[], rules: Rules): unknown {
@@ -91,20 +103,23 @@ function takesListAsIs(choices: readonly Choice[]): boolean {
   return choices.some((choice) => takesAnything(choice) || isOpaqueObject(choice));
 }
 
-function toList(sent: unknown, lists: readonly Choice[], rules: Rules): unknown[] {
-  const items = itemsOf(lists);
+function toList(sent: unknown, choices: readonly Choice[], rules: Rules): unknown[] {
+  const { lists, items } = partsOf(choices);
   const given = Array.isArray(sent) ? sent : splitWhole(sent, items, rules);
-  const isTuple = lists.some(({ members }) => members!.size > 0);
-  const list = given.flatMap((each) => splitItem(each, items, rules, given.length === 1)).map(
-    (item, index) => {
-      const choices = memberOf(lists, isTuple ? String(index) : "");
-      const value = Array.isArray(item) && accepts(choices, "array")
-        ? toList(item, choices.filter(({ kind }) => kind === "array"), rules)
-        : convertOne(item, choices, rules);
-      return value === undefined && isTuple && accepts(choices, "null") ? null : value;
-    },
-  );
-  return list.filter((item) => item !== undefined);
+  const list: unknown[] = [];
+  let index = 0;
+  for (const each of given) {
+    for (const item of splitItem(each, items, rules, given.length === 1)) {
+      const inner = itemOf(lists, index++);
+      const value = Array.isArray(item) && accepts(inner, "array")
+        ? toList(item, inner, rules)
+        : convertOne(item, inner, rules);
+      if (value !== undefined) list.push(value);
+      // The later items of a tuple must keep their places.
+      else if (lists[0].members!.size > 0 && accepts(inner, "null")) list.push(null);
+    }
+  }
+  return list;
 }
 
 /** A path or a header cannot repeat its name, so it has commas. Our client writes JSON in a path. */

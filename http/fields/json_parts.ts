@@ -3,7 +3,7 @@ import { essenceOf, parameterOf } from "../media_type.ts";
 import { takesAnything } from "../shapes/match.ts";
 import { accepts, type Choice, memberOf } from "../shapes/shape.ts";
 import type { Fields } from "./brackets.ts";
-import { itemsOf } from "./convert.ts";
+import { partsOf } from "./convert.ts";
 import { toContainer } from "./text.ts";
 
 /**
@@ -12,6 +12,7 @@ import { toContainer } from "./text.ts";
  */
 export function withJsonParts(sent: Fields, branches: readonly Choice[]): Fields | Promise<Fields> {
   const names = Object.keys(sent).filter((name) =>
+    typeof sent[name] !== "string" &&
     [sent[name]].flat().some((value) => isJson(value, name, branches))
   );
   if (names.length === 0) return sent;
@@ -28,7 +29,7 @@ export function withJsonParts(sent: Fields, branches: readonly Choice[]): Fields
 function isJson(value: unknown, name: string, branches: readonly Choice[]): value is Blob {
   if (!(value instanceof Blob)) return false;
   const field = memberOf(branches, name.replace(/\[\d*\]$/, ""));
-  const choices = [...field, ...itemsOf(field)];
+  const choices = [...field, ...partsOf(field).items];
   const mayBeFile = choices.some((each) =>
     each.kind === "file" || (each.kind !== "absent" && takesAnything(each))
   );

@@ -5,6 +5,7 @@ import {
   type Container,
   isContainer,
   lowest,
+  mapItems,
   misfits,
   undeclared,
   wrongTags,
@@ -17,14 +18,11 @@ export function revive(value: unknown, choices: readonly Choice[]): unknown {
   if (choices.length === 0) return value;
   if (!isContainer(value)) return reviveOne(value, choices);
   const branches = closestBranches(choices, value);
-  const isList = Array.isArray(value);
-  let copy: object | undefined = !isList && branches.some(declaresInherited)
-    ? withoutPrototype(value)
-    : undefined;
+  if (Array.isArray(value)) return mapItems(value, branches, revive);
+  let copy = branches.some(declaresInherited) ? withoutPrototype(value) : undefined;
   for (const name in value) {
-    const member = value[name as keyof object];
-    const revived = revive(member, memberOf(branches, name));
-    if (revived !== member) Reflect.set(copy ??= isList ? [...value] : { ...value }, name, revived);
+    const revived = revive(value[name], memberOf(branches, name));
+    if (revived !== value[name]) (copy ??= { ...value })[name] = revived;
   }
   return copy ?? value;
 }

@@ -40,7 +40,8 @@ export function toDate(text: string): Date | undefined {
   if (time && !utc && !hours) return undefined;
   const date = new Date(time ? `${day}T${time}${hours ? `${hours}:${minutes}` : "Z"}` : day);
   // `Date` reads the 31st of February as a day in March.
-  const exists = new Date(day).getUTCDate() === Number(day.slice(-2));
+  const dayOfMonth = Number(day.slice(-2));
+  const exists = dayOfMonth <= 28 || new Date(day).getUTCDate() === dayOfMonth;
   return exists && !Number.isNaN(date.getTime()) ? date : undefined;
 }
 

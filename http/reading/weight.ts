@@ -8,7 +8,7 @@ import {
   MAX_DEPTH,
   wrongTags,
 } from "../shapes/match.ts";
-import { anywhere, type Choice, memberOf, type Shape } from "../shapes/shape.ts";
+import { anywhere, type Choice, itemOf, memberOf, type Shape } from "../shapes/shape.ts";
 import { shapeOf } from "../shapes/shape_of.ts";
 
 /** Even if the schema does not tell, an object can lack several fields. */
@@ -54,21 +54,27 @@ export function weightOf(value: unknown, choices: readonly Choice[]): number {
   let weight = Array.isArray(value) ? 1 : OBJECT_WEIGHT;
   if (branches.length === 0) weight += weightOf(null, choices) - 1;
 
-  // The branches of a union that do not apply have issues too, which are kept if all others fail.
-  let [missing, isComplete] = [0, false];
-  for (const branch of branches) {
-    const lacking = countMissing(branch, value);
-    missing += lacking;
-    isComplete ||= lacking === 0;
+  if (Array.isArray(value)) {
+    value.forEach((item, at) =>
+      weight += weightOf(item, itemOf(branches, at)) * sharers(branches, at)
+    );
+    return weight + weightOfMissing(branches, value);
   }
-  weight += isComplete ? missing : missing * ISSUE_WEIGHT;
-
+  const members = branches.length === 1 ? branches[0].members : undefined;
+  let declared = 0;
   for (const name in value) {
-    const member = value[name as keyof object];
-    const inner = weightOf(member, memberOf(branches, name));
-    weight += typeof member === "object" ? inner * sharers(branches, name) : inner;
+    const shape = members?.get(name);
+    if (shape !== undefined) declared++;
+    const inner = weightOf(value[name], shape?.() ?? memberOf(branches, name));
+    weight += typeof value[name] === "object" ? inner * sharers(branches, name) : inner;
   }
-  return weight;
+  return declared === members?.size ? weight : weight + weightOfMissing(branches, value);
+}
+
+/** The branches of a union that do not apply have issues too, which are kept if all others fail. */
+function weightOfMissing(branches: readonly Choice[], value: Container): number {
+  const missing = branches.map((branch) => countMissing(branch, value));
+  return missing.reduce((a, b) => a + b, 0) * (missing.includes(0) ? 1 : ISSUE_WEIGHT);
 }
 
 /** The choices that a library would run on the inside of `value`, those after a pipe included. */
@@ -91,9 +97,9 @@ function countMissing({ members }: Choice, value: Container): number {
 }
 
 /** How many branches look at the member `name`. Each finds its issues again. */
-export function sharers(branches: readonly Choice[], name: string): number {
+export function sharers(branches: readonly Choice[], name: string | number): number {
   if (branches.length <= 1) return 1;
-  return branches.filter(({ members, rest }) => members!.has(name) || rest).length || 1;
+  return branches.filter(({ members, rest }) => members!.has(String(name)) || rest).length || 1;
 }
 
 /** Adds what is in `value` to `tally`. It gives `false` for a value too deep, such as a cycle. */

@@ -1,5 +1,5 @@
 // Compares values with shapes. A shape allows more than its schema, so only a "no" is certain.
-import { type Choice, kindOf, memberOf } from "./shape.ts";
+import { type Choice, itemOf, kindOf, memberOf } from "./shape.ts";
 
 /** A list or a plain object, as JSON has them. */
 export type Container = Record<string, unknown> | unknown[];
@@ -18,6 +18,20 @@ export function isContainer(value: unknown): value is Container {
 /** The member of a value, unless it is only inherited, as `constructor` is. */
 export function own(value: object, name: string): unknown {
   return Object.hasOwn(value, name) ? value[name as keyof object] : undefined;
+}
+
+/** A list with `change` applied to each item. If that changes none, it is the same list. */
+export function mapItems(
+  list: unknown[],
+  choices: readonly Choice[],
+  change: (item: unknown, choices: readonly Choice[]) => unknown,
+): unknown[] {
+  let copy: unknown[] | undefined;
+  for (let index = 0; index < list.length; index++) {
+    const changed = change(list[index], itemOf(choices, index));
+    if (!Object.is(changed, list[index])) (copy ??= [...list])[index] = changed;
+  }
+  return copy ?? list;
 }
 
 /** Whether a choice may take a value of any type. */
@@ -56,6 +70,7 @@ export function fits(choices: readonly Choice[], value: unknown): boolean {
 
 /** The choices that would look inside `value`. Valibot and ArkType take a list for an object too. */
 export function branchesFor(choices: readonly Choice[], value: Container): readonly Choice[] {
+  if (choices.length === 1 && choices[0].kind === "object") return choices;
   const isList = Array.isArray(value);
   const looksInside = ({ kind }: Choice): boolean =>
     kind === "object" || (isList && kind === "array");

@@ -150,6 +150,12 @@ export function memberOf(choices: readonly Choice[], name: string): readonly Cho
   return [...new Set([...shapes].flatMap((shape) => shape()))];
 }
 
+/** The types that an item of a list may have. Only a tuple is worth turning the index into a name. */
+export function itemOf(choices: readonly Choice[], index: number): readonly Choice[] {
+  if (choices.length === 1 && choices[0].members?.size === 0) return choices[0].rest?.() ?? [];
+  return memberOf(choices, String(index));
+}
+
 /** Whether one of the choices is of this kind. */
 export function accepts(choices: readonly Choice[], kind: Kind): boolean {
   for (const choice of choices) if (choice.kind === kind) return true;
