@@ -1,3 +1,4 @@
+import { bunEngine } from "./bun/engine.ts";
 import { denoEngine, denoProcess } from "./deno/engine.ts";
 import type { Engine, Process } from "./engine.ts";
 import { nodeEngine } from "./node/engine.ts";
@@ -12,6 +13,8 @@ export function findEngine(
     case "deno":
       return { engine: name === undefined ? denoEngine : nodeEngine, process: denoProcess };
     case "bun":
+      // Bun's `node:http` only imitates that of Node.js, and `Bun.serve` has the same timeouts.
+      return { engine: bunEngine, process: nodeProcess };
     case "node":
       return { engine: nodeEngine, process: nodeProcess };
   }

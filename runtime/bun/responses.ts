@@ -1,0 +1,52 @@
+// Bun does not say whether a body is whole or a stream, and a look at `body` costs more than making
+// the response. So our builders mark theirs.
+import type { Shortcuts } from "../host.ts";
+import { bun } from "./types.ts";
+
+const HAS_CONTENT = Symbol("hasContent");
+type Marked = Response & { [HAS_CONTENT]?: boolean };
+
+/** `new Response(body, init)`. */
+export const wholeResponse: Shortcuts["response"] = (body, init) => {
+  if (typeof body === "string") return textResponse(body, "text/plain;charset=UTF-8", init);
+  const response: Marked = new Response(body, init);
+  // A caller in JavaScript may give `text` any kind of body.
+  if (body === null || body instanceof Uint8Array) response[HAS_CONTENT] = body !== null;
+  return response;
+};
+
+/** `Response.json(body, init)`, with the type that other runtimes give it. */
+export function jsonResponse(body: unknown, init?: ResponseInit): Response {
+  const text = JSON.stringify(body);
+  if (text === undefined) return Response.json(body, init);
+  return textResponse(text, "application/json", init);
+}
+
+/** `response.body !== null`. */
+export function hasBody(response: Marked): boolean {
+  return response[HAS_CONTENT] ?? response.body !== null;
+}
+
+/** Whether the body is all there, if there is one. It throws for one that has been read. */
+export function isWhole(response: Marked): boolean {
+  if (response[HAS_CONTENT] !== undefined) return true;
+  // The copy of a whole body shares its bytes, and gives them at once. That of a stream never does.
+  const reader = response.clone().body?.getReader();
+  if (reader === undefined) return true;
+  const read = reader.read();
+  if (bun().peek.status(read) === "fulfilled") return true;
+  read.catch(() => {});
+  reader.cancel().catch(() => {});
+  return false;
+}
+
+/** Bun adds the type of a text only as it sends it, so middleware would not see it. */
+function textResponse(text: string, type: string, init: ResponseInit | undefined): Response {
+  const response: Marked = new Response(text, init);
+  const { headers } = response;
+  if (init?.headers === undefined || !headers.has("content-type")) {
+    headers.set("content-type", type);
+  }
+  response[HAS_CONTENT] = true;
+  return response;
+}
