@@ -85,8 +85,11 @@ test("a Host that is no valid authority gets 400", async () => {
     assert.equal(await status("a"), 200);
     assert.equal(await status(host), 400, host);
   }
-  // An older Deno puts the missing slash in, so that the path is "/".
-  assert.equal(await status("a", "http://b?/admin"), denoBefore("2.8.3") ? 404 : 400);
+  // Bun and an older Deno put the missing slash in, so that the path is "/".
+  assert.equal(
+    await status("a", "http://b?/admin"),
+    isOn("bun") || denoBefore("2.8.3") ? 404 : 400,
+  );
   for (const host of ["a.example:80", "[::1]:8080", "my_service", "127.0.0.1"]) {
     assert.equal(await status(host), 200, host);
   }

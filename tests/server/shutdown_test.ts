@@ -97,7 +97,8 @@ testBoth("what never ends is cut at the deadline, and finished says how much", a
     .get("/stream", (_request, ctx) => {
       ctx.waitUntil(never());
       signals.push(ctx.signal);
-      return new Response(new ReadableStream());
+      // Over HTTP/2, Bun sends the headers only with the first chunk.
+      return new Response(ReadableStream.from([new Uint8Array(1), never()]));
     });
   await using server = await start(router, { shutdownTimeout: 50 });
   const stream = await server.fetch("/stream");
@@ -132,7 +133,8 @@ idleTest("idle connections do not delay a stop, which frees the port", async () 
   await halfway.send("GET / HT");
   assert.equal(server.shutdown(), server.shutdown());
   await server.finished;
-  await until(() => silent.ended);
+  // Bun leaves a connection with the system until its first byte, and so has none to close.
+  if (!isOn("bun")) await until(() => silent.ended);
   await assertPortFree(server.port);
 });
 

@@ -196,7 +196,11 @@ testBoth("work that outlives its answer can still read the request's headers", a
     .get("/write", late)
     .get(
       "/stream",
-      (request) => new Response(new ReadableStream({ start: () => void late(request) })),
+      // Over HTTP/2, Bun sends the headers only with the first chunk.
+      (request) =>
+        new Response(
+          new ReadableStream({ start: (c) => (late(request), c.enqueue(new Uint8Array(1))) }),
+        ),
     )
     .add({ method: "GET", pattern: "/own", middleware: [timeout(5)], handlers: [late] });
   await using server = await start((request, info) => {
