@@ -5,6 +5,7 @@ import { asksForUpgrade } from "../runtime/handshake.ts";
 import { scopeOf, setScope } from "../runtime/request_scope.ts";
 import { signalOf } from "../runtime/request_signal.ts";
 import { type Bytes, keepBody, keptBody } from "./body.ts";
+import { addVersion } from "./request_versions.ts";
 
 /** What {@link copyRequest} changes. */
 export interface RequestChanges {
@@ -73,7 +74,10 @@ export function copyWithSignal(
   if (kept) keepBody(copy, kept);
   else if (takesOver) inheritLength(copy, request);
   const scope = scopeOf(request);
-  if (scope !== undefined) setScope(copy, scope);
+  if (scope !== undefined) {
+    setScope(copy, scope);
+    addVersion(scope, copy);
+  }
   return copy;
 }
 

@@ -1,4 +1,5 @@
 import { discard, isResponse } from "../internal/responses.ts";
+import { afterAnswer, detach } from "./background.ts";
 import type { RequestContext } from "./context.ts";
 import { isThenable } from "./failure.ts";
 import type { Endpoint } from "./pipeline.ts";
@@ -30,18 +31,12 @@ export function chain(handlers: readonly Handler[], fallThrough = false): Endpoi
 
 function runAfterAnswer(handlers: readonly Handler[], request: Request, ctx: RequestContext): void {
   const copy = detach(request);
-  // The timer lets the runtime send the response first.
-  const sent = new Promise<void>((resolve) => ctx.onAnswered = resolve)
-    .then(() => new Promise((resolve) => setTimeout(resolve, 0)));
-  ctx.waitUntil(sent.then(async () => {
-    for (const handler of handlers) {
-      const result = await handler(copy, ctx);
-      if (isResponse(result)) discard(result);
-    }
-  }));
-}
-
-/** A request that stays readable after the response is sent, which Deno's own does not. */
-function detach(request: Request): Request {
-  return new Request(request.url, { method: request.method, headers: [...request.headers] });
+  ctx.waitUntil(
+    afterAnswer(ctx).then(async () => {
+      for (const handler of handlers) {
+        const result = await handler(copy, ctx);
+        if (isResponse(result)) discard(result);
+      }
+    }),
+  );
 }

@@ -1,5 +1,6 @@
 import { BadRequestError } from "../errors/built_in.ts";
 import type { AnyErrorFormat } from "../errors/transport/render.ts";
+import { addVersion } from "../http/request_versions.ts";
 import { type Client, clientOf, type Trust } from "../internal/proxies.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import type { Logger } from "../log/logger.ts";
@@ -43,6 +44,8 @@ export class RequestContext implements Context, RequestScope, Work {
   response: Response | undefined = undefined;
   /** Called once it has. */
   onAnswered: (() => void) | undefined = undefined;
+  /** The context in which the layers that have not run go on, after this one has answered. */
+  successor: RequestContext | undefined = undefined;
   /** The route's `limits.body`. */
   bodyLimit: number | undefined = undefined;
   /** The state that this context made, since its host gave none. */
@@ -71,6 +74,7 @@ export class RequestContext implements Context, RequestScope, Work {
     this.method = request.method;
     this.info = info;
     this.#execution = execution;
+    if (info instanceof RequestContext) addVersion(info, request);
   }
 
   /** The context of the router that has handed the request on to this one. */
@@ -208,6 +212,20 @@ export class RequestContext implements Context, RequestScope, Work {
     return this.#extras?.passedOn === request;
   }
 
+  /** A context that starts as this one is now, for work with a `state` of its own. */
+  fork(state: RequestState): RequestContext {
+    const fork = new RequestContext(this.settings, this.request, state, undefined);
+    fork.params = this.params;
+    fork.route = this.route;
+    fork.bodyLimit = this.bodyLimit;
+    fork.#logger = this.#logger;
+    fork.#state = { ...this.#state };
+    fork.#more.client = this.#client;
+    fork.#more.sentUrl = this.#sentUrl;
+    this.builtHeaders?.headers.forEach((value, name) => fork.pending.set(name, value));
+    return fork;
+  }
+
   interrupt(error: unknown): void {
     (this.watch?.onDeadline ?? this.waiting?.findLast((fail) => fail !== undefined))?.(error);
   }
@@ -227,13 +245,13 @@ export class RequestContext implements Context, RequestScope, Work {
       return this.#more.client ??= clientOf(this.request, this.remoteAddr?.hostname, trust);
     }
     const { outer } = this;
-    return outer && outer.#client;
+    return outer ? outer.#client : this.#extras?.client;
   }
 
   /** The URL as it arrived, before any mount shortened it. */
   get #sentUrl(): string {
     const { outer, request } = this;
-    return outer?.hasPassedOn(request) ? outer.#sentUrl : request.url;
+    return outer?.hasPassedOn(request) ? outer.#sentUrl : this.#extras?.sentUrl ?? request.url;
   }
 }
 
@@ -241,6 +259,7 @@ class Extras {
   query: URLSearchParams | undefined = undefined;
   url: URL | undefined = undefined;
   client: Client | undefined = undefined;
+  sentUrl: string | undefined = undefined;
   deadlines: HasSignal[] | undefined = undefined;
   passedOn: Request | undefined = undefined;
 }

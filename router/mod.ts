@@ -3,6 +3,7 @@
  *
  * @module
  */
+export { continueInBackground } from "./background.ts";
 export { describeMiddleware, type MiddlewareDescription } from "./description.ts";
 export type { AddRoute, RouteGroup } from "./group.ts";
 export { withBodyLimit } from "./limit_body.ts";
@@ -17,6 +18,7 @@ export {
   markPersonal,
   type RequestLocal,
   requestLocal,
+  requestVersions,
 } from "./request_facts.ts";
 export { getResponseHeader, setResponseHeader } from "./response_headers.ts";
 export { Router } from "./router.ts";

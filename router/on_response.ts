@@ -53,7 +53,8 @@ function orSame(result: unknown, response: Response): Response | Promise<Respons
  * Passes `answer` on, and calls `look` once with the response that finally leaves: after all outer
  * middleware and routers, and with `ctx.responseHeaders` set on it. That may be another response
  * than `answer`, such as a 304 or a 504. `look` may change its headers, but must leave its body
- * alone, and is not waited for. If it throws, a 500 leaves.
+ * alone, and is not waited for. If it throws, a 500 leaves. If the response has left
+ * already, `look` is called at once.
  *
  * ```ts
  * import { onFinalResponse, Router } from "@sluice/http/router";

@@ -1,4 +1,5 @@
 import { renderError } from "../errors/transport/render.ts";
+import { addVersion } from "../http/request_versions.ts";
 import { failureOf } from "../http/responses.ts";
 import { discard, isResponse } from "../internal/responses.ts";
 import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
@@ -43,10 +44,14 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
   return (request, ctx) => {
     let called = false;
     const next: Next = (replacement = request) => {
-      if (called || ctx.timeout !== undefined) return refuseNext(request, ctx);
+      const own = ctx.successor ?? ctx;
+      if (called || own.timeout !== undefined) return refuseNext(request, own);
       called = true;
-      if (replacement !== request) setScope(replacement, ctx);
-      return inner(replacement, ctx);
+      if (replacement !== request) {
+        setScope(replacement, own);
+        addVersion(own, replacement);
+      }
+      return inner(replacement, own);
     };
     try {
       const result = middleware(request, ctx, next);

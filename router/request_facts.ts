@@ -1,4 +1,8 @@
 // What middleware can note and ask about a request, in any of the routers that it passes through.
+import { versionsIn } from "../http/request_versions.ts";
+import { host } from "../runtime/current.ts";
+import { scopeOf, setScope } from "../runtime/request_scope.ts";
+import { BackgroundState } from "./background.ts";
 import { type AnyContext, internalContext, stateOf } from "./context.ts";
 
 /**
@@ -28,7 +32,41 @@ export function markPersonal(ctx: AnyContext): void {
  * ```
  */
 export function isPersonal(ctx: AnyContext): boolean {
-  return stateOf(ctx).isPersonal;
+  let state = stateOf(ctx);
+  // What outer layers have put in `ctx.state`, such as a session, marks the request that they saw.
+  while (!state.isPersonal && state instanceof BackgroundState) state = state.origin;
+  return state.isPersonal;
+}
+
+/**
+ * The request as it arrived, and then each one that has stood for it so far: those given to `next`
+ * or to a mounted router, and those that `copyRequest` has made since the first call.
+ *
+ * ```ts
+ * import { requestVersions, Router } from "@sluice/http/router";
+ *
+ * new Router().use(async (_request, ctx, next) => {
+ *   const response = await next();
+ *   ctx.logger.debug("routed", { urls: requestVersions(ctx).map(({ url }) => url) });
+ *   return response;
+ * });
+ * ```
+ */
+export function requestVersions(ctx: AnyContext): readonly Request[] {
+  const own = internalContext(ctx);
+  if (own === undefined) return [];
+  const { request, requestState } = own;
+  // Outside `serve`, nothing may lead `copyRequest` from the request to its state yet.
+  if (scopeOf(request)?.requestState !== requestState) {
+    setScope(request, {
+      requestState,
+      hasDeadline: false,
+      get signal(): AbortSignal {
+        return host.quirks.signalOf(request);
+      },
+    });
+  }
+  return [...versionsIn(own)];
 }
 
 /**

@@ -37,8 +37,8 @@ export function setResponseHeader(ctx: AnyContext, name: string, value: string):
 }
 
 /**
- * A header that has been set for the response so far, or `null`. Given the `response` from `next()`,
- * it looks there too, and so tells what the client would get.
+ * A header that this router or one outside it has set for the response so far, or `null`. Given the
+ * `response` from `next()`, it looks there too, and so tells what the client would get.
  *
  * ```ts
  * import { getResponseHeader, onResponse, Router, setResponseHeader } from "@sluice/http/router";
@@ -58,10 +58,18 @@ export function getResponseHeader(
 ): string | null {
   const lower = (known.get(name) ?? learn(name)).name;
   const own = internalContext(ctx);
-  const pending = (own === undefined ? ctx.responseHeaders : own.builtHeaders)?.get(lower) ?? null;
-  const sent = response === undefined ? null : headerIn(response, lower);
-  if (pending === null || sent === null) return pending ?? sent;
-  return lower === "vary" || lower === "set-cookie" ? `${sent}, ${pending}` : pending;
+  let value = response === undefined ? null : headerIn(response, lower);
+  if (own === undefined) return overlay(lower, value, ctx.responseHeaders.get(lower));
+  for (let each: typeof own | undefined = own; each !== undefined; each = each.outer) {
+    value = overlay(lower, value, each.builtHeaders?.get(lower) ?? null);
+  }
+  return value;
+}
+
+/** The value of a header after a router has set its own on the response. */
+function overlay(name: string, inner: string | null, outer: string | null): string | null {
+  if (inner === null || outer === null) return outer ?? inner;
+  return name === "vary" || name === "set-cookie" ? `${inner}, ${outer}` : outer;
 }
 
 function isPlain(value: unknown): boolean {
