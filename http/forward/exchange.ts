@@ -10,7 +10,7 @@ import { isCancellation } from "../../errors/retryable.ts";
 import { hasDeadline, signalOf } from "../../runtime/request_signal.ts";
 import { answerOf } from "./answer.ts";
 import { isLostClient, plainInit } from "./fetch_quirks.ts";
-import { upstreamHeaders } from "./headers.ts";
+import { correctVary, upstreamHeaders } from "./headers.ts";
 import { checkOptions, type ForwardOptions } from "./options.ts";
 import { targetOf } from "./target.ts";
 import { uploadOf } from "./upload.ts";
@@ -52,6 +52,7 @@ export async function exchange(
       throw explain(error, upstream);
     }
     const answer = answerOf(response, method, upstream);
+    correctVary(answer, options);
     return endWith?.(answer) ?? answer;
   }
 

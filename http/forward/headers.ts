@@ -1,3 +1,4 @@
+import { joinVary } from "../../internal/responses.ts";
 import type { ForwardOptions } from "./options.ts";
 
 /** These describe one connection (RFC 9110, 7.6.1), as do those that `Connection` names. */
@@ -48,8 +49,7 @@ export function upstreamHeaders(request: Request, options: ForwardOptions): Head
     headers.set("x-forwarded-proto", url.protocol.startsWith("https") ? "https" : "http");
   }
 
-  const own = options.headers ?? {};
-  for (const [name, value] of Symbol.iterator in own ? own as Headers : Object.entries(own)) {
+  for (const [name, value] of ownHeaders(options)) {
     const lower = name.toLowerCase();
     if (value !== null && (HOP_BY_HOP.test(lower) || isOurs(lower))) {
       throw new TypeError(`forward headers has ${JSON.stringify(name)}, which forward sets itself`);
@@ -64,6 +64,25 @@ export function upstreamHeaders(request: Request, options: ForwardOptions): Head
   // `fetch` would decode a compressed body, so compressing it is work for nothing on both sides.
   headers.set("accept-encoding", "identity");
   return headers;
+}
+
+/**
+ * The upstream's `Vary` speaks of the request that it got, and a cache on this side would look those
+ * names up in the client's. This makes it true for that one.
+ */
+export function correctVary({ headers }: Response, options: ForwardOptions): void {
+  const vary = headers.get("vary");
+  if (vary === null) return;
+  const own = new Map<string, string | null>(options.client ? [["x-forwarded-for", ""]] : []);
+  for (const [name, value] of ownHeaders(options)) own.set(name.toLowerCase(), value);
+  const values = vary.toLowerCase().split(/[\s,]+/).map((name) => own.get(name));
+  if (values.some((value) => typeof value === "string")) headers.set("vary", "*");
+  // A header that is removed for a guest may be set for a user.
+  else if (values.includes(null)) headers.set("vary", joinVary(vary, "Authorization, Cookie"));
+}
+
+function ownHeaders({ headers = {} }: ForwardOptions): Iterable<[string, string | null]> {
+  return Symbol.iterator in headers ? headers as Headers : Object.entries(headers);
 }
 
 function isOurs(name: string): boolean {
