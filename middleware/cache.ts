@@ -1,4 +1,5 @@
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
+import { type LoggerLike, toLogger } from "../log/mod.ts";
 import type { Middleware } from "../router/mod.ts";
 import type { HttpCache } from "./cache/http_cache.ts";
 import { type CacheStore, memoryStore } from "./cache/store.ts";
@@ -27,6 +28,8 @@ export interface CacheOptions {
   maxEntryBytes?: number;
   /** Where to keep responses, so that instances share them. Default: this process's memory. */
   store?: CacheStore;
+  /** Where the cache's own warnings and errors go. Default: `ctx.logger`. */
+  logger?: LoggerLike;
 }
 
 const MIB = 1024 * 1024;
@@ -37,6 +40,7 @@ const OPTIONS = [
   "maxBytes",
   "maxEntryBytes",
   "store",
+  "logger",
 ];
 
 /**
@@ -68,6 +72,7 @@ export function cache(options: CacheOptions = {}): Middleware {
   for (const method of store === undefined ? [] : ["get", "set", "delete"] as const) {
     checkFunction(`cache store.${method}`, store?.[method]);
   }
+  const logger = options.logger && toLogger(options.logger);
 
   // Loaded at the first request, so that services without a cache start no slower.
   let loaded: HttpCache | undefined;
@@ -75,7 +80,7 @@ export function cache(options: CacheOptions = {}): Middleware {
   return function cache(request, ctx, next) {
     if (loaded !== undefined) return loaded.handle(request, ctx, next);
     loading ??= import("./cache/http_cache.ts").then(({ HttpCache }) =>
-      loaded = new HttpCache(store ?? memoryStore(maxBytes), defaults, maxEntryBytes)
+      loaded = new HttpCache(store ?? memoryStore(maxBytes), { defaults, maxEntryBytes, logger })
     );
     return loading.then((cache) => cache.handle(request, ctx, next));
   };

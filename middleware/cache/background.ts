@@ -1,17 +1,24 @@
 // `stale-while-revalidate`: the client gets the stale response, and the same request then goes on to
-// the handler. Both use one context, so the second part must not begin until the first is over.
+// the handler. The outer layers do not run again, so their word on the stale response has to do.
 import { TimeoutError } from "../../errors/mod.ts";
+import { empty } from "../../http/mod.ts";
 import { discard } from "../../internal/responses.ts";
-import { internalContext } from "../../router/context.ts";
-import type { Context, Next } from "../../router/mod.ts";
-import { nextTurn } from "../common/read_ahead.ts";
+import { type Context, continueInBackground, type Next } from "../../router/mod.ts";
+import { fill } from "./fill.ts";
+import { finalResponse, standsFor } from "./final_response.ts";
+import {
+  applyEdits,
+  editsBetween,
+  type HeaderEdit,
+  merged,
+  storableHeaders,
+} from "./header_edits.ts";
+import type { Miss } from "./miss.ts";
 import type { PendingFetch } from "./pending_fetches.ts";
-import { applyEdits, editsBetween, resetTo } from "./header_edits.ts";
-import { fill, type Miss } from "./miss.ts";
 import type { Entry } from "./record.ts";
 import { replay } from "./replay.ts";
-import { withValidators } from "./validation.ts";
-import { isForOneClient } from "./request_directives.ts";
+import { isForOneClient, namesOf, saysForOneClient } from "./request_directives.ts";
+import { storedHeader, withValidators } from "./validation.ts";
 
 /** The request's own deadlines end with its answer, so the revalidation needs one of its own. */
 const MAX_TIME = 30_000;
@@ -23,68 +30,96 @@ export function replayAndRevalidate(
   next: Next,
   miss: Miss & { stored: Entry },
 ): Response {
-  const { pendingFetch } = miss;
-  const pending = ctx.responseHeaders;
+  const { pendingFetch, stored } = miss;
   const controller = new AbortController();
-  const copy = withValidators(request, [], controller.signal);
-  const before = new Headers(pending);
-  const stale = replay(miss.stored, request, ctx);
-  const answered = whenAnswered(ctx, stale);
+  const ended = settleWithinLimit(pendingFetch, controller);
+  ctx.waitUntil(ended);
 
-  async function revalidate(): Promise<void> {
-    const asOuterLayers = await answered;
-    // The runtime sends the stale response first.
-    await nextTurn();
-    // Nothing that this request gets could be stored, so the work is left to the next one.
-    if (!pendingFetch.isCurrent() || isForOneClient(ctx)) return pendingFetch.settle("retry");
-    resetTo(pending, before);
-    ctx.signal = controller.signal;
-    const answer = await reopened(ctx, () => fill(copy, ctx, next, { ...miss, asOuterLayers }));
-    if (answer.status >= 500 && ctx.error === undefined) {
-      ctx.logger.warn("a revalidation failed", { path: ctx.path, status: answer.status });
+  // First, so that the background's context does not get the stale response's headers.
+  continueInBackground(request, ctx, next, async (request, ctx, next) => {
+    const final = await leaving;
+    const isShared = standsFor(final, stale.status) && !isForOneClient(ctx) &&
+      !saysForOneClient((name) => final.headers.get(name));
+    if (!isShared || !pendingFetch.isCurrent()) {
+      // Nothing that this request gets could be stored, so the work is left to the next one.
+      pendingFetch.settle("retry");
+      return empty();
     }
-    await pendingFetch.settled;
-    discard(answer);
-  }
+    ctx.signal = AbortSignal.any([ctx.signal, controller.signal]);
+    const answer = revalidate(request, ctx, next, miss, editsBetween(given, final.headers));
+    // A handler that ignores its signal must not hold up a stop.
+    return await Promise.race([answer, ended.then(() => answer, () => empty())]);
+  });
 
-  ctx.waitUntil(withinLimit(revalidate(), pendingFetch, controller));
+  const stale = replay(stored, request, ctx);
+  const given = merged(stale.headers, ctx.responseHeaders);
+  const leaving = finalResponse(ctx, stale);
   return stale;
 }
 
-/** Waits for the router's answer. It gives a way to repeat what outer layers did to the headers. */
-function whenAnswered(ctx: Context, stale: Response): Promise<(answer: Response) => void> {
+/** Runs the handler. `outerEdits` are what the outer layers did to the stale response's headers. */
+async function revalidate(
+  request: Request,
+  ctx: Context,
+  next: Next,
+  miss: Miss & { stored: Entry },
+  outerEdits: readonly HeaderEdit[],
+): Promise<Response> {
+  const { pendingFetch, stored, target, logger = ctx.logger } = miss;
   const pending = ctx.responseHeaders;
-  const [pendingWas, ownWas] = [new Headers(pending), new Headers(stale.headers)];
-  return new Promise((resolve) => {
-    internalContext(ctx)!.onAnswered = () => {
-      const toPending = editsBetween(pendingWas, pending);
-      const toOwn = editsBetween(ownWas, stale.headers);
-      resolve((answer) => {
-        applyEdits(pending, toPending);
-        applyEdits(answer.headers, toOwn);
-      });
-    };
-  });
-}
-
-/** Runs `work` as for a request that is still open. Once answered, a chain of handlers would stop. */
-async function reopened(ctx: Context, work: () => Promise<Response>): Promise<Response> {
-  const own = internalContext(ctx)!;
-  own.answered = false;
-  own.onAnswered = undefined;
+  const background = {
+    isNewToOuterLayers: watchForNews(stored, target.headers, ctx),
+    applyOuterEdits({ headers }: Response): void {
+      for (const edit of outerEdits) {
+        const [action, name] = edit;
+        if (action !== "delete") applyEdits(pending.has(name) ? pending : headers, [edit]);
+      }
+    },
+  };
   try {
-    return await work();
-  } finally {
-    own.answered = true;
-    (own.onAnswered as (() => void) | undefined)?.();
+    const answer = await fill(withValidators(request, [], ctx.signal), ctx, next, {
+      ...miss,
+      background,
+    });
+    if (answer.status >= 500 && ctx.error === undefined) {
+      logger.warn("a revalidation failed", { path: ctx.path, status: answer.status });
+    }
+    // The body stays here until it has been stored.
+    pendingFetch.settled.then(() => discard(answer));
+    return new Response(null, answer);
+  } catch (error) {
+    pendingFetch.settle("failed");
+    throw error;
   }
 }
 
-function withinLimit(
-  work: Promise<void>,
-  pendingFetch: PendingFetch,
-  controller: AbortController,
-): Promise<void> {
+/**
+ * An outer layer may mark a page by what inner ones found out, such as `ctx.state.user`, and none
+ * of them ran for the stale response. So a request that may carry credentials which the stored
+ * response's request lacked must leave nothing new for it to go by.
+ */
+function watchForNews(
+  stored: Entry,
+  headers: Headers,
+  ctx: Context,
+): (response: Response) => boolean {
+  if (namesOf(headers).every((name) => stored.requestNames?.includes(name))) return () => false;
+  const state = { ...ctx.state };
+  const before = new Headers(ctx.responseHeaders);
+  const had = storedHeader(stored);
+  return (response) => {
+    const names = [
+      ...storableHeaders(response.headers).map(([name]) => name),
+      ...editsBetween(before, ctx.responseHeaders).flatMap(([action, name]) =>
+        action === "delete" ? [] : name
+      ),
+    ];
+    return names.some((name) => had(name) === null) ||
+      Object.entries(ctx.state).some(([name, value]) => value !== state[name]);
+  };
+}
+
+function settleWithinLimit(pendingFetch: PendingFetch, controller: AbortController): Promise<void> {
   let timer: ReturnType<typeof setTimeout>;
   const limit = new Promise<never>((_resolve, reject) => {
     timer = setTimeout(() => {
@@ -93,7 +128,7 @@ function withinLimit(
       reject(error);
     }, MAX_TIME);
   });
-  return Promise.race([work, limit]).finally(() => {
+  return Promise.race([pendingFetch.settled, limit]).finally(() => {
     clearTimeout(timer);
     pendingFetch.settle("failed");
   });

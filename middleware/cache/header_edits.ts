@@ -1,3 +1,5 @@
+import { joinVary } from "../../internal/responses.ts";
+
 /** One change to a set of headers. */
 export type HeaderEdit = readonly [
   action: "set" | "append" | "delete",
@@ -13,6 +15,15 @@ const UNSTORED =
 export function storableHeaders(headers: Headers): [string, string][] {
   const hopByHop = namesIn(headers.get("connection"));
   return [...headers].filter(([name]) => !UNSTORED.test(name) && !hopByHop.includes(name));
+}
+
+/** The headers of a response after the router has set `pending` on it. */
+export function merged(own: Headers, pending: Headers): Headers {
+  const headers = new Headers(own);
+  for (const [name, value] of pending) {
+    headers.set(name, name === "vary" ? joinVary(own.get(name), value) : value);
+  }
+  return headers;
 }
 
 /** The header names in a list, in lower case. */

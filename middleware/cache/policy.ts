@@ -1,12 +1,6 @@
 // What RFC 9111 lets a shared cache store, and for how long. Where it leaves a choice, this takes the
 // one that cannot show a user's page to someone else.
-import {
-  type HeaderReader,
-  namesEventStream,
-  outgoing,
-  parseDate,
-} from "../../internal/conditional.ts";
-import { type Context, isPersonal } from "../../router/mod.ts";
+import { type HeaderReader, namesEventStream, parseDate } from "../../internal/conditional.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
 import { isToken } from "../common/set_up.ts";
 import { namesIn } from "./header_edits.ts";
@@ -32,28 +26,32 @@ export interface Circumstances {
 const LASTING = [200, 203, 204, 300, 301, 308];
 const STORABLE = [...LASTING, 302, 307, 404, 410];
 
+/** The headers whose directives can forbid sharing. */
+export const CONTROLS = ["cache-control", "cdn-cache-control"];
+
 /** A stale response is kept for revalidation as long as it was fresh, and at least this long. */
 const MIN_REVALIDATION_TIME = 60_000;
 
-/** How a response may be shared, or `undefined` if it may not. */
+/**
+ * How a response may be shared, or `undefined` if it may not. `layers` are its headers at each stage
+ * of its way out, the latest first.
+ */
 export function policyOf(
-  { status, headers }: Response,
-  ctx: Context,
+  status: number,
+  layers: readonly Headers[],
   { defaults, audience: asker, receivedAt }: Circumstances,
 ): CachePolicy | undefined {
-  if (!STORABLE.includes(status) || isPersonal(ctx)) return undefined;
-  const pending = ctx.responseHeaders;
-  const header = outgoing(headers, pending);
+  if (!STORABLE.includes(status)) return undefined;
+  const header: HeaderReader = (name) => layers.find((each) => each.has(name))?.get(name) ?? null;
   if (header("set-cookie") !== null || namesEventStream(header("content-type"))) return undefined;
   const directives = parseDirectives(header("cache-control"));
-  // A blanket header in `pending` replaces the handler's own, but does not make its page public.
-  const own = parseDirectives(headers.get("cache-control"));
+  // An outer layer's blanket header replaces the handler's own, but does not make its page public.
   // What a CDN is told to keep is its own affair, but what it must not share, no cache should.
-  const all = [directives, own, parseDirectives(header("cdn-cache-control"))];
+  const all = layers.flatMap((each) => CONTROLS.map((name) => parseDirectives(each.get(name))));
   if (all.some(forbidsSharing)) return undefined;
   const says = (name: string): boolean => all.some((each) => each.has(name));
 
-  const vary = [...new Set([headers, pending].flatMap((each) => namesIn(each.get("vary"))))].sort();
+  const vary = [...new Set(layers.flatMap((each) => namesIn(each.get("vary"))))].sort();
   if (vary.includes("*") || !vary.every(isToken)) return undefined;
 
   const stated = statedLifetime(directives, header, receivedAt);
@@ -92,6 +90,22 @@ export function policyOf(
 
   if (age >= lifetime + keptStale) return undefined;
   return { bornAt, lifetime, vary, audience, whileRevalidating, ifError, keptStale };
+}
+
+/** What both allow. */
+export function stricter(a: CachePolicy, b: CachePolicy): CachePolicy {
+  const least = (
+    name: "bornAt" | "lifetime" | "whileRevalidating" | "ifError" | "keptStale",
+  ): number => Math.min(a[name] ?? 0, b[name] ?? 0);
+  return {
+    bornAt: least("bornAt"),
+    lifetime: least("lifetime"),
+    vary: [...new Set([...a.vary, ...b.vary])].sort(),
+    audience: isWithin(a.audience, b.audience) ? a.audience : b.audience,
+    whileRevalidating: least("whileRevalidating"),
+    ifError: least("ifError"),
+    keptStale: least("keptStale"),
+  };
 }
 
 /** RFC 9111 lets any `no-cache` response be stored, but it is often all that guards a user's page. */

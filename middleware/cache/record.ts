@@ -38,6 +38,11 @@ export interface Snapshot {
 /** A stored response. */
 export interface Entry extends CachePolicy, Snapshot {
   readonly body: Uint8Array;
+  /**
+   * The names of the headers and cookies in the last request whose answer the outer layers saw. Only
+   * a response that may be revalidated in the background has them, and none of an older release.
+   */
+  readonly requestNames?: readonly string[];
 }
 
 /**

@@ -1,6 +1,8 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../internal/conditional.ts";
 import { discard } from "../../internal/responses.ts";
+import type { Logger } from "../../log/mod.ts";
 import { type Context, isPersonal } from "../../router/mod.ts";
+import { parseDirectives } from "../common/directives.ts";
 import { applyEdits, resetTo } from "./header_edits.ts";
 import type { Entry } from "./record.ts";
 import { ageOf, type RequestDirectives, servesOnError } from "./request_directives.ts";
@@ -30,6 +32,7 @@ export interface Fallback {
   readonly stored: Entry | undefined;
   readonly asked: RequestDirectives;
   readonly before: Headers;
+  readonly logger: Logger | undefined;
 }
 
 /** The stored response if `response` is an error that it may stand in for; or else `response`. */
@@ -37,18 +40,24 @@ export function orStale(
   response: Response,
   request: Request,
   ctx: Context,
-  { stored, asked, before }: Fallback,
+  { stored, asked, before, logger }: Fallback,
 ): Response {
   const { status } = response;
   if (stored === undefined || !isOutage(status) || !servesOnError(stored, asked)) return response;
-  if (isPersonal(ctx)) return response;
+  const pending = ctx.responseHeaders;
+  // The error's own `private` does not count: many servers put it on every error page.
+  if (isPersonal(ctx) || parseDirectives(pending.get("cache-control")).has("private")) {
+    return response;
+  }
   discard(response);
   // The router has logged what was thrown. An error that was returned would leave no trace.
   if (ctx.error === undefined) {
-    ctx.logger.warn("a stale response stands in for an error", { path: ctx.path, status });
+    (logger ?? ctx.logger).warn("a stale response stands in for an error", {
+      path: ctx.path,
+      status,
+    });
   }
   // What the inner layers set was meant for the error; but a cookie that they issued is in force.
-  const pending = ctx.responseHeaders;
   const names = [...pending.keys(), ...before.keys()].filter((name) => name !== "set-cookie");
   resetTo(pending, before, names);
   const answer = replay(stored, request, ctx);

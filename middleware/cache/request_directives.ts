@@ -1,8 +1,10 @@
 // What a request asks of the cache, and which stored responses can answer it.
-import { namesEventStream } from "../../internal/conditional.ts";
-import { type Context, isPersonal } from "../../router/mod.ts";
+import { type HeaderReader, namesEventStream } from "../../internal/conditional.ts";
+import { type Context, getResponseHeader, isPersonal, requestVersions } from "../../router/mod.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
 import { namesIn } from "./header_edits.ts";
+import { PATH, type Target } from "./keys.ts";
+import { CONTROLS } from "./policy.ts";
 import { type Audience, type CachePolicy, isWithin } from "./record.ts";
 
 /** What a request asks of the cache. */
@@ -12,6 +14,8 @@ export interface RequestDirectives {
   /** Whether it wants an answer from the handler, whatever is stored. */
   readonly reload: boolean;
 }
+
+const OF_CACHING = /^(?:if-none-match|if-modified-since|cache-control|pragma)$/;
 
 /** The request's directives, or `undefined` if the cache is to stay out of it. */
 export function requestDirectivesOf(headers: Headers, ctx: Context): RequestDirectives | undefined {
@@ -33,16 +37,38 @@ export function requestDirectivesOf(headers: Headers, ctx: Context): RequestDire
 
 /** Whether an outer layer has said that the answer to this request is for one client. */
 export function isForOneClient(ctx: Context): boolean {
-  const pending = ctx.responseHeaders;
-  const directives = parseDirectives(pending.get("cache-control"));
-  return isPersonal(ctx) || pending.has("set-cookie") || directives.has("private") ||
-    directives.has("no-store") || directives.has("no-cache");
+  // An outer router's blanket header would hide this one's own.
+  return isPersonal(ctx) || saysForOneClient((name) => ctx.responseHeaders.get(name)) ||
+    saysForOneClient((name) => getResponseHeader(ctx, name));
+}
+
+/** Whether headers say so. */
+export function saysForOneClient(header: HeaderReader): boolean {
+  return header("set-cookie") !== null || CONTROLS.some((name) => {
+    const directives = parseDirectives(header(name));
+    return directives.has("private") || directives.has("no-store") || directives.has("no-cache");
+  });
 }
 
 /** Whether this request may see a stored response, at any age. Its `vary` values have been matched. */
-export function admits(policy: CachePolicy, asked: RequestDirectives, pending: Headers): boolean {
-  return isWithin(asked.audience, policy.audience) &&
-    namesIn(pending.get("vary")).every((name) => policy.vary.includes(name));
+export function admits(
+  { audience, vary }: CachePolicy,
+  asked: RequestDirectives,
+  { path, headers }: Target,
+  ctx: Context,
+): boolean {
+  if (!isWithin(asked.audience, audience)) return false;
+  if (path !== undefined && !vary.includes(PATH)) return false;
+  // A header that an outer layer varies by, and has removed, would make its user pass for a guest.
+  return namesIn(getResponseHeader(ctx, "vary")).every((name) =>
+    vary.includes(name) && (headers.has(name) || !requestVersions(ctx)[0]?.headers.has(name))
+  );
+}
+
+/** The names of a request's headers and cookies, any of which may be credentials. */
+export function namesOf(headers: Headers): string[] {
+  const cookies = headers.get("cookie")?.match(/(?<=^|; ?)[^;=\s]+=/g) ?? [];
+  return [...headers.keys(), ...cookies].filter((name) => !OF_CACHING.test(name));
 }
 
 /** Whether a stored response is fresh enough to answer without the handler. */

@@ -1,5 +1,8 @@
 import type { Logger } from "../../log/mod.ts";
+import type { Context } from "../../router/mod.ts";
 import { StoreGuard } from "../common/store_guard.ts";
+import { Invalidations } from "./invalidations.ts";
+import { PATH, type Target, variantOf } from "./keys.ts";
 import { decodeRecord, encodeRecord, type Entry, type VaryIndex } from "./record.ts";
 import type { CacheStore } from "./store.ts";
 
@@ -7,6 +10,8 @@ import type { CacheStore } from "./store.ts";
 export interface Found {
   readonly key: string;
   readonly entry: Entry | undefined;
+  /** Whether the URL has variants for the paths that it is rewritten to. */
+  readonly variesByPath: boolean;
 }
 
 /**
@@ -15,36 +20,42 @@ export interface Found {
  */
 const INDEX_GRACE = 600_000;
 
-/** The values that a request has for the headers in `vary`. An absent one differs from an empty. */
-export function variantOf(vary: readonly string[], headers: Headers): string {
-  return JSON.stringify(vary.map((name) => headers.get(name)));
-}
-
 /** Keeps responses in a store, by URL and variant. A store that fails is an empty one. */
 export class VariantStore {
   readonly #store: CacheStore;
-  readonly #guard = new StoreGuard("the cache store failed; requests go to their handlers");
+  readonly #logger: Logger | undefined;
+  readonly #guard: StoreGuard;
+  readonly #invalidations: Invalidations;
 
-  constructor(store: CacheStore) {
+  /** Without a `logger`, it uses that of each request. */
+  constructor(store: CacheStore, logger: Logger | undefined) {
     this.#store = store;
+    this.#logger = logger;
+    this.#guard = new StoreGuard("the cache store failed; requests go to their handlers", logger);
+    this.#invalidations = new Invalidations(store);
   }
 
-  async find(url: string, headers: Headers, logger: Logger): Promise<Found> {
-    let key = url;
+  async find(target: Target, { logger }: Context): Promise<Found> {
+    let key = target.url;
     let record = await this.#read(key, logger);
+    const variesByPath = record?.vary.includes(PATH) ?? false;
     if (record !== undefined && "generation" in record) {
-      key = variantKey(url, record, headers);
+      key = variantKey(target, record);
       record = await this.#read(key, logger);
     }
-    return { key, entry: record !== undefined && "body" in record ? record : undefined };
+    const entry = record !== undefined && "body" in record ? record : undefined;
+    const isTrusted = entry !== undefined && entry.bornAt > this.#invalidations.lostAt;
+    return { key, entry: isTrusted ? entry : undefined, variesByPath };
   }
 
   /** Stores `entry`, unless `isCurrent` says at the last moment that its URL has changed. */
   async put(
-    url: string,
+    target: Target,
     entry: Entry,
-    { headers, logger, isCurrent }: { headers: Headers; logger: Logger; isCurrent(): boolean },
+    { logger }: Context,
+    isCurrent: () => boolean,
   ): Promise<void> {
+    const { url } = target;
     const { bornAt, lifetime, keptStale = 0 } = entry;
     const now = Date.now();
     const ttl = Math.ceil(bornAt + lifetime + keptStale - now);
@@ -65,21 +76,21 @@ export class VariantStore {
     const index = fits
       ? known
       : { vary: entry.vary, generation: crypto.randomUUID(), expiresAt: now + indexTtl };
-    await write(variantKey(url, index, headers), entry, ttl);
+    await write(variantKey(target, index), entry, ttl);
     if (!fits) await write(url, index, indexTtl);
   }
 
-  /** Forgets one variant, or all of a URL. Each failure leaves an old page in use, so each is logged. */
-  async remove(key: string, logger: Logger): Promise<void> {
-    try {
-      await this.#store.delete(key);
-    } catch (error) {
-      logger.error("the cache store failed to forget a changed resource", { error });
-    }
+  /** Forgets one variant, or all of a URL. */
+  remove(key: string, ctx: Context): Promise<void> {
+    return this.#invalidations.delete(key, this.#logger ?? ctx.logger, ctx.closing);
   }
 
   async #read(key: string, logger: Logger): Promise<Entry | VaryIndex | undefined> {
     try {
+      if (this.#invalidations.isPending(key)) {
+        await this.#guard.call(logger, () => this.#invalidations.retry(key));
+        return undefined;
+      }
       const bytes = await this.#guard.call(logger, () => this.#store.get(key));
       return bytes ? decodeRecord(bytes) : undefined;
     } catch {
@@ -89,6 +100,6 @@ export class VariantStore {
 }
 
 /** No URL has a line break, so no request can name a variant's key. */
-function variantKey(url: string, { vary, generation }: VaryIndex, headers: Headers): string {
-  return `${url}\n${generation}\n${variantOf(vary, headers)}`;
+function variantKey(target: Target, { vary, generation }: VaryIndex): string {
+  return `${target.url}\n${generation}\n${variantOf(vary, target)}`;
 }
