@@ -185,7 +185,8 @@ export class ClassifiedError extends Error {
   /** What was being done; unless it was given, `function (file:line)` where the error was made. */
   get operation(): string {
     if (this.#facts?.operation !== undefined) return this.#facts.operation;
-    const [frame] = stackFrames(this);
+    // After an `await`, Node.js puts a frame of its own queue first.
+    const frame = stackFrames(this).find(({ file }) => !file.startsWith("node:"));
     return frame ? `${frame.function} (${frame.file}:${frame.line})` : "";
   }
 
