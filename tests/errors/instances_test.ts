@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { isNativeError } from "node:util/types";
 import { findError, hasClass, NetworkError, NotFoundError, wrap } from "../../errors/mod.ts";
+import { isOn } from "../support/runtime.ts";
 import { test } from "../support/test.ts";
 
 test("an error has a stable, unique id and the time it was made", () => {
@@ -47,7 +48,8 @@ test("the operation is where the error was made, and wrapping builds a chain", (
   assert.equal(error.operations[0], "GET /me");
   assert.match(error.operations[1], /^showProfile \((file:)?\/.*instances_test\.ts:\d+\)$/);
   assert.match(error.operations[2], /^loadUser \(/);
-  assert.match(error.stack!, /^NotFoundError: z\n/);
+  // For the first line of a stack, Bun does not call the getter of `name`.
+  assert.match(error.stack!, isOn("bun") ? /^Error: z\n/ : /^NotFoundError: z\n/);
 });
 
 test("an outer layer adds to details and context", () => {

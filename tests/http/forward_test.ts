@@ -337,7 +337,7 @@ test("forward() holds an upload to bodyLimit and to limits.body", async () => {
   for (const path of ["/middleware", "/route"]) {
     for (const [text, status] of [["12345", 200], ["123456", 413]] as const) {
       for (const body of [text, new Blob([text]).stream().pipeThrough(new TransformStream())]) {
-        const response = await fetch(front.url + path, { method: "POST", body });
+        const response = await fetch(front.url + path, { method: "POST", body, duplex: "half" });
         await response.body?.cancel();
         assert.equal(response.status, status, `${path} ${text} ${typeof body}`);
       }
@@ -403,12 +403,14 @@ test("forward() lets go of an upstream that has answered before a chunked upload
     await using client = await connectRaw(front.port);
     await client.send("POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n");
     const connection = rawClient(await accepted.promise);
-    await until(() => connection.received.endsWith("a\r\n"));
+    // Node.js ends a chunk only when it begins the next.
+    const endsInChunk = () => /\r\n1\r\na(\r\n)?$/.test(connection.received);
+    await until(endsInChunk);
     await connection.send(`HTTP/1.1 ${answer}`);
     const { status, body } = await client.response();
     assert.deepEqual([status, body], [parseInt(answer), answer.split("\r\n\r\n")[1]]);
     await until(() => connection.ended);
-    assert.ok(connection.received.endsWith("a\r\n"), "half an upload must not look whole");
+    assert.ok(endsInChunk(), "half an upload must not look whole");
   }
 });
 

@@ -2,8 +2,11 @@ import assert from "node:assert/strict";
 import { connect } from "node:http2";
 import { json, readForm, readJson } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
+import { readText } from "../support/files.ts";
 import { captureLogs } from "../support/logs.ts";
+import { tls } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { endless, post } from "./read_support.ts";
@@ -44,7 +47,7 @@ test("the limit is the same over a socket, with a length or in chunks", async ()
   for (const [text, status] of [["", 400], ["1234567890", 200], ["12345678901", 413]] as const) {
     for (const body of [text, new Blob([text]).stream().pipeThrough(new TransformStream())]) {
       const headers = { "content-type": JSON_TYPE };
-      const response = await fetch(server.url, { method: "POST", headers, body });
+      const response = await fetch(server.url, { method: "POST", headers, body, duplex: "half" });
       assert.equal((await response.json()).status, status);
     }
   }
@@ -75,6 +78,7 @@ test("a served request's headers on another body earn it no trust", async () => 
       method: "POST",
       headers: request.headers,
       body: stream,
+      duplex: "half",
     });
     return json(await readJson(copy, undefined, { limit: 10 }));
   });
@@ -107,7 +111,11 @@ test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/
   );
   assert.ok([400, 413].includes((await both.response()).status));
 
-  const session = connect(server.url);
+  // Only Deno.serve speaks HTTP/2 without TLS.
+  await using second = await startEcho(10, isOn("Deno.serve") ? {} : tls);
+  const session = connect(second.url, { ca: readText(tls.certFile) });
+  // node:http2 ends the whole connection, and the stream's error says so too.
+  const closed = new Promise((resolve) => session.on("error", () => {}).on("close", resolve));
   const stream = session.request({
     ":method": "POST",
     "content-type": JSON_TYPE,
@@ -117,9 +125,10 @@ test("the server does enforce Content-Length: alone, beside chunks, and on HTTP/
     stream.on("error", () => resolve("reset")).on("response", (head) => resolve(head[":status"]));
     stream.write(long, () => stream.end("1"));
   });
-  await new Promise<void>((resolve) => session.close(resolve));
+  session.close();
+  await closed;
   assert.ok(outcome === "reset" || outcome === 400, `got ${outcome}`);
-  assert.deepEqual(server.logged, []);
+  assert.deepEqual([...server.logged, ...second.logged], []);
 });
 
 test("the 413 does not wait for the rest of the body", async () => {

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { json, readQuery } from "../../http/mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
 import { rawRequest } from "../support/raw_client.ts";
+import { notOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
 
@@ -37,8 +38,14 @@ test("a bad value is a 422, and an escape that is not UTF-8 a 400", async () => 
 // An older Deno refuses a target that is not ASCII.
 const utf8Test = denoBefore("2.7.3") ? test.ignore : test;
 
-utf8Test("a query sent as raw UTF-8 is read like an escaped one", async () => {
-  await using server = await start(async (request) => json((await readQuery(request, Search)).tag));
-  const { body } = await rawRequest(server.port, "GET /?tag=é&tag=%C3%A9é%C3%A9");
-  assert.deepEqual(JSON.parse(body).data, ["é", "ééé"]);
-});
+utf8Test(
+  "a query sent as raw UTF-8 is read like an escaped one",
+  notOn("node:http", "it refuses a target that is not ASCII"),
+  async () => {
+    await using server = await start(async (request) =>
+      json((await readQuery(request, Search)).tag)
+    );
+    const { body } = await rawRequest(server.port, "GET /?tag=é&tag=%C3%A9é%C3%A9");
+    assert.deepEqual(JSON.parse(body).data, ["é", "ééé"]);
+  },
+);

@@ -27,7 +27,7 @@ test("at limit 10, bodies of 0, 10 and 11 bytes pass, pass and fail", async () =
       const response of [
         await router.fetch(post(body, null)),
         await fetch(server.url, { method: "POST", body }),
-        await fetch(server.url, { method: "POST", body: chunks }),
+        await fetch(server.url, { method: "POST", body: chunks, duplex: "half" }),
       ]
     ) {
       const refusal = '{"errors":"the request body is larger than 10 bytes","status":413}';

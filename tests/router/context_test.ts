@@ -5,6 +5,7 @@ import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { testBoth } from "../support/protocols.ts";
 import { rawRequest } from "../support/raw_client.ts";
+import { isOn } from "../support/runtime.ts";
 import { call, start } from "../support/server.ts";
 import { test } from "../support/test.ts";
 
@@ -91,8 +92,9 @@ test("a raw path meets the middleware of the route that it resolves to", async (
   ) {
     assert.equal((await rawRequest(server.port, `GET ${path}`)).status, 403, path);
   }
-  // An older Deno refuses a target that is not ASCII.
-  assert.equal((await rawRequest(server.port, "GET /é")).body, denoBefore("2.7.3") ? "" : "é");
+  // An older Deno refuses a target that is not ASCII, and so does node:http.
+  const refuses = denoBefore("2.7.3") || isOn("node:http");
+  assert.equal((await rawRequest(server.port, "GET /é")).body, refuses ? "" : "é");
   assert.equal((await rawRequest(server.port, "GET http://localhost/public/x")).body, "public");
   assert.match((await rawRequest(server.port, "OPTIONS *")).head, /204.*allow: GET, HEAD/s);
 });

@@ -2,8 +2,11 @@ import { once } from "node:events";
 import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
-import { Readable } from "node:stream";
+import { Duplex, Readable } from "node:stream";
+import { createBrotliDecompress, createGunzip } from "node:zlib";
 import { runtime } from "./runtime.ts";
+
+const DECODERS = { gzip: createGunzip, br: createBrotliDecompress };
 
 export interface ClientOptions {
   /** The certificate to trust. */
@@ -90,7 +93,7 @@ function nodeClient({ ca, http2: isHttp2, localAddress, keepAlive = true }: Clie
     const { signal } = init;
     signal?.throwIfAborted();
     const request = new Request(target, { ...init, signal: null, duplex: "half" });
-    const headers = { "accept-encoding": "gzip", ...Object.fromEntries(request.headers) };
+    const headers = { "accept-encoding": "gzip, br", ...Object.fromEntries(request.headers) };
     const isStream = init.body instanceof ReadableStream;
     const whole = isStream || !request.body ? undefined : await request.arrayBuffer();
     if (whole) headers["content-length"] = `${whole.byteLength}`;
@@ -147,8 +150,7 @@ function toResponse({ status, headers: fields, incoming, isWhole }, method, abor
       abort();
     },
   });
-  if (headers.get("content-encoding") === "gzip") {
-    body = body.pipeThrough(new DecompressionStream("gzip"));
-  }
+  const decoder = DECODERS[headers.get("content-encoding")];
+  if (decoder) body = body.pipeThrough(Duplex.toWeb(decoder()));
   return new Response(body, { status, headers });
 }

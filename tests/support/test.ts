@@ -47,4 +47,5 @@ export function test(first, ...rest) {
   else Deno.test({ name, ignore, fn });
 }
 
-test.ignore = (name: string, fn: TestBody) => test(name, { ignore: true }, fn);
+test.ignore = (name: string, ..._rest: TestArguments<TestBody>) =>
+  test(name, { ignore: true }, () => {});

@@ -8,7 +8,7 @@ import { BUN_FLAGS, DENO_FLAGS, nodeFlags, PUBLIC_APIS_FLAG, ROOT } from "./setu
 
 const BUN_VERSION = "1.5.0";
 /** Only keeps a broken test from hanging the run. */
-const TIMEOUT = 300_000;
+const TIMEOUT = 180_000;
 /** Most tests wait for sockets and timers, so more files run at once than there are cores. */
 const JOBS = process.env.DENO_JOBS ?? "4";
 /** These run only when they are named. */
