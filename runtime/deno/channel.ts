@@ -26,6 +26,7 @@ export class DenoChannel implements Channel {
   readonly #drain: Http2Drain;
   #remoteAddr: RemoteAddr | undefined = undefined;
   #socket: WebSocket | undefined = undefined;
+  #isAnswered = false;
 
   constructor(request: Request, info: Deno.ServeHandlerInfo, service: Service, drain: Http2Drain) {
     this.request = request;
@@ -43,7 +44,8 @@ export class DenoChannel implements Channel {
 
   onClose(listener: () => void): void {
     const onAbort = (): void => {
-      if (!wasUpgraded(this.request, this.#info)) listener();
+      // Deno fires this as it drops an answered request, and then panics if asked about it.
+      if (!this.#isAnswered && !wasUpgraded(this.request, this.#info)) listener();
     };
     const signal = closeSignalOf(this.request);
     if (signal.aborted) onAbort();
@@ -66,6 +68,7 @@ export class DenoChannel implements Channel {
   send(response: Response, { isLast, uploadWasCut }: SendOptions): Response | Promise<Response> {
     const { request } = this;
     const service = this.#service;
+    this.#isAnswered = true;
     if (READS_CAN_STICK && (uploadWasCut || new DenoUpload(request).isStalled)) service.noteLeak();
     if (wasUpgraded(request, this.#info)) return this.#sendUpgrade(response);
 
@@ -76,9 +79,8 @@ export class DenoChannel implements Channel {
       if (isLast) response = lastOnConnection(response);
       // Deno does not tell the protocol. HTTP/2 comes over TLS, or else mostly without a Host.
       const mayBeHttp2 = this.authority === null || request.url[4] === "s";
-      if (!mayBeHttp2) answer = response;
-      else if (hasFields()) answer = this.#drain.track(response, service.closing.aborted);
-      else answer = this.#drain.trackUnknown(response);
+      if (!hasFields()) answer = this.#drain.trackUnknown(response);
+      else answer = mayBeHttp2 ? this.#drain.track(response, service.closing.aborted) : response;
     } catch (error) {
       answer = service.failToSend(error);
     }

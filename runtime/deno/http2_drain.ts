@@ -37,7 +37,7 @@ export class Http2Drain {
     return response;
   }
 
-  /** The same where nothing tells a whole body from a stream. It never rejects. */
+  /** The same where nothing tells a whole body from a stream. It keeps its length, and never rejects. */
   trackUnknown(response: Response): Response | Promise<Response> {
     const { body } = response;
     if (body === null || body.locked) return response;
