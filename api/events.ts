@@ -1,11 +1,11 @@
 import { ALL_JSON, END, FAILURE } from "../contract/events.ts";
 import type { Endpoint, Schema } from "../contract/types.ts";
 import { claimedRun, type StreamFormat } from "../idempotency/endpoints.ts";
+import { isResponse } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { inside } from "../router/context.ts";
 import { defaultAnswer } from "../router/failure.ts";
 import type { Context } from "../router/types.ts";
-import { isResponse } from "../runtime/edit_response.ts";
 import { keepHeaders } from "../runtime/connection.ts";
 import {
   checkEvent,

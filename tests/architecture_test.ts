@@ -1,10 +1,11 @@
 // Holds the library to the rules in docs/architecture.md.
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import manifest from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
 import { ROOT, spawnDeno } from "./support/process.ts";
+import { onlyOn } from "./support/runtime.ts";
 import { test } from "./support/test.ts";
 
 const BELOW_ROUTER = ["errors", "runtime", "log", "http"];
@@ -12,11 +13,11 @@ const MAY_IMPORT = {
   internal: [],
   errors: [],
   runtime: ["errors"],
-  log: ["errors"],
+  log: ["errors", "runtime"],
   http: ["errors", "runtime"],
   router: BELOW_ROUTER,
   server: BELOW_ROUTER,
-  config: ["errors", "log"],
+  config: ["errors", "runtime", "log"],
   sse: ["errors", "log"],
   middleware: [...BELOW_ROUTER, "router"],
   contract: ["errors"],
@@ -36,7 +37,7 @@ const files = Object.keys(MAY_IMPORT).flatMap((folder) =>
   readdirSync(ROOT + folder, { recursive: true }).filter((name) => name.endsWith(".ts")).map(
     (name) => {
       const path = `${folder}/${name.replaceAll("\\", "/")}`;
-      const text = Deno.readTextFileSync(ROOT + path);
+      const text = readFileSync(ROOT + path, "utf8");
       const code = text.replace(/^\s*(?:\/\/.*|\/\*[^]*?\*\/)/gm, "");
       const imports = [...code.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)]
         .map(([, to]) => to.startsWith(".") ? posix.join(posix.dirname(path), to) : to);
@@ -108,14 +109,27 @@ test("no code is made from text", () => {
   assert.deepEqual(pathsWhere(({ code }) => /\beval\b|\bFunction\(/.test(code)), []);
 });
 
-test("only the server needs Deno, and one file of it calls Deno.serve", () => {
-  // `globalThis.Deno?.…` is a question, which any runtime can answer.
-  const needsDeno = ({ code }) => /(?<![.\w])Deno\./.test(code.replace(/"[^"\n]*"/g, ""));
-  assert.deepEqual(pathsWhere((file) => file.folder !== "server" && needsDeno(file)), []);
-  assert.deepEqual(pathsWhere(({ code }) => code.includes("Deno.serve(")), ["server/listeners.ts"]);
+test("only the folders of runtime/ name a runtime, or read its private fields", () => {
+  const isHost = ({ path }) => /^runtime\/(?:(?:deno|node|bun|workers)\/|runtime_name)/.test(path);
+  // Messages may name a runtime; a question such as `"Deno" in globalThis` may not.
+  const bare = (code) => code.replace(/"[^"\n]*"(?! in )|`[^`]*`|\/\/.*/g, "");
+  const namesOne = ({ code }) =>
+    /\b(?:Deno|Bun|WebSocketPair|getOwnPropertySymbols)\b/.test(bare(code));
+  assert.deepEqual(pathsWhere((file) => !isHost(file) && namesOne(file)), []);
+  assert.ok(pathsWhere(namesOne).includes("runtime/deno/engine.ts"));
+
+  const reachesIn = ({ imports }) => imports.some((to) => /^runtime\/\w+\//.test(to));
+  assert.deepEqual(pathsWhere((file) => !isHost(file) && reachesIn(file)), [
+    "runtime/current.ts",
+    "runtime/engines.ts",
+  ]);
 });
 
-test("importing needs no permission, prints nothing and leaves nothing behind", async () => {
-  await using run = spawnDeno(["run", "-q", "--no-prompt", "tests/fixtures/import_all.ts"]);
-  assert.deepEqual([(await run.exited).code, run.output], [0, { stdout: "[]\n", stderr: "" }]);
-});
+test(
+  "importing needs no permission, prints nothing and leaves nothing behind",
+  onlyOn("deno", "only Deno has permissions"),
+  async () => {
+    await using run = spawnDeno(["run", "-q", "--no-prompt", "tests/fixtures/import_all.ts"]);
+    assert.deepEqual([(await run.exited).code, run.output], [0, { stdout: "[]\n", stderr: "" }]);
+  },
+);

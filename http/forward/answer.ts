@@ -1,6 +1,6 @@
 import { DependencyError } from "../../errors/built_in.ts";
-import { discard } from "../../runtime/edit_response.ts";
-import { isDecodedByFetch } from "./fetch_quirks.ts";
+import { discard } from "../../internal/responses.ts";
+import { host } from "../../runtime/current.ts";
 import { endToEnd } from "./headers.ts";
 
 const WITHOUT_BODY = [204, 205, 304];
@@ -33,7 +33,7 @@ export function answerOf(response: Response, method: string, upstream: string): 
 
   const encoding = headers.get("content-encoding");
   // A response without a URL was made in this process, by a `fetch` option.
-  if (encoding !== null && response.url !== "" && isDecodedByFetch(encoding)) {
+  if (encoding !== null && response.url !== "" && host.fetch.decodes(encoding)) {
     if (status === 206) refuse(`a range of a ${encoding} body, which this runtime cannot pass on`);
     for (const name of OF_ENCODED_BYTES) headers.delete(name);
     const tag = headers.get("etag");

@@ -7,9 +7,9 @@ import {
 import { httpError } from "../../errors/http_error.ts";
 import { chainOf, leadOf, read } from "../../errors/links.ts";
 import { isCancellation } from "../../errors/retryable.ts";
+import { host } from "../../runtime/current.ts";
 import { hasDeadline, signalOf } from "../../runtime/request_signal.ts";
 import { answerOf } from "./answer.ts";
-import { isLostClient, plainInit } from "./fetch_quirks.ts";
 import { correctVary, upstreamHeaders } from "./headers.ts";
 import { checkOptions, type ForwardOptions } from "./options.ts";
 import { targetOf } from "./target.ts";
@@ -47,7 +47,12 @@ export async function exchange(
     if (length !== undefined) headers.set("content-length", String(length));
     let response: Response;
     try {
-      response = await send(target.href, { ...plainInit(headers), method, body, signal });
+      response = await send(target.href, {
+        ...host.fetch.plainInit(headers),
+        method,
+        body,
+        signal,
+      });
     } catch (error) {
       throw explain(error, upstream);
     }
@@ -106,7 +111,7 @@ function unlessAborted(work: () => Promise<Response>, signal: AbortSignal): Prom
 function explain(cause: unknown, upstream: string): unknown {
   // A missing permission is this service's fault, and a classified error has its status already.
   if (read(cause, "name") === "NotCapable" || leadOf(cause) !== undefined) return cause;
-  if (chainOf(cause).some(isLostClient)) {
+  if (chainOf(cause).some(host.quirks.isLostUpload)) {
     return new InputBodyError("the request body was cut short", { cause });
   }
   const options = { cause, context: { upstream } };

@@ -1,7 +1,7 @@
 import { InputBodyError } from "../../errors/built_in.ts";
+import { host } from "../../runtime/current.ts";
 import { declaredLength, enforcedLengthOf, routeBodyLimitOf } from "../../runtime/framing.ts";
 import { explainFailedRead, keptBody, tooLarge } from "../body.ts";
-import { takesLengthFromStream, withoutSpareCopy } from "./fetch_quirks.ts";
 
 /** A request's body on its way to the upstream. */
 export interface Upload {
@@ -42,7 +42,7 @@ export async function uploadOf(
   if (body === null || length === 0) return { body: null };
   const needsNoCount = length !== undefined &&
     (limit === Infinity || enforcedLengthOf(request) === length);
-  if (needsNoCount && takesLengthFromStream()) {
+  if (needsNoCount && host.fetch.takesLengthFromStream) {
     handedOver.add(body);
     return { body };
   }
@@ -96,7 +96,7 @@ export async function uploadOf(
     if (isSent || isCancelled) return answer;
     return new Response(answer.body!.pipeThrough(new TransformStream({ flush: cut })), answer);
   }
-  return { body: withoutSpareCopy(counted), length, endWith };
+  return { body: host.fetch.unbuffered(counted), length, endWith };
 }
 
 /** Deno begins a body that has no bytes with an empty chunk. */

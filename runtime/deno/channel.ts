@@ -1,7 +1,9 @@
+import { withBody } from "../../internal/responses.ts";
 import { keepHeaders, type RemoteAddr, remoteAddrOf } from "../connection.ts";
 import { lastOnConnection, withoutBody } from "../edit_response.ts";
 import type { Channel, SendOptions, Service } from "../engine.ts";
 import type { WebSocketUpgrade } from "../host.ts";
+import { peekBody, restOf } from "../peek_body.ts";
 import { paceChunkedBody } from "./chunked_body.ts";
 import { cancelIdleTimer, hasFields, headerOf, wholeBodyOf } from "./fields.ts";
 import type { Http2Drain } from "./http2_drain.ts";
@@ -77,10 +79,7 @@ export class DenoChannel implements Channel {
       if (ECHO_IS_FATAL) response = safeEcho(request, response);
       if (request.method === "HEAD") response = withUnknownLength(withoutBody(response));
       if (isLast) response = lastOnConnection(response);
-      // Deno does not tell the protocol. HTTP/2 comes over TLS, or else mostly without a Host.
-      const mayBeHttp2 = this.authority === null || request.url[4] === "s";
-      if (!hasFields()) answer = this.#drain.trackUnknown(response);
-      else answer = mayBeHttp2 ? this.#drain.track(response, service.closing.aborted) : response;
+      answer = hasFields() ? this.#track(response, wholeBodyOf(response)) : this.#peek(response);
     } catch (error) {
       answer = service.failToSend(error);
     }
@@ -88,6 +87,25 @@ export class DenoChannel implements Channel {
       service.countStream(this.#info.completed);
     }
     return answer;
+  }
+
+  #track(response: Response, whole: string | Uint8Array | null | undefined): Response {
+    // Deno does not tell the protocol. HTTP/2 comes over TLS, or else mostly without a Host.
+    const mayBeHttp2 = this.authority === null || this.request.url[4] === "s";
+    return mayBeHttp2
+      ? this.#drain.track(response, whole, this.#service.closing.aborted)
+      : response;
+  }
+
+  /** Without Deno's fields, only a read tells a whole body from a stream. */
+  #peek(response: Response): Response | Promise<Response> {
+    const { body } = response;
+    if (body === null || response.bodyUsed || this.request.method === "HEAD") return response;
+    const reader = body.getReader();
+    return peekBody(reader).then((peeked) => {
+      if (peeked.next !== undefined) return withBody(response, restOf(peeked, reader));
+      return this.#track(withBody(response, (peeked.first ?? "") as BodyInit), peeked.first);
+    });
   }
 
   #sendUpgrade(response: Response): Response {

@@ -1,6 +1,4 @@
 import { streamOf, withBody } from "../../internal/responses.ts";
-import { peekBody, restOf } from "../peek_body.ts";
-import { wholeBodyOf } from "./fields.ts";
 
 /** The longest body, in bytes or characters, that is left whole. */
 const SMALL = 16_384;
@@ -23,9 +21,15 @@ export class Http2Drain {
   #uncounted = 0;
   #settledAt = 0;
 
-  /** `response` in a form that a stop will wait for. While the server closes, speed matters less. */
-  track(response: Response, isClosing: boolean): Response {
-    const body = wholeBodyOf(response);
+  /**
+   * `response`, which has this whole body or a stream, in a form that a stop will wait for. While the
+   * server closes, speed matters less.
+   */
+  track(
+    response: Response,
+    body: string | Uint8Array | null | undefined,
+    isClosing: boolean,
+  ): Response {
     if (!body) return response;
     if ((isClosing || body.length > SMALL) && !response.bodyUsed) return asStream(response, body);
     this.#uncounted += body.length;
@@ -37,18 +41,6 @@ export class Http2Drain {
     return response;
   }
 
-  /** The same where nothing tells a whole body from a stream. It keeps its length, and never rejects. */
-  trackUnknown(response: Response): Response | Promise<Response> {
-    const { body } = response;
-    if (body === null || body.locked) return response;
-    const reader = body.getReader();
-    return peekBody(reader).then((peeked) =>
-      peeked.next === undefined
-        ? asStream(response, peeked.first ?? "")
-        : withBody(response, restOf(peeked, reader))
-    );
-  }
-
   /** How many milliseconds a slow client would still need for the latest small bodies. */
   get unsettled(): number {
     return Math.max(this.#settledAt - performance.now(), 0);
@@ -58,7 +50,6 @@ export class Http2Drain {
 function asStream(response: Response, body: string | Uint8Array): Response {
   const bytes = typeof body === "string" ? new TextEncoder().encode(body) : body;
   const copy = withBody(response, streamOf(bytes));
-  // The empty stream of an answer to HEAD stands for a length that is not known.
-  if (bytes.length > 0) copy.headers.set("content-length", String(bytes.length));
+  copy.headers.set("content-length", String(bytes.length));
   return copy;
 }

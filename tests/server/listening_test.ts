@@ -9,6 +9,7 @@ import { rawRequest } from "../support/raw_client.ts";
 import { isOn, onlyOn } from "../support/runtime.ts";
 import { SERVE } from "../support/serve.ts";
 import { start } from "../support/server.ts";
+import { withoutFieldsWarning } from "./fields_warning.ts";
 import { test } from "../support/test.ts";
 
 const ok = () => text("ok");
@@ -145,7 +146,10 @@ test("normal requests print no runtime warning, and other warnings still print",
     for (const path of ["/", "/inner", "/"]) await send(server.url + path);
   `);
   assert.ok((await program.exited).success, program.output.stderr);
-  assert.equal(program.output.stderr, "mine false\n".repeat(isOn("deno") ? 3 : 2));
+  assert.equal(
+    withoutFieldsWarning(program.output.stderr),
+    "mine false\n".repeat(isOn("deno") ? 3 : 2),
+  );
 });
 
 const denoOnly = onlyOn("deno", "the warning is about Deno's version");

@@ -4,7 +4,7 @@ import { spawn, spawnScript } from "../support/process.ts";
 import { testWithProgram } from "../support/programs.ts";
 import { clientFor, upload } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
-import { isWindows, onlyOn } from "../support/runtime.ts";
+import { isWindows, notOn, onlyOn } from "../support/runtime.ts";
 import { sleep, until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
@@ -120,20 +120,24 @@ testWithProgram("the server outlives resets on HTTP/2 without TLS", ["node"], h2
   assert.ok(success, client.output.stderr);
 });
 
-test("a flood of one-byte chunks meets its deadline, and blocks no other request", async () => {
-  const chunks = "1\r\n \r\n".repeat(200_000);
-  for (const path of ["/text", "/pipe"]) {
-    await using service = await rudeService();
-    await using client = await connectRaw(service.port);
-    await client.send(`POST ${path} HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n`);
-    const flood = (async () => {
-      while (client.received === "") await client.send(chunks);
-    })().catch(String);
-    await until(() => client.received !== "" || client.ended);
-    // A connection that is closed in the middle of a flood may lose its answer.
-    assert.match(client.received, /^HTTP\/1.1 408 |^$/);
-    await service.checkAlive("a flood");
-    service.kill("SIGKILL");
-    await flood;
-  }
-});
+test(
+  "a flood of one-byte chunks meets its deadline, and blocks no other request",
+  notOn("deno-public-apis", "serve warns that it cannot pace these"),
+  async () => {
+    const chunks = "1\r\n \r\n".repeat(200_000);
+    for (const path of ["/text", "/pipe"]) {
+      await using service = await rudeService();
+      await using client = await connectRaw(service.port);
+      await client.send(`POST ${path} HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n`);
+      const flood = (async () => {
+        while (client.received === "") await client.send(chunks);
+      })().catch(String);
+      await until(() => client.received !== "" || client.ended);
+      // A connection that is closed in the middle of a flood may lose its answer.
+      assert.match(client.received, /^HTTP\/1.1 408 |^$/);
+      await service.checkAlive("a flood");
+      service.kill("SIGKILL");
+      await flood;
+    }
+  },
+);

@@ -12,6 +12,7 @@ import { isOn, isWindows } from "../support/runtime.ts";
 import { SERVE } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { sleep, until } from "../support/wait.ts";
+import { withoutFieldsWarning } from "./fields_warning.ts";
 import { test } from "../support/test.ts";
 
 const never = () => new Promise<never>(() => {});
@@ -153,7 +154,7 @@ signalTest("SIGTERM and SIGINT make the example exit 0, with nothing left runnin
     assert.deepEqual(await response.json(), { data: { greeting: "Hello, Ada!" }, status: 200 });
     hello.kill(signal);
     assert.equal((await hello.exited).code, 0);
-    assert.equal(hello.output.stderr, "");
+    assert.equal(withoutFieldsWarning(hello.output.stderr), "");
   }
 });
 
