@@ -1,9 +1,9 @@
 import { copyMembers } from "../internal/copy_members.ts";
 import type { Json, Schema, SchemaInput, SchemaOutput } from "../internal/schema_types.ts";
-import { checkSchema, DATA, throughSchema } from "./data.ts";
+import { withData } from "./data.ts";
 import { chainOf, CLASSIFIED, isClassified, readString } from "./links.ts";
 import { plainContext } from "./report/plain_value.ts";
-import { register, registerRoot } from "./register.ts";
+import { classNameFor, register, registerRoot } from "./register.ts";
 import { errorReport } from "./report/report.ts";
 import { retryVerdict } from "./retryable.ts";
 import { safeChain, type SafeError } from "./report/safe_error.ts";
@@ -304,21 +304,6 @@ export interface DeclaredError {
   readonly status: number;
 }
 
-/** Filtered at once, the data is the same here, in a queue and in a client, and has one type. */
-function withData(parent: typeof ClassifiedError, schema: Schema): typeof ClassifiedError {
-  checkSchema("define's data", schema);
-  const type = class extends parent {
-    declare data: unknown;
-    declare [DATA]: Schema;
-    constructor(message?: string, options?: ClassifiedErrorOptions & { data?: unknown }) {
-      super(message, options);
-      this.data = throughSchema(this[DATA], options?.data, `the data of ${this.code}`);
-    }
-  };
-  type.prototype[DATA] = schema;
-  return type;
-}
-
 /** Sets a property as `Error` does its own: writable, but not listed. */
 export function setHidden(error: Error, key: string, value: unknown): void {
   Object.defineProperty(error, key, { value, writable: true, configurable: true });
@@ -331,9 +316,4 @@ function snapshot(context: object): ErrorContext {
     // A broken getter must not replace the error that is being reported with its own.
     return Object.freeze(plainContext(context, "peer") ?? {});
   }
-}
-
-function classNameFor(code: string): string {
-  const name = code.toLowerCase().replace(/(?:^|_+)(.?)/g, (_, first) => first.toUpperCase());
-  return name.endsWith("Error") ? name : `${name}Error`;
 }

@@ -9,6 +9,26 @@ import { callMethod, read } from "./links.ts";
  */
 export const DATA: unique symbol = Symbol("data");
 
+type Parent = new (message?: string, options?: object) => { readonly code: string };
+
+/**
+ * A class below `parent` whose errors have data. Filtered at once, the data is the same here, in a
+ * queue and in a client, and has one type.
+ */
+export function withData<Class extends Parent>(parent: Class, schema: Schema): Class {
+  checkSchema("define's data", schema);
+  const type = class extends (parent as Parent) {
+    declare data: unknown;
+    declare [DATA]: Schema;
+    constructor(message?: string, options?: { data?: unknown }) {
+      super(message, options);
+      this.data = throughSchema(this[DATA], options?.data, `the data of ${this.code}`);
+    }
+  };
+  type.prototype[DATA] = schema;
+  return type as Parent as Class;
+}
+
 /** The data of an error whose class declares some. */
 export function dataOf(error: unknown): unknown {
   return read(error, DATA) ? read(error, "data") : undefined;

@@ -114,3 +114,9 @@ function lastReserved(parentId: number, depth: number): number {
   if (depth === 0) return LAST_RESERVED_MAJOR;
   return depth === 1 && parentId >>> 24 <= LAST_RESERVED_MAJOR ? LAST_RESERVED_MINOR : 0;
 }
+
+/** "SOLD_OUT" becomes "SoldOutError". */
+export function classNameFor(code: string): string {
+  const name = code.toLowerCase().replace(/(?:^|_+)(.?)/g, (_, first) => first.toUpperCase());
+  return name.endsWith("Error") ? name : `${name}Error`;
+}
