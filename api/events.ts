@@ -156,7 +156,7 @@ async function failureEvent(error: unknown, ctx: Context): Promise<SentEvent> {
   return { event: FAILURE, data: await failureData(defaultAnswer(error, inside(ctx))) };
 }
 
-/** A hub knows no router. Thrown, its 503 is in the router's format like every other failure. */
+/** Thrown, a hub's 503 gets a code, a log line and `onError`, like an endpoint's other failures. */
 function unlessRefused(response: Response): Response {
   const refusal = refusalOf(response);
   if (refusal !== undefined) throw refusal;

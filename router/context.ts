@@ -1,4 +1,5 @@
 import { BadRequestError } from "../errors/built_in.ts";
+import { ERROR_FORMAT } from "../errors/transport/refusal.ts";
 import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import { addVersion } from "../http/request_versions.ts";
 import { type Client, clientOf, type Trust } from "../internal/proxies.ts";
@@ -75,6 +76,10 @@ export class RequestContext implements Context, RequestScope, Work {
     this.info = info;
     this.#execution = execution;
     if (info instanceof RequestContext) addVersion(info, request);
+  }
+
+  get [ERROR_FORMAT](): AnyErrorFormat {
+    return this.settings.errorFormat;
   }
 
   /** The context of the router that has handed the request on to this one. */

@@ -54,8 +54,10 @@ export class EventHub {
   /** Answers a request with a stream of this hub's events; or with 503, if it is full or closed. */
   connect(request: Request, ctx?: StreamContext, options: ConnectOptions = {}): Response {
     const client = checkClient(ctx, options);
-    if (this.#state !== "open") return refusal("the event stream has closed");
-    if (this.size >= this.#settings.maxClients) return refusal("too many event streams are open");
+    if (this.#state !== "open") return refusal("the event stream has closed", ctx);
+    if (this.size >= this.#settings.maxClients) {
+      return refusal("too many event streams are open", ctx);
+    }
     // At shutdown a stream that ends makes a browser try again, where a 503 would make it give up.
     if (request.method === "HEAD" || ctx?.closing?.aborted) return streamResponse(null);
     const lastEventId = lastEventIdOf(request) ?? (options.lastEventId || undefined);

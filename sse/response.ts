@@ -1,4 +1,5 @@
 import { UnavailableError } from "../errors/built_in.ts";
+import { formatOf, renderRefusal } from "../errors/transport/refusal.ts";
 import type { LoggerLike } from "../log/logger.ts";
 
 /** What a stream uses of a handler's second argument: a router's `ctx`, or `Deno.serve`'s `info`. */
@@ -29,9 +30,9 @@ export function streamResponse(body: ReadableStream<Uint8Array> | null): Respons
 }
 
 /** A hub's 503. It is returned, since a bare `Deno.serve` would turn a thrown error into a 500. */
-export function refusal(errors: string): Response {
+export function refusal(errors: string, ctx: StreamContext | undefined): Response {
   const headers = { "retry-after": String(RETRY_AFTER_SECONDS) };
-  const response = Response.json({ errors, status: 503 }, { status: 503, headers });
+  const response = renderRefusal(503, errors, formatOf(ctx), headers);
   refusals.set(response, errors);
   return response;
 }

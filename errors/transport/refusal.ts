@@ -1,17 +1,19 @@
-// The errors that the router and the server answer by themselves, and do not log.
+// The errors that a router, a server and a hub answer by themselves, and do not log.
 import { httpError } from "../http_error.ts";
+import { read } from "../links.ts";
 import { type AnyErrorFormat, renderError } from "./render.ts";
 
-const formats = new WeakMap<object, AnyErrorFormat>();
+/** The key under which a router's `fetch` and its contexts tell its format to a server or a hub. */
+export const ERROR_FORMAT: unique symbol = Symbol("error format");
 
-/** Notes the format of a router's `fetch`, so that a server answers in it too. */
+/** Notes the format of a router's `fetch`. */
 export function setFormatOf(handler: object, format: AnyErrorFormat): void {
-  formats.set(handler, format);
+  Object.defineProperty(handler, ERROR_FORMAT, { value: format });
 }
 
-/** The format of a fetch handler. */
-export function formatOf(handler: object): AnyErrorFormat {
-  return formats.get(handler) ?? "simple";
+/** The format of a fetch handler or a context, whoever made it. */
+export function formatOf(holder: unknown): AnyErrorFormat {
+  return read(holder, ERROR_FORMAT) as AnyErrorFormat | undefined ?? "simple";
 }
 
 /** The response that refuses a request. Only a 503 is retryable. */

@@ -8,6 +8,7 @@ import {
   defineErrorFormat,
   DuplicateError,
   errorFromResponse,
+  EventHub,
   NotFoundError,
   RateLimitError,
   Router,
@@ -83,7 +84,11 @@ test("every built-in format keeps an error's own retry flag too", async () => {
 
 test("the format covers the router's own refusals, and hides what is private", async () => {
   const { router, lines } = failing(new Error("password=hunter2"));
+  const hub = new EventHub();
+  await hub.close();
+  router.get("/closed", (request, ctx) => hub.connect(request, ctx));
   const cases = [
+    ["/closed", "GET", 503, "UNAVAILABLE"],
     ["/nowhere", "GET", 404, "NOT_FOUND"],
     ["/users", "PUT", 405, "HTTP_405"],
     ["/users", "BREW", 501, "NOT_IMPLEMENTED"],
