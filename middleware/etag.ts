@@ -10,7 +10,7 @@ import { digest } from "../internal/digest.ts";
 import { discard, withBody } from "../internal/responses.ts";
 import type { Middleware } from "../router/mod.ts";
 import { parseDirectives } from "./common/directives.ts";
-import { ReadAhead } from "./common/read_ahead.ts";
+import { ReadAhead, withBytes } from "./common/read_ahead.ts";
 import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link etag}. */
@@ -48,7 +48,7 @@ export function etag(options: EtagOptions = {}): Middleware {
     const bytes = await body.ready();
     body.stop();
     if (bytes === undefined) return withBody(response, body.stream());
-    const copy = withBody(response, bytes);
+    const copy = withBytes(response, bytes);
     // The empty body of a HEAD handler says nothing about what GET would send.
     if (!isHead || bytes.length > 0) copy.headers.set("etag", `"${await digest(bytes)}"`);
     return copy;

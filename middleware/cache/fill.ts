@@ -1,7 +1,7 @@
 import { conditionsOf, isUnchanged, notModified, outgoing } from "../../internal/conditional.ts";
 import { discard, withBody } from "../../internal/responses.ts";
 import { type Context, isPersonal, type Next } from "../../router/mod.ts";
-import { ReadAhead } from "../common/read_ahead.ts";
+import { ReadAhead, withBytes } from "../common/read_ahead.ts";
 import { finalResponse } from "./final_response.ts";
 import { editsBetween, storableHeaders } from "./header_edits.ts";
 import { dropStored, keep } from "./keep.ts";
@@ -75,17 +75,20 @@ export async function fill(
     return notModified(response, pending);
   }
 
-  const snapshot: Snapshot = {
-    status,
-    statusText,
-    headers: storableHeaders(withBody(response, null).headers),
-    edits: editsBetween(before, pending),
-  };
+  const edits = editsBetween(before, pending);
   const rewrites = rewritesSoFar();
   const body = response.body &&
     new ReadAhead(response.body, { bytes: miss.maxEntryBytes, chunks: MAX_CHUNKS });
   const ready = body && await body.ready();
-  const answer = withBody(response, unchanged || body === null ? null : ready ?? body.stream());
+  const answer = ready
+    ? withBytes(response, ready)
+    : withBody(response, unchanged ? null : body && body.stream());
+  const snapshot: Snapshot = {
+    status,
+    statusText,
+    headers: storableHeaders(answer.headers),
+    edits,
+  };
   background?.applyOuterEdits(answer);
   const given = unchanged ? notModified(response, pending) : answer;
 

@@ -1,3 +1,5 @@
+import { withBody } from "../../internal/responses.ts";
+
 type Bytes = Uint8Array<ArrayBuffer>;
 
 /** How much of a body may be held. */
@@ -11,6 +13,28 @@ export function nextTurn(): Promise<undefined> {
   // A zero timeout takes a millisecond or more, so it is only the second choice.
   const { setImmediate } = globalThis as { setImmediate?(run: () => void): unknown };
   return new Promise((resolve) => (setImmediate ?? setTimeout)(() => resolve(undefined)));
+}
+
+let hidesTypeOfText: boolean | undefined;
+
+/** `response`, with the bytes that were read from it as its body. */
+export function withBytes(response: Response, bytes: Bytes): Response {
+  const copy = withBody(response, bytes);
+  // Bun adds the type of a string only as it sends it, and would send the same bytes as a download.
+  hidesTypeOfText ??= !new Response("").headers.has("content-type");
+  if (hidesTypeOfText && !copy.headers.has("content-type") && isUtf8(bytes)) {
+    copy.headers.set("content-type", "text/plain;charset=UTF-8");
+  }
+  return copy;
+}
+
+function isUtf8(bytes: Bytes): boolean {
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /**

@@ -224,3 +224,14 @@ test("cache() sees a header that the handler sets on a copy of the request", asy
     "bob",
   ]);
 });
+
+test("cache() and etag() leave a string the type of text, on every runtime", async () => {
+  for (const middleware of [cache({ ttl }), etag()]) {
+    await using server = start(new Router().use(middleware).get("/", () => new Response("é")));
+    for (let i = 0; i < 2; i++) {
+      const response = await fetch(server.url);
+      assert.equal(await response.text(), "é");
+      assert.match(response.headers.get("content-type"), /^text\/plain;charset=utf-8$/i);
+    }
+  }
+});
