@@ -57,12 +57,13 @@ export class RequestState implements RequestScope {
   onCut: ((reason: unknown) => void) | undefined = undefined;
 
   protected answered = false;
+  /** When the deadlines began to count, by `performance.now()`. */
+  protected startedAt: number | undefined = undefined;
   protected controller: AbortController | undefined = undefined;
 
   readonly #info: ConnectionInfo | undefined;
   readonly #execution: ExecutionContext | undefined;
   #limits: TimeLimits;
-  #startedAt: number | undefined = undefined;
   #alarm: Alarm | undefined = undefined;
   #remoteAddr: RemoteAddr | undefined = undefined;
   #closing: AbortSignal | undefined = undefined;
@@ -145,13 +146,13 @@ export class RequestState implements RequestScope {
     this.startClock();
   }
 
-  /** Holds the request to its deadlines, which count from the first call. */
+  /** Holds the request to its deadlines. */
   startClock(): void {
     if (this.answered || this.expiry !== undefined) return;
     const first = Math.min(this.#limits.readTimeout, this.#limits.writeTimeout);
     if (first === Infinity) return this.#alarm?.clear();
-    this.#startedAt ??= performance.now();
-    (this.#alarm ??= new Alarm(() => this.#ring())).set(this.#startedAt + first);
+    this.startedAt ??= performance.now();
+    (this.#alarm ??= new Alarm(() => this.#ring())).set(this.startedAt + first);
   }
 
   /** Has `hook` see the response that finally leaves: at once, if it has left. */
@@ -206,7 +207,7 @@ export class RequestState implements RequestScope {
     if (this.expiry !== undefined) return this.giveUp(this.expiry);
     const { readTimeout, writeTimeout } = this.#limits;
     const alarm = this.#alarm!;
-    const [readBy, answerBy] = [this.#startedAt! + readTimeout, this.#startedAt! + writeTimeout];
+    const [readBy, answerBy] = [this.startedAt! + readTimeout, this.startedAt! + writeTimeout];
     const now = Math.max(performance.now(), alarm.at);
     const body = now >= readBy ? this.#uploadInUse() : undefined;
 

@@ -38,6 +38,7 @@ export class Exchange extends RequestState implements ServeInfo, Task, SendOptio
     super(channel.request, undefined, undefined, shared.timeouts);
     this.#channel = channel;
     this.#shared = shared;
+    this.startedAt = performance.now();
     setScope(channel.request, this);
   }
 

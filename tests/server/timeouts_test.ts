@@ -218,3 +218,11 @@ testBoth("work that outlives its answer can still read the request's headers", a
   await Promise.all(responses.map((response) => response.body.cancel()));
   assert.deepEqual(seen, names);
 });
+
+test("the time that a handler takes before its first await counts too", async () => {
+  await using server = await start(() => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);
+    return sleep(50).then(() => text("late"));
+  }, { writeTimeout: 100 });
+  assert.equal((await (await fetch(server.url)).json()).status, 504);
+});
