@@ -1,6 +1,7 @@
 import type { RetryOptions } from "../errors/resilience/retry.ts";
 import { checkCustomFormat, type CustomErrorFormat } from "../errors/transport/custom_format.ts";
 import {
+  checkFlag,
   checkFunction,
   checkNumber,
   checkOptionNames,
@@ -74,6 +75,8 @@ export function checkClientOptions(options: ClientOptions): void {
   ]);
   checkCustomFormat("createClient", options.errorFormat);
   if (options.fetch !== undefined) checkFunction("createClient's fetch", options.fetch);
+  // On a server, one jar would carry each user's cookies into the next user's calls.
+  checkFlag("createClient's keepCookies", options.keepCookies, true);
   const baseUrl = String(options.baseUrl ?? "");
   if (!/^(?:https?:\/\/[^/@]+(?=\/|$)|\.{0,2}\/|$)/i.test(baseUrl) || /[?#]/.test(baseUrl)) {
     // The value is not shown, since the part that is wrong may be a password or a key.

@@ -1,5 +1,5 @@
 import { InputBodyError, PayloadTooLargeError } from "../errors/built_in.ts";
-import { checkNumber } from "../internal/check_option.ts";
+import { checkNumber, refuseOption } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
 import { host } from "../runtime/current.ts";
 import { channelOf } from "../runtime/request_scope.ts";
@@ -22,6 +22,8 @@ type ReadRequest = Request & { [READ]?: Promise<Bytes> };
 
 /** The limit that `options` asks for, or else the route's, or else the default. */
 export function limitOf(request: Request, options: ReadOptions | undefined): number {
+  // A bare number would leave a larger limit in force.
+  if (options && typeof options !== "object") refuseOption("options", options, "{ limit }");
   if (options?.limit === undefined) return routeBodyLimitOf(request) ?? DEFAULT_LIMIT;
   checkNumber("limit", options.limit, { min: 0, whole: true });
   return options.limit;

@@ -8,6 +8,8 @@ export interface RequestScope {
   readonly hasDeadline: boolean;
   /** The route's `limits.body`. */
   readonly bodyLimit?: number;
+  /** Whether the client asked for a mount's prefix with no slash after it. */
+  readonly isAtBarePrefix?: boolean;
   readonly requestState: {
     readonly channel: Channel | undefined;
     onFinal(hook: (response: Response) => Response): void;

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { inspect } from "node:util";
 import * as sluice from "@sluice/http";
 import { jwtAuth, session } from "@sluice/http/auth";
+import { createClient } from "@sluice/http/client";
 import { NAMES, SECRET } from "./auth/support.ts";
 import { test } from "./support/test.ts";
 
@@ -12,6 +13,7 @@ const route = (options) => ({ method: "GET", pattern: "/a", handlers: [ok], ...o
 const cookie = (options) => sluice.setCookie(new Headers(), "a", "1", options);
 // The port is refused later, so a value that slips through fails the test and opens nothing.
 const serve = (options) => sluice.serve(ok, { port: -1, ...options });
+const upload = () => new Request("http://a.test", { method: "POST", body: new Uint8Array(2) });
 const sessionCookie = (cookie) => session({ secrets: [SECRET], cookie });
 
 const TRUTHY = ["false", "0", 1, [], {}, () => false];
@@ -29,6 +31,8 @@ const OPTIONS = [
   ["trailingSlash", (options) => new Router(options).get("/a", ok), TRUTHY],
   ["trustedProxies", (options) => new Router(options), ["0", "false", true, {}]],
   ["inline", (options) => sluice.sendFile(new Request("http://a.test"), "a.html", options), TRUTHY],
+  ["keepCookies", (options) => createClient({}, { fetch: ok, ...options }), TRUTHY],
+  ["options", ({ options }) => sluice.readJson(upload(), undefined, options), [1, "1"]],
   ["compression", serve, TRUTHY],
   ["host", serve, [false, 0, []]],
   ["secure", cookie, FALSY],

@@ -16,18 +16,14 @@ export function targetOf(request: Request, upstream: string | URL, path: string 
   if (HIDDEN_PARENT.test(asked.pathname)) {
     throw new BadRequestError('the path has a ".." beside an encoded separator or a semicolon');
   }
+  // A mount gives "/" for both `/gql` and `/gql/`, but the upstream must see the difference.
   const isEmpty = path === undefined
-    ? asked.pathname === "/" && isAtBarePrefix(request)
+    ? asked.pathname === "/" && scopeOf(request)?.isAtBarePrefix
     : path === "";
   if (!isEmpty) target.pathname = target.pathname.replace(/\/$/, "") + asked.pathname;
   target.search = target.search === "" ? asked.search : joinQueries(target, asked);
   target.hash = "";
   return target;
-}
-
-/** A mount gives "/" for both `/gql` and `/gql/`, but the upstream must see the difference. */
-function isAtBarePrefix(request: Request): boolean {
-  return (scopeOf(request) as { isAtBarePrefix?: boolean } | undefined)?.isAtBarePrefix === true;
 }
 
 function parseUpstream(upstream: string | URL): URL {
