@@ -2,30 +2,56 @@
 // A plain copy is the same to both.
 import { standardIn } from "../../contract/endpoint.ts";
 import type { Schema } from "../../contract/types.ts";
-import { isContainer, isOpaqueObject, mapItems } from "../../http/shapes/match.ts";
+import {
+  allows,
+  isContainer,
+  isOpaqueObject,
+  isTag,
+  lowest,
+  mapItems,
+} from "../../http/shapes/match.ts";
 import { accepts, anywhere, type Choice, kindOf, memberOf } from "../../http/shapes/shape.ts";
 import { shapeOf } from "../../http/shapes/shape_of.ts";
 import { standardAdapter, type Validate } from "./adapter.ts";
 
 type Fields = Record<string, unknown>;
 
+const ANY_MEMBERS: Choice = { kind: "object", members: new Map(), rest: () => [{ kind: "any" }] };
+
 /** A copy of `value` that has plain objects and lists wherever the schema looks inside. */
 export function plainCopy(value: unknown, choices: readonly Choice[]): unknown {
   if (!isLookedInto(value, choices)) return value;
-  if (Array.isArray(value) && accepts(choices, "array")) {
-    return mapItems([...value], choices, plainCopy);
-  }
-  if (choices.length === 1 && choices[0].rest === undefined) {
+  if (choices.length === 1 && choices[0].kind === "object" && choices[0].rest === undefined) {
     const copy: Fields = {};
     for (const [name, shape] of choices[0].members!) {
       if (name in value) copy[name] = plainCopy(value[name], shape());
     }
     return copy;
   }
-  const copy = choices.some(({ rest }) => rest) ? shownBy(value) : {};
-  addDeclared(copy, value, choices);
-  for (const name in copy) copy[name] = plainCopy(copy[name], memberOf(choices, name));
+
+  // Where one branch of a union takes anything, nothing may be dropped for the sake of another.
+  const isFree = choices.some((choice) => choice.kind === "any" || isOpaqueObject(choice));
+  if (Array.isArray(value) && (isFree || accepts(choices, "array"))) {
+    return mapItems([...value], isFree ? [...choices, ANY_MEMBERS] : choices, plainCopy);
+  }
+  if (isFree && typeof value.toJSON === "function" && typeof value.toJSON() !== "object") {
+    return value;
+  }
+  const objects = choices.filter(({ kind }) => kind === "object");
+  const branches = [
+    ...lowest(objects, (each) => wrongTagsIn(value, each)),
+    ...isFree ? [ANY_MEMBERS] : [],
+  ];
+  const copy = branches.some(({ rest }) => rest) ? shownBy(value) : {};
+  addDeclared(copy, value, branches);
+  for (const name in copy) copy[name] = plainCopy(copy[name], memberOf(branches, name));
   return copy;
+}
+
+/** A row's tag may be a getter of its class. */
+function wrongTagsIn(value: Fields, { members }: Choice): number {
+  return [...members!].filter(([name, shape]) => isTag(shape()) && !allows(shape(), value[name]))
+    .length;
 }
 
 /**

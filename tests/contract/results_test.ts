@@ -144,6 +144,22 @@ for (const [library, { alike, Team, Open, Big, Any }] of Object.entries(LIBRARIE
   });
 }
 
+test("ArkType: a branch that takes anything loses nothing to another branch", async () => {
+  const Strict = type({ meta: { rows: type({ name: "string" }).array() } });
+  const byTag = Strict.and({ kind: "'strict'" }).or({ kind: "'free'", meta: "unknown" });
+  const byType = Strict.and({ kind: "number" }).or({ kind: "string", meta: "unknown" });
+  for (const [schema, kind] of [[byTag, "strict"], [byType, 1]]) {
+    for (const meta of [{ rows: [{ name: "Ada", age: 36 }], more: 1 }, [{ a: 1 }], new Date(0)]) {
+      const value = { kind: "free", meta };
+      assert.deepEqual(await sent(schema, value), JSON.parse(JSON.stringify(value)));
+    }
+    assert.deepEqual(await sent(schema, { kind, meta: { rows: ROWS.slice(0, 3), more: 1 } }), {
+      kind,
+      meta: { rows: Array(3).fill({ name: "Ada" }) },
+    });
+  }
+});
+
 test("a loose object does not take a row's own toJSON along", async () => {
   const row = { name: "Ada", toJSON: () => ({ name: { passwordHash: "secret" } }) };
   for (const schema of [Z.loose(), v.looseObject(V.entries)]) {
