@@ -58,6 +58,32 @@ export function clientOf(request: Request, peer: string | undefined, trusts: Tru
   return { address, scheme: SCHEMES.get(scheme) };
 }
 
+/** Throws unless an `addressHeader` option is missing, or is the name of a header. */
+export function checkAddressHeader(option: unknown): void {
+  if (option === undefined) return;
+  if (typeof option === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(option)) return;
+  const expected = 'the name of a header, such as "cf-connecting-ip"';
+  throw new TypeError(`addressHeader is ${JSON.stringify(option)}; expected ${expected}`);
+}
+
+/**
+ * The client that a platform names in `header`. Whoever can open a socket to us could write that
+ * too, so there it counts only from a trusted proxy. It has no fallback to `X-Forwarded-For`, which
+ * such a platform may leave to the client.
+ */
+export function namedClientOf(
+  request: Request,
+  header: string,
+  socket: { readonly peer: string | undefined } | undefined,
+  trusts: Trust = () => false,
+): Client {
+  const peer = socket?.peer;
+  if (socket !== undefined && !trusts(peer && normalAddress(peer), 0)) return DIRECT;
+  const entries = entriesOf(request, header);
+  const address = entries.length === 1 ? addressIn(entries[0]) : undefined;
+  return { address, scheme: clientOf(request, peer, trusts).scheme };
+}
+
 /** Some proxies name a WebSocket handshake's scheme. */
 const SCHEMES = new Map([["http", "http"], ["ws", "http"], ["https", "https"], ["wss", "https"]]);
 

@@ -97,7 +97,7 @@ export function rateLimit<App = unknown, State = AnyState>(
       warned = true;
       (logger ?? ctx.logger).warn(
         "rateLimit got a request with no client address; all such requests share one limit. " +
-          "Set trustedProxies, or a key that names them",
+          "Set trustedProxies or addressHeader, or a key that names them",
       );
     }
     return admit(`ip:${address ?? NO_ADDRESS}`, ctx, next);

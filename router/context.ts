@@ -2,7 +2,7 @@ import { BadRequestError } from "../errors/built_in.ts";
 import { ERROR_FORMAT } from "../errors/transport/refusal.ts";
 import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import { addVersion } from "../http/request_versions.ts";
-import { type Client, clientOf, type Trust } from "../internal/proxies.ts";
+import { type Client, clientOf, namedClientOf, type Trust } from "../internal/proxies.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import type { Logger } from "../log/logger.ts";
 import type { ConnectionInfo, RemoteAddr } from "../runtime/connection.ts";
@@ -19,6 +19,7 @@ export interface Settings {
   readonly errorFormat: AnyErrorFormat;
   readonly onError: RouterOptions["onError"];
   readonly trust?: Trust;
+  readonly addressHeader?: string;
 }
 
 type HasSignal = { readonly signal: AbortSignal };
@@ -243,14 +244,29 @@ export class RequestContext implements Context, RequestScope, Work {
     return this.#extras ??= new Extras();
   }
 
-  /** What the trusted proxies report, if this router or one outside it trusts any. */
+  /** What proxies report of the client, if this router or one outside it listens to any. */
   get #client(): Client | undefined {
-    const { trust } = this.settings;
-    if (trust !== undefined) {
-      return this.#more.client ??= clientOf(this.request, this.remoteAddr?.hostname, trust);
+    const { trust, addressHeader } = this.settings;
+    if (trust !== undefined || addressHeader !== undefined) {
+      return this.#more.client ??= this.#readClient();
     }
     const { outer } = this;
     return outer ? outer.#client : this.#extras?.client;
+  }
+
+  #readClient(): Client {
+    const [trust, header] = [this.#nearest("trust"), this.#nearest("addressHeader")];
+    const peer = this.remoteAddr?.hostname;
+    if (header === undefined) return clientOf(this.request, peer, trust!);
+    // Under `serve` there is a socket, even if it was reset before its peer could be read.
+    const hasSocket = this.remoteAddr !== undefined || this.requestState.channel !== undefined;
+    return namedClientOf(this.request, header, hasSocket ? { peer } : undefined, trust);
+  }
+
+  /** A setting of this router, or else of the nearest one outside it. */
+  #nearest<Name extends keyof Settings>(name: Name): Settings[Name] | undefined {
+    const { outer } = this;
+    return this.settings[name] ?? (outer && outer.#nearest(name));
   }
 
   /** The URL as it arrived, before any mount shortened it. */

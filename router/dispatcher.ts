@@ -1,5 +1,5 @@
 import type { Limits } from "../internal/limits.ts";
-import { trustIn } from "../internal/proxies.ts";
+import { checkAddressHeader, trustIn } from "../internal/proxies.ts";
 import {
   matchForm,
   MAX_PATH_LENGTH,
@@ -37,7 +37,13 @@ export class Dispatcher {
 
   constructor(table: RouteTable, settings: Settings, options: RouterOptions) {
     this.#table = table;
-    this.#settings = { ...settings, trust: trustIn("trustedProxies", options.trustedProxies) };
+    const { trustedProxies, addressHeader } = options;
+    checkAddressHeader(addressHeader);
+    this.#settings = {
+      ...settings,
+      trust: trustIn("trustedProxies", trustedProxies),
+      addressHeader,
+    };
     const target = (endpoint: Endpoint, ...inner: Middleware[][]): Target => (
       { levels: [table.routerMiddleware, ...inner], endpoint, pipeline: undefined }
     );
@@ -63,6 +69,8 @@ export class Dispatcher {
     if (host.quirks.upgradesByResponse && asksForUpgrade(request)) setScope(request, ctx);
     // An upgrade closes the request, and a socket's listeners may ask who the client is.
     if (this.#settings.trust !== undefined && asksForUpgrade(request)) ctx.clientAddress;
+    // Later, a peer that the runtime has forgotten would look like none, and the header would count.
+    if (this.#settings.addressHeader !== undefined) ctx.clientAddress;
     const target = this.#route(ctx);
     const answer = (target.pipeline ?? this.#table.compose(target))(request, ctx);
     if (!(answer instanceof Promise)) return finish(answer, ctx);

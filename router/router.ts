@@ -16,6 +16,7 @@ const OPTIONS: (keyof RouterOptions)[] = [
   "middlewareOrder",
   "errorFormat",
   "trustedProxies",
+  "addressHeader",
   "onError",
   "notFound",
   "methodNotAllowed",

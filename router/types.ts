@@ -38,7 +38,7 @@ export interface Context<App = unknown, State = AnyState, P = Params<string>> {
   logger: Logger;
   /** The peer of the socket, where the server tells it. */
   readonly remoteAddr: RemoteAddr | undefined;
-  /** The client's IP address: the peer's, or the one that the router's `trustedProxies` report. */
+  /** The client's IP address: the peer's, or as `trustedProxies` and `addressHeader` report it. */
   readonly clientAddress: string | undefined;
   /** The URL that the client used, with the scheme that the `trustedProxies` report. */
   readonly url: URL;
@@ -132,6 +132,11 @@ export interface RouterOptions<App = unknown, State = AnyState> {
   errorFormat?: AnyErrorFormat;
   /** The proxies in front of the service: how many, or their addresses and ranges. Default: none. */
   trustedProxies?: number | readonly string[];
+  /**
+   * The header in which a platform names the client, such as `"cf-connecting-ip"`. It counts only
+   * from one of the `trustedProxies`, or where there is no socket peer. Default: none.
+   */
+  addressHeader?: string;
   /** Sees everything that is thrown, and may return a response in place of the default one. */
   onError?: (
     error: unknown,
