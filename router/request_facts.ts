@@ -1,7 +1,8 @@
 // What middleware can note and ask about a request, in any of the routers that it passes through.
 import { versionsIn } from "../http/request_versions.ts";
 import { host } from "../runtime/current.ts";
-import { scopeOf, setScope } from "../runtime/request_scope.ts";
+import { type RequestScope, scopeOf, setScope } from "../runtime/request_scope.ts";
+import type { RequestState } from "../runtime/request_state.ts";
 import { BackgroundState } from "./background.ts";
 import { type AnyContext, internalContext, stateOf } from "./context.ts";
 
@@ -58,13 +59,7 @@ export function requestVersions(ctx: AnyContext): readonly Request[] {
   const { request, requestState } = own;
   // Outside `serve`, nothing may lead `copyRequest` from the request to its state yet.
   if (scopeOf(request)?.requestState !== requestState) {
-    setScope(request, {
-      requestState,
-      hasDeadline: false,
-      get signal(): AbortSignal {
-        return host.quirks.signalOf(request);
-      },
-    });
+    setScope(request, new PlainScope(request, requestState));
   }
   return [...versionsIn(own)];
 }
@@ -80,6 +75,22 @@ export function requestVersions(ctx: AnyContext): readonly Request[] {
  */
 export function isStopping(ctx: AnyContext): boolean {
   return stateOf(ctx).isStopping;
+}
+
+/** Links a request to its state, and leaves its signal and deadline as they are without a link. */
+class PlainScope implements RequestScope {
+  readonly hasDeadline = false;
+  readonly requestState: RequestState;
+  readonly #request: Request;
+
+  constructor(request: Request, state: RequestState) {
+    this.#request = request;
+    this.requestState = state;
+  }
+
+  get signal(): AbortSignal {
+    return host.quirks.signalOf(this.#request);
+  }
 }
 
 /** A value of each request, from {@link requestLocal}. */
