@@ -1,6 +1,6 @@
 import { UnavailableError } from "../errors/mod.ts";
-import { standardOf } from "../http/validate.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
+import { standardOf } from "../internal/standard_schema.ts";
 import { checkOptionNames } from "../middleware/common/set_up.ts";
 import { type AnyState, describeMiddleware, type Middleware } from "../router/mod.ts";
 import { secretsOf } from "./secrets.ts";

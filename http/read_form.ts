@@ -1,10 +1,11 @@
 import { InputBodyError } from "../errors/built_in.ts";
+import { standardOf } from "../internal/standard_schema.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody, decoderFor } from "./charset.ts";
 import { checkFieldCount, groupFields, parseUrlEncoded } from "./fields.ts";
 import { fieldReader } from "./fields/reader.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
-import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
+import { outputOf, type StandardSchema } from "./validate.ts";
 
 /** A form's fields and files by name. A name that was sent more than once has a list. */
 export type FormFields = Record<string, string | File | (string | File)[]>;

@@ -1,10 +1,11 @@
 import { InputBodyError } from "../errors/built_in.ts";
+import { standardOf } from "../internal/standard_schema.ts";
 import { type Bytes, limitOf, readBody, type ReadOptions } from "./body.ts";
 import { decodeBody } from "./charset.ts";
 import { makeSafe } from "./fields/text.ts";
 import { essenceOf, isCompressed, parameterOf, wrongType } from "./media_type.ts";
 import { MAX_DEPTH } from "./shapes/match.ts";
-import { outputOf, runSchema, standardOf, type StandardSchema } from "./validate.ts";
+import { outputOf, runSchema, type StandardSchema } from "./validate.ts";
 
 /** The settings of {@link readJson}. */
 export interface ReadJsonOptions extends ReadOptions {

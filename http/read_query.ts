@@ -1,8 +1,9 @@
 import { BadRequestError } from "../errors/built_in.ts";
+import { standardOf } from "../internal/standard_schema.ts";
 import { decoderFor } from "./charset.ts";
 import { groupFields, parseUrlEncoded } from "./fields.ts";
 import { fieldReader } from "./fields/reader.ts";
-import { outputOf, standardOf, type StandardSchema } from "./validate.ts";
+import { outputOf, type StandardSchema } from "./validate.ts";
 
 /**
  * Validates the query string against a Standard Schema. Each field is converted to the type that the

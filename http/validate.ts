@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { ValidationError, type ValidationIssue } from "../errors/built_in.ts";
-import { pathOf } from "./reading/issue.ts";
+import { ValidationError } from "../errors/built_in.ts";
+import { issuesOf, standardOf } from "../internal/standard_schema.ts";
 import { isHeavy } from "./reading/weight.ts";
 import { shapeOf } from "./shapes/shape_of.ts";
 
@@ -12,9 +12,6 @@ export interface StandardSchema<Output = unknown> {
     readonly types?: { readonly output: Output } | undefined;
   };
 }
-
-/** A megabyte of wrong values would otherwise be answered with forty of messages. */
-export const MAX_ISSUES = 1000;
 
 /**
  * Checks a value against a Standard Schema (Zod, Valibot, ArkType) and gives the schema's output.
@@ -32,16 +29,6 @@ export async function validate<Output>(
   schema: StandardSchema<Output>,
 ): Promise<Output> {
   return outputOf(await runSchema(schema, value));
-}
-
-/** The standard interface of `schema`. It throws for anything else. */
-export function standardOf<Output>(
-  schema: StandardSchema<Output>,
-): StandardSchemaV1.Props<unknown, Output> {
-  const standard = schema?.["~standard"] as StandardSchemaV1.Props<unknown, Output> | undefined;
-  if (typeof standard?.validate === "function") return standard;
-  const hint = "limit" in Object(schema) ? ": options come third, after a schema or undefined" : "";
-  throw new TypeError(`the schema is not a Standard Schema, such as one of Zod or Valibot${hint}`);
 }
 
 /**
@@ -64,19 +51,3 @@ export function outputOf<Output>(result: StandardSchemaV1.Result<Output>): Outpu
   if (!result.issues) return result.value;
   throw new ValidationError("the input is not valid", { issues: issuesOf(result) });
 }
-
-/** The issues of a failure as a 422 lists them. */
-export function issuesOf(result: StandardSchemaV1.FailureResult): ValidationIssue[] {
-  const issues: ValidationIssue[] = [];
-  for (const issue of result.issues) {
-    if (issues.length === MAX_ISSUES) break;
-    issues.push({ field: pathOf(issue).join("."), message: issue.message });
-  }
-  const more = result.issues.length - issues.length;
-  if ("isPartial" in result) {
-    issues.push({ field: "", message: "and too many more to count" });
-  } else if (more > 0) issues.push({ field: "", message: `and ${more} more` });
-  return issues;
-}
-
-export { pathOf };

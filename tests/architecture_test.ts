@@ -73,7 +73,7 @@ test("built-in middleware reaches the rest of the library only as users can", ()
     ["middleware", "auth", "idempotency"].includes(folder)
   )
     .flatMap(({ path, imports }) => imports.map((to) => ({ path, to })))
-    .filter(({ path, to }) => !isOpen(path, to) && !/^(?:middleware\/cache|auth)\//.test(path));
+    .filter(({ path, to }) => !isOpen(path, to));
   assert.deepEqual(closed, []);
 });
 

@@ -1,8 +1,8 @@
 // Each key is imported for one algorithm. A token's header can only choose among these keys.
 import { importJWK, importSPKI, importX509, type JWK } from "jose";
-import { ConfigError } from "../../errors/built_in.ts";
+import { ConfigError } from "../../errors/mod.ts";
 import { type SecretText, textOf } from "../../middleware/common/credentials.ts";
-import type { Context } from "../../router/types.ts";
+import type { Context } from "../../router/mod.ts";
 import type { PublicKey } from "./options.ts";
 
 /** A key that verifies tokens. */

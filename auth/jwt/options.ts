@@ -1,4 +1,4 @@
-import type { StandardSchema } from "../../http/validate.ts";
+import type { StandardSchema } from "../../http/mod.ts";
 import type { SecretText } from "../../middleware/common/credentials.ts";
 
 /** The claims of a token, where no schema is given. */

@@ -1,9 +1,9 @@
 // jose has a remote key set too. But it asks again for every request while the issuer is down, drops
 // its keys then, and lets the token choose the algorithm of an RSA key that names none.
 import type { JWK } from "jose";
-import { UnavailableError } from "../../errors/built_in.ts";
+import { UnavailableError } from "../../errors/mod.ts";
 import { Outage } from "../../internal/outage.ts";
-import type { Context } from "../../router/types.ts";
+import type { Context } from "../../router/mod.ts";
 import { type Hint, importJwk, type Key, keysFor } from "./keys.ts";
 
 /** How long keys are used before they are fetched again. */

@@ -7,10 +7,10 @@ import {
   type JWTVerifyResult,
   SignJWT,
 } from "jose";
-import { issuesOf, standardOf } from "../../http/validate.ts";
 import { BoundedMap } from "../../internal/bounded_map.ts";
 import { checkNumber, checkOptionNames } from "../../internal/check_option.ts";
-import type { Context } from "../../router/types.ts";
+import { issuesOf, standardOf } from "../../internal/standard_schema.ts";
+import type { Context } from "../../router/mod.ts";
 import { secretsOf } from "../secrets.ts";
 import {
   fixedKeys,

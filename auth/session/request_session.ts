@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { UnauthenticatedError } from "../../errors/mod.ts";
-import { issuesOf } from "../../http/validate.ts";
+import { issuesOf } from "../../internal/standard_schema.ts";
 import type { Session } from "./types.ts";
 
 /** What a request has done with its session. `usedOld` tells whether it read the old data first. */

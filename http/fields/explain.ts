@@ -1,10 +1,10 @@
 // "Expected date, received string" is no help to a client that can only send strings.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { MAX_ISSUES, pathOf } from "../../internal/standard_schema.ts";
 import { quote } from "../media_type.ts";
-import { type Issue, pathOf } from "../reading/issue.ts";
+import type { Issue } from "../reading/issue.ts";
 import { allows, isContainer, MAX_DEPTH, own } from "../shapes/match.ts";
 import { accepts, type Choice, memberOf } from "../shapes/shape.ts";
-import { MAX_ISSUES } from "../validate.ts";
 import { closestBranches } from "./revive.ts";
 import { DATE, MAX_DIGITS, toBoolean, toContainer, toNumber } from "./text.ts";
 

@@ -1,8 +1,9 @@
 // For a schema that has no shape, such as one of Zod 3: its fields stay text, and its issues show
 // where it wants a list.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { branchesOf, type Issue, isWrongKind, pathOf } from "../reading/issue.ts";
-import { runSchema, standardOf, type StandardSchema } from "../validate.ts";
+import { pathOf, standardOf } from "../../internal/standard_schema.ts";
+import { branchesOf, type Issue, isWrongKind } from "../reading/issue.ts";
+import { runSchema, type StandardSchema } from "../validate.ts";
 import type { Fields } from "./brackets.ts";
 
 type Standard<Output> = StandardSchemaV1.Props<unknown, Output>;

@@ -1,8 +1,9 @@
 // The one reader of named text: a query, a form, a path's params or headers. The other half of its
 // rules is in client/encode.ts.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { pathOf } from "../../internal/standard_schema.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import { branchesOf, type Issue, isWrongKind, pathOf } from "../reading/issue.ts";
+import { branchesOf, type Issue, isWrongKind } from "../reading/issue.ts";
 import { own, takesAnything } from "../shapes/match.ts";
 import { accepts, memberOf } from "../shapes/shape.ts";
 import { shapeOf } from "../shapes/shape_of.ts";

@@ -13,11 +13,6 @@ export interface Issue extends StandardSchemaV1.Issue {
   readonly issues?: unknown;
 }
 
-/** The keys that lead to an issue's value. */
-export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
-  return Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
-}
-
 /** The issues within a union's issue. Only Zod says which branch found which; others give one list. */
 export function branchesOf({ errors, issues }: Issue): Issue[][] {
   const inner = errors ?? issues;

@@ -1,9 +1,10 @@
 // A Standard Schema cannot be told to stop early. But it can be given a piece of the value, and
 // once the pieces so far have thousands of issues, the rest need not be looked at.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { pathOf } from "../../internal/standard_schema.ts";
 import { type Container, fits, isContainer } from "../shapes/match.ts";
 import type { Choice } from "../shapes/shape.ts";
-import { branchesOf, type Issue, pathOf } from "./issue.ts";
+import { branchesOf, type Issue } from "./issue.ts";
 import { piecesOf } from "./pieces.ts";
 
 const TOO_MANY = 5_000;
