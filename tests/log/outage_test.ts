@@ -55,7 +55,7 @@ test("so is the Redis of a hub", async () => {
 });
 
 test("so is the issuer of tokens", async () => {
-  await using issuer = start(() => new Response(null, { status: 500 }));
+  await using issuer = await start(() => new Response(null, { status: 500 }));
   const headers = { authorization: `Bearer ${btoa('{"alg":"RS256"}')}.e30.AA` };
   const guard = jwtAuth({ jwksUrl: issuer.url, ...NAMES });
   await checkOutage((router) => router.use(guard).get("/", ok), { headers });

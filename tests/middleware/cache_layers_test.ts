@@ -22,7 +22,7 @@ test("cache() obeys a layer outside a mount, over a socket", async () => {
     "/",
     (request) => page(++runs, request),
   );
-  await using server = start(new Router().use(privateAfterNext).mount("/in", inner.fetch));
+  await using server = await start(new Router().use(privateAfterNext).mount("/in", inner.fetch));
   const get = async (headers?) => await (await fetch(`${server.url}/in`, { headers })).text();
   assert.deepEqual([await get(ADA), await get(), await get(), runs], ["ada", "guest", "guest", 2]);
 });
@@ -227,7 +227,9 @@ test("cache() sees a header that the handler sets on a copy of the request", asy
 
 test("cache() and etag() leave a string the type of text, on every runtime", async () => {
   for (const middleware of [cache({ ttl }), etag()]) {
-    await using server = start(new Router().use(middleware).get("/", () => new Response("é")));
+    await using server = await start(
+      new Router().use(middleware).get("/", () => new Response("é")),
+    );
     for (let i = 0; i < 2; i++) {
       const response = await fetch(server.url);
       assert.equal(await response.text(), "é");

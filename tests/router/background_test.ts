@@ -62,7 +62,7 @@ test("continueInBackground runs the inner layers after the answer, in a context 
     );
     return text("done");
   });
-  await using server = start(new Router({ trustedProxies: 1 }).mount("/in", inner.fetch));
+  await using server = await start(new Router({ trustedProxies: 1 }).mount("/in", inner.fetch));
   const headers = { "x-a": "b", "x-forwarded-for": "192.0.2.1", "x-forwarded-proto": "https" };
   assert.equal(await (await fetch(`${server.url}/in/7`, { headers })).text(), "accepted");
   await server.shutdown();

@@ -65,7 +65,7 @@ test("responseHeaders do not stick to a response that requests share", async () 
 testBoth("responseHeaders reach a redirect and a fetched response", async (startWith) => {
   const headers = { "content-encoding": "gzip", "content-type": "text/plain" };
   await using upstream = await start(() => new Response(gzipSync("up".repeat(500)), { headers }));
-  await using server = startWith(
+  await using server = await startWith(
     new Router().use(setting([["x", "y"]]))
       .get("/moved", () => Response.redirect("http://127.0.0.1/there", 307))
       .get("/proxied", () => fetch(upstream.url)),

@@ -3,7 +3,7 @@ import { Router, text } from "../../mod.ts";
 import { denoBefore } from "../support/deno_version.ts";
 import { captureLogs } from "../support/logs.ts";
 import { rawRequest } from "../support/raw_client.ts";
-import { onlyOn } from "../support/runtime.ts";
+import { isOn, onlyOn } from "../support/runtime.ts";
 import { upgradeWebSocket } from "../support/serve.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
@@ -24,6 +24,8 @@ function connect(url: string) {
       socket.close();
     };
     socket.onclose = () => resolve(result);
+    // After a failed handshake, the client of an older Node.js fires no `close`.
+    if (isOn("node20", "node22")) socket.onerror = () => resolve(result);
   });
 }
 

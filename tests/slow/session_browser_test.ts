@@ -6,7 +6,7 @@ import { start } from "../support/server.ts";
 
 browserTest("a browser signs in and out after the cookie's path has changed", async (browser) => {
   let app;
-  await using server = start((request, info) => app.fetch(request, info));
+  await using server = await start((request, info) => app.fetch(request, info));
   for (const shared of [{}, { store: memorySessionStore() }]) {
     for (const [before, after] of [["/app", "/"], ["/", "/app"]]) {
       for (const steps of [["out"], ["in?user=bob", "out"]]) {

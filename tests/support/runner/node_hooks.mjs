@@ -65,6 +65,8 @@ async function compile(url) {
 export function resolve(specifier, context, next) {
   if (context.parentURL?.includes("/node_modules/")) return next(specifier, context);
   if (imports[specifier]?.startsWith(".")) return next(new URL(imports[specifier], TESTS).href);
+  // From version 5 on, it needs iterator helpers, which Node.js 20 lacks.
+  if (specifier === "fast-check" && !globalThis.Iterator) specifier = "fast-check4";
   const isPackage = /^@?[\w-]+(\/|$)/.test(specifier);
   return next(specifier, isPackage ? { ...context, parentURL: `${PACKAGES}index.js` } : context);
 }
