@@ -45,14 +45,15 @@ function faultIn({ method, headers }: Request, protocol: string | undefined): st
     items(name).some((each) => each.toLowerCase() === item);
   if (method !== "GET") return `the method is ${method}, not GET`;
   if (!has("upgrade", "websocket")) return 'the Upgrade header lacks "websocket"';
+  // A request from a Worker to a Durable Object has none of these.
+  if (!host.quirks.upgradesByResponse) {
+    if (!has("connection", "upgrade")) return 'the Connection header lacks "Upgrade"';
+    if (!/^[+/\dA-Za-z]{22}==$/.test(headers.get("sec-websocket-key") ?? "")) {
+      return "Sec-WebSocket-Key is missing, or is not 16 bytes in base64";
+    }
+    if (headers.get("sec-websocket-version") !== "13") return "Sec-WebSocket-Version is not 13";
+  }
   if (protocol !== undefined && !items("sec-websocket-protocol").includes(protocol)) {
     return `the client does not offer the protocol ${quote(String(protocol))}`;
   }
-  // A request from a Worker to a Durable Object has none of the following.
-  if (host.quirks.upgradesByResponse) return undefined;
-  if (!has("connection", "upgrade")) return 'the Connection header lacks "Upgrade"';
-  if (!/^[+/\dA-Za-z]{22}==$/.test(headers.get("sec-websocket-key") ?? "")) {
-    return "Sec-WebSocket-Key is missing, or is not 16 bytes in base64";
-  }
-  if (headers.get("sec-websocket-version") !== "13") return "Sec-WebSocket-Version is not 13";
 }
