@@ -1,7 +1,6 @@
 import { BadRequestError } from "../errors/built_in.ts";
 import { ERROR_FORMAT } from "../errors/transport/refusal.ts";
 import type { AnyErrorFormat } from "../errors/transport/render.ts";
-import { addVersion } from "../http/request_versions.ts";
 import { type Client, clientOf, namedClientOf, type Trust } from "../internal/proxies.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import type { Logger } from "../log/logger.ts";
@@ -44,8 +43,6 @@ export class RequestContext implements Context, RequestScope, Work {
   answered = false;
   /** That response, which a state that is made later still needs. */
   response: Response | undefined = undefined;
-  /** Called once it has. */
-  onAnswered: (() => void) | undefined = undefined;
   /** The context in which the layers that have not run go on, after this one has answered. */
   successor: RequestContext | undefined = undefined;
   /** The route's `limits.body`. */
@@ -76,7 +73,6 @@ export class RequestContext implements Context, RequestScope, Work {
     this.method = request.method;
     this.info = info;
     this.#execution = execution;
-    if (info instanceof RequestContext) addVersion(info, request);
   }
 
   get [ERROR_FORMAT](): AnyErrorFormat {

@@ -1,3 +1,4 @@
+import { addVersion } from "../http/request_versions.ts";
 import type { Limits } from "../internal/limits.ts";
 import { checkAddressHeader, trustIn } from "../internal/proxies.ts";
 import {
@@ -169,6 +170,7 @@ function join(ctx: RequestContext, info: ConnectionInfo): void {
     setScope(ctx.request, ctx);
   } else if (info instanceof RequestContext) {
     ctx.bodyLimit = routeBodyLimitOf(ctx.request);
+    addVersion(ctx, ctx.request);
     setScope(ctx.request, ctx);
   } else host.quirks.ownServer(info)?.receive(ctx.request);
 }
@@ -201,7 +203,6 @@ function enter(
 
 function finish(response: Response, ctx: RequestContext): Response {
   ctx.answered = true;
-  ctx.onAnswered?.();
   try {
     response = applyHeaders(response, ctx);
   } catch (error) {
