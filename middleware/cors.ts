@@ -105,8 +105,9 @@ export function cors<App = unknown, State = AnyState>(
 }
 
 /** Without these headers, a page's client would get an error's class, wait and data wrong. */
-function exposeError({ status, headers }: Response): void {
-  if (status < 400) return;
+function exposeError(response: Response): void {
+  if (response.status < 400) return;
+  const { headers } = response;
   for (const name of ERROR_HEADERS) {
     if (headers.has(name)) headers.append("access-control-expose-headers", name);
   }

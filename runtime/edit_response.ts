@@ -37,6 +37,7 @@ function addHeaders(headers: Headers, extra: Headers): void {
 /** `response`, or a copy if its headers must not or cannot be changed. */
 export function editable(response: Response): Response {
   const target = changeable(response);
+  if (host.shortcuts.headerListOf(target) !== undefined) return target;
   try {
     target.headers.delete("x-sluice-probe");
     return target;

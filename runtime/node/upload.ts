@@ -26,6 +26,8 @@ export class NodeUpload implements Upload {
   #streamController: Reader | undefined = undefined;
   #hasEnded = false;
   #failure: unknown = undefined;
+  /** Whether it is being thrown away. An error is made only if someone then reads. */
+  #isDropped = false;
 
   constructor(incoming: Incoming, invite: (() => void) | undefined) {
     this.#incoming = incoming;
@@ -85,10 +87,12 @@ export class NodeUpload implements Upload {
    * is under way goes on.
    */
   drain(done?: () => void): void {
+    if (this.#hasEnded) return done?.();
     const incoming = this.#incoming;
     const { socket } = incoming;
     const discard = (): void => {
-      this.fail(new TypeError("the request has been answered, and its body is gone"));
+      if (this.#reader === undefined) this.#isDropped = true;
+      else this.fail(dropped());
       incoming.resume();
     };
     if (this.#reader === undefined) discard();
@@ -109,7 +113,7 @@ export class NodeUpload implements Upload {
       clearInterval(timer);
       incoming.off("end", finish);
       wire.off("close", finish);
-      this.fail(cutShort());
+      if (this.#reader !== undefined) this.fail(cutShort());
       done?.();
     };
     incoming.on("end", finish);
@@ -125,7 +129,9 @@ export class NodeUpload implements Upload {
   #begin(reader: Reader): void {
     const incoming = this.#incoming;
     this.isInUse = true;
-    if (this.#failure !== undefined) return reader.error(this.#failure);
+    if (this.#failure !== undefined || this.#isDropped) {
+      return reader.error(this.#failure ?? dropped());
+    }
     if (incoming.destroyed || incoming.aborted) return reader.error(cutShort());
     this.#reader = reader;
     this.#invite?.();
@@ -151,4 +157,8 @@ export class NodeUpload implements Upload {
 
 function cutShort(): Error {
   return new InputBodyError("the request body was cut short");
+}
+
+function dropped(): Error {
+  return new TypeError("the request has been answered, and its body is gone");
 }
