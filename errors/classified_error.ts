@@ -186,7 +186,7 @@ export class ClassifiedError extends Error {
   get operation(): string {
     if (this.#facts?.operation !== undefined) return this.#facts.operation;
     // After an `await`, Node.js puts a frame of its own queue first.
-    const frame = stackFrames(this).find(({ file }) => !file.startsWith("node:"));
+    const frame = stackFrames(this).find(({ file }) => !/^node:/.test(file));
     return frame ? `${frame.function} (${frame.file}:${frame.line})` : "";
   }
 
