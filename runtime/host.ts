@@ -36,6 +36,16 @@ export interface Shortcuts {
   headerListOf(response: Response): [string, string][] | undefined;
   /** A quicker `statSync` than that of `node:fs`. */
   fileVersion?(path: string): Record<"dev" | "ino" | "size" | "mtimeMs" | "ctimeMs", number>;
+  /** Notes that the stream of `response` gives `part`, which the server may then send by itself. */
+  noteFile?(response: Response, part: FilePart): void;
+}
+
+/** The bytes from `start` up to `end` in one version of a file. `path` has no symbolic link in it. */
+export interface FilePart {
+  readonly path: string;
+  readonly version: Record<"dev" | "ino" | "size" | "mtimeMs" | "ctimeMs", number>;
+  readonly start: number;
+  readonly end: number;
 }
 
 /** Work-arounds. */

@@ -1,6 +1,7 @@
 import { httpError } from "../../errors/http_error.ts";
 import { conditionsOf, type HeaderReader, isUnchanged } from "../../internal/conditional.ts";
 import { whenReady } from "../../internal/when_ready.ts";
+import { host } from "../../runtime/current.ts";
 import { failsPrecondition, rangeOf } from "./conditions.ts";
 import { sharedResponse } from "./shared_response.ts";
 import { held, type Snapshot } from "./snapshots.ts";
@@ -78,10 +79,14 @@ function partial(
 function responseOf(file: Snapshot, start: number, end: number, init?: ResponseInit): Response {
   const { path, version, bytes, text } = file;
   if (text !== undefined) return new Response(text.slice(start, end), init);
-  if (bytes === undefined) return new Response(streamFile(path, version, start, end), init);
-  const part = bytes.subarray(start, end);
+  const part = bytes?.subarray(start, end);
   // `Response` copies the bytes that it is given.
-  return part.length <= CHUNK_SIZE ? new Response(part, init) : sharedResponse(part, init);
+  if (part !== undefined && part.length <= CHUNK_SIZE) return new Response(part, init);
+  const response = part === undefined
+    ? new Response(streamFile(path, version, start, end), init)
+    : sharedResponse(part, init);
+  host.shortcuts.noteFile?.(response, { path, version, start, end });
+  return response;
 }
 
 /** On Deno, setting headers one by one takes a third of the time of passing them to `Response`. */

@@ -4,7 +4,8 @@ import { lastOnConnection } from "../edit_response.ts";
 import type { Channel, SendOptions, Service } from "../engine.ts";
 import type { WebSocketUpgrade } from "../host.ts";
 import { ServerSocket } from "../server_socket.ts";
-import { isWhole } from "./responses.ts";
+import { asFile } from "./files.ts";
+import { isBuilt, isWhole, revealType } from "./responses.ts";
 import { heldOpen, watchStream } from "./stream.ts";
 import type { BunServer } from "./types.ts";
 import { BunUpload } from "./upload.ts";
@@ -92,7 +93,9 @@ export class BunChannel implements Channel {
         read.finally(() => resolve(clearTimeout(timer))).catch(() => {});
       });
     }
-    const coding = this.#port.service.compression && encodingFor(this.request, response);
+    if (!this.#port.service.compression) return response;
+    await revealType(response);
+    const coding = encodingFor(this.request, response);
     return coding ? (await import("../compress.ts")).compress(response, coding) : response;
   }
 
@@ -104,7 +107,12 @@ export class BunChannel implements Channel {
         throw new TypeError(`a response with status ${response.status} cannot be sent`);
       }
       if (isLast) response = lastOnConnection(response);
-      let isStream = request.method !== "HEAD" && !isWhole(response);
+      let isStream = false;
+      if (!isBuilt(response) && request.method !== "HEAD") {
+        const file = asFile(response, request, this.#server, service);
+        if (file === undefined) isStream = !isWhole(response);
+        else response = file;
+      }
       if (!isStream && !uploadWasCut && this.#wouldStrandUpload(response, isLast)) {
         response = heldOpen(response, this.upload!.drain(service.closing));
         isStream = true;

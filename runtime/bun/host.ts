@@ -2,12 +2,13 @@ import { directWriteTo } from "../direct_write.ts";
 import type { Host } from "../host.ts";
 import { nodeOutput } from "../node/output.ts";
 import { webHost } from "../web_host.ts";
+import { noteFile } from "./files.ts";
 import { hasBody, jsonResponse, wholeResponse } from "./responses.ts";
 
 /** Bun. */
 export const bunHost: Host = {
   ...webHost,
-  shortcuts: { ...webHost.shortcuts, response: wholeResponse, jsonResponse, hasBody },
+  shortcuts: { ...webHost.shortcuts, response: wholeResponse, jsonResponse, hasBody, noteFile },
   quirks: { ...webHost.quirks, isLostUpload: isClosedRead, isCutUpload: isClosedRead },
   fetch: {
     ...webHost.fetch,

@@ -27,9 +27,14 @@ export function hasBody(response: Marked): boolean {
   return response[HAS_CONTENT] ?? response.body !== null;
 }
 
+/** Whether one of our builders made `response`, which so has a whole body or none. */
+export function isBuilt(response: Marked): boolean {
+  return response[HAS_CONTENT] !== undefined;
+}
+
 /** Whether the body is all there, if there is one. It throws for one that has been read. */
-export function isWhole(response: Marked): boolean {
-  if (response[HAS_CONTENT] !== undefined) return true;
+export function isWhole(response: Response): boolean {
+  if (isBuilt(response)) return true;
   // The copy of a whole body shares its bytes, and gives them at once. That of a stream never does.
   const reader = response.clone().body?.getReader();
   if (reader === undefined) return true;
@@ -40,7 +45,14 @@ export function isWhole(response: Marked): boolean {
   return false;
 }
 
-/** Bun adds the type of a text only as it sends it, so middleware would not see it. */
+/** Sets the `Content-Type` that Bun would add only as it sends the body. */
+export async function revealType(response: Response): Promise<void> {
+  if (response.headers.has("content-type") || !isWhole(response)) return;
+  const { type } = await response.clone().blob();
+  if (type !== "") response.headers.set("content-type", type);
+}
+
+/** The type is set here, since middleware would not see Bun's own. */
 function textResponse(text: string, type: string, init: ResponseInit | undefined): Response {
   const response: Marked = new Response(text, init);
   const { headers } = response;

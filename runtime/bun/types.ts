@@ -28,6 +28,7 @@ export interface BunSocket {
 
 interface BunGlobal {
   serve(options: object): BunServer;
+  file(descriptor: number): Blob;
   readonly peek: { status(promise: Promise<unknown>): "pending" | "fulfilled" | "rejected" };
 }
 
