@@ -5,6 +5,7 @@ import { type Handler, Router } from "../../router/mod.ts";
 import { endless, post } from "../http/read_support.ts";
 import { captureLogs } from "../support/logs.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { isOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -103,7 +104,8 @@ test("a method that the Request constructor refuses is limited like any other", 
   );
   await using client = await connectRaw(server.port);
   await client.send(`TRACE ${CHUNKED}1\r\na\r\n0\r\n\r\n`);
-  assert.equal((await client.response()).body, "TRACEa");
+  // Bun drops the body of a TRACE, which must not have one.
+  assert.equal((await client.response()).body, isOn("bun") ? "TRACE" : "TRACEa");
 });
 
 test("a limit that is no count of bytes throws at set-up", () => {

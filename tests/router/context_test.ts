@@ -96,7 +96,9 @@ test("a raw path meets the middleware of the route that it resolves to", async (
   const refuses = denoBefore("2.7.3") || isOn("node:http");
   assert.equal((await rawRequest(server.port, "GET /é")).body, refuses ? "" : "é");
   assert.equal((await rawRequest(server.port, "GET http://localhost/public/x")).body, "public");
-  assert.match((await rawRequest(server.port, "OPTIONS *")).head, /204.*allow: GET, HEAD/s);
+  // Bun refuses this target itself.
+  const expected = isOn("bun") ? /^HTTP\/1.1 400/ : /204.*allow: GET, HEAD/s;
+  assert.match((await rawRequest(server.port, "OPTIONS *")).head, expected);
 });
 
 test("waitUntil logs a failure, and reaches the runtime's own keeper", async () => {
