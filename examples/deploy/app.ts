@@ -1,5 +1,5 @@
-// The service, with nothing in it that belongs to one runtime. Its default export is all that
-// `deno serve`, Bun and Cloudflare Workers need; main.ts and node.ts are for the other homes.
+// The routes that have no state. main.ts gives them to `serve`, and the default export is all that
+// `deno serve` and Cloudflare Workers need.
 import { eventStream, json, NotFoundError, readJson, requestId, Router } from "@sluice/http";
 
 const router: Router = new Router()

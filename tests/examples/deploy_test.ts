@@ -3,8 +3,9 @@ import { join } from "node:path";
 import process from "node:process";
 import config from "../../examples/deploy/deno.json" with { type: "json" };
 import { freePort } from "../support/ports.ts";
-import { ROOT, spawn } from "../support/process.ts";
+import { ROOT, spawn, spawnScript } from "../support/process.ts";
 import { connectRaw } from "../support/raw_client.ts";
+import { statusOf } from "../support/recipes.ts";
 import { isWindows, onlyOn } from "../support/runtime.ts";
 import { smokeTest } from "../support/smoke.ts";
 import { until } from "../support/wait.ts";
@@ -69,5 +70,28 @@ test(
     await using service = spawn([process.execPath, ...args], { cwd });
     await smokeTest(await service.url());
     assert.doesNotMatch(service.output.stderr, /request\.signal/);
+  },
+);
+
+test(
+  "the deploy example runs unchanged here, and without Redis",
+  { ignore: isWindows },
+  async () => {
+    const env = { SERVER_HOST: "127.0.0.1", SERVER_PORT: "0", REDIS_URL: "" };
+    await using service = spawnScript([join(cwd, "main.ts")], { env });
+    const url = await service.url();
+    await smokeTest(url);
+
+    const events = (await fetch(`${url}/notes/events`)).text();
+    const signedIn = await fetch(`${url}/notes/session`, { method: "POST" });
+    const { id } = (await signedIn.json()).data;
+    const post = (cookie: string) => {
+      const headers = { cookie, "content-type": "application/json" };
+      return statusOf(`${url}/notes`, { method: "POST", headers, body: '"hi"' });
+    };
+    assert.equal(await post(""), 401);
+    assert.equal(await post(signedIn.headers.getSetCookie()[0].split(";")[0]), 204);
+    assert.equal((await stop(service)).code, 0, service.output.stderr);
+    assert.deepEqual((await events).match(/^data: .*/gm), [`data: {"user":"${id}","note":"hi"}`]);
   },
 );

@@ -4,9 +4,14 @@ import assert from "node:assert/strict";
 import { EventSource } from "eventsource";
 import { documentedBlocks, startNginx } from "../support/nginx.ts";
 import { freePort } from "../support/ports.ts";
-import { spawnProgram } from "../support/process.ts";
-import { testWithProgram } from "../support/programs.ts";
+import { ROOT, scriptCommand, spawn, spawnProgram } from "../support/process.ts";
+import { findProgram, testWithProgram } from "../support/programs.ts";
 import { clientFor, tls } from "../support/protocols.ts";
+import { statusOf } from "../support/recipes.ts";
+import { spawnServer } from "../support/redis_server.ts";
+import { installPackages } from "../support/runner/packages.ts";
+import { nodeFlags } from "../support/runner/setup.ts";
+import { onlyOn } from "../support/runtime.ts";
 import { sleep, until } from "../support/wait.ts";
 
 const instance = async (name: string) =>
@@ -34,11 +39,15 @@ async function* slowly() {
   for (let i = 0; i < 8; i++) yield await sleep(25).then(() => new Uint8Array(100_000));
 }
 
-testWithProgram("no client sees an error in a rolling restart", ["nginx"], async (program) => {
-  await using running = new AsyncDisposableStack();
+async function isReady(base: string) {
+  return await statusOf(`${base}/ready`) === 200;
+}
+
+/** nginx, as the docs set it up, in front of the instances `old`. */
+async function startProxy(program: string, old: ReturnType<typeof spawn>[]) {
   const port = await freePort();
   const url = `https://127.0.0.1:${port}`;
-  const pool = new Set<string>();
+  const pool = new Set(await Promise.all(old.map((each) => each.url())));
   const config = () =>
     documentedBlocks()[0]
       .replace("listen 443", `listen 127.0.0.1:${port}`)
@@ -51,14 +60,33 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
       .replace(/(?<=ssl_certificate_key )[^;]+/, tls.keyFile)
       // So that uploads are under way at the instances, and not only at nginx.
       .replace("location / {", "$& proxy_request_buffering off;");
-  const isReady = async (base: string) => {
-    const response = await fetch(`${base}/ready`);
-    await response.body.cancel();
-    return response.ok;
+  const nginx = await startNginx(program, config());
+  return {
+    ...nginx,
+    url,
+    /** Stops an instance, and takes it out once it is not ready. */
+    async remove(leaving: ReturnType<typeof spawn>) {
+      const address = await leaving.url();
+      leaving.kill("SIGTERM");
+      await until(async () => !await isReady(address));
+      pool.delete(address);
+      await nginx.reload(config());
+      assert.equal((await leaving.exited).code, 0, leaving.output.stderr);
+    },
+    async add(fresh: ReturnType<typeof spawn>) {
+      const address = await fresh.url();
+      await until(() => isReady(address));
+      pool.add(address);
+      await nginx.reload(config());
+    },
   };
+}
+
+testWithProgram("no client sees an error in a rolling restart", ["nginx"], async (program) => {
+  await using running = new AsyncDisposableStack();
   const old = [running.use(await instance("a1")), running.use(await instance("b1"))];
-  for (const each of old) pool.add(await each.url());
-  const nginx = running.use(await startNginx(program, config()));
+  const proxy = running.use(await startProxy(program, old));
+  const { url } = proxy;
 
   // A reload closes idle connections, which is between nginx and its clients; so these keep none.
   using client = clientFor(false, { keepAlive: false });
@@ -85,17 +113,8 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
   try {
     await until(() => answers.upload.length >= 3 && streams.every(({ events }) => events.length));
     for (const [index, leaving] of old.entries()) {
-      const address = await leaving.url();
-      leaving.kill("SIGTERM");
-      await until(async () => !await isReady(address));
-      pool.delete(address);
-      await nginx.reload(config());
-      assert.equal((await leaving.exited).code, 0, leaving.output.stderr);
-
-      const fresh = await running.use(await instance(`${"ab"[index]}2`)).url();
-      await until(() => isReady(fresh));
-      pool.add(fresh);
-      await nginx.reload(config());
+      await proxy.remove(leaving);
+      await proxy.add(running.use(await instance(`${"ab"[index]}2`)));
     }
     await until(() => answers.work.includes("b2"));
     await until(() => streams.every(({ events }) => events.at(-1)[1].endsWith("2")));
@@ -110,5 +129,92 @@ testWithProgram("no client sees an error in a rolling restart", ["nginx"], async
   for (const { events } of streams) {
     assert.deepEqual(events.map(([id]) => id), events.map((_, index) => index + 1));
   }
-  assert.doesNotMatch(nginx.output.stderr, /\[error\]/);
+  assert.doesNotMatch(proxy.output.stderr, /\[error\]/);
 });
+
+// The test needs all three, so it names the first that is missing.
+const missing = ["nginx", "redis-server", "node24"].find((name) => !findProgram([name]));
+
+testWithProgram(
+  "Node.js takes over from Deno, and no client sees an error, loses its session or misses an event",
+  [missing ?? "nginx"],
+  onlyOn("deno", "it starts both runtimes itself"),
+  async (program) => {
+    installPackages();
+    await using running = new AsyncDisposableStack();
+    const redis = await spawnServer(findProgram(["redis-server"]));
+    running.defer(redis.stop);
+    const env = {
+      SERVER_HOST: "127.0.0.1",
+      SERVER_PORT: "0",
+      SERVER_DRAIN_DELAY: "3s",
+      REDIS_URL: `redis://127.0.0.1:${redis.port}`,
+      SESSION_SECRET: crypto.randomUUID(),
+    };
+    const main = `${ROOT}examples/deploy/main.ts`;
+    const onDeno = () => running.use(spawn(scriptCommand(main), { env }));
+    const onNode = () =>
+      running.use(spawn([findProgram(["node24"]), ...nodeFlags(24), main], { env }));
+    const old = [onDeno(), onDeno()];
+    const proxy = running.use(await startProxy(program, old));
+    const url = `${proxy.url}/notes`;
+    using client = clientFor(false, { keepAlive: false });
+
+    async function signIn() {
+      const response = await client.fetch(`${url}/session`, { method: "POST" });
+      const cookie = response.headers.getSetCookie()[0].split(";")[0];
+      return { id: (await response.json()).data.id, cookie, sent: 0 };
+    }
+    const failures = [];
+    let isOver = false;
+    async function write(user) {
+      const headers = { cookie: user.cookie, "content-type": "application/json" };
+      while (!isOver) {
+        const failure = await client.fetch(url, { method: "POST", headers, body: `${user.sent++}` })
+          .then((response) => response.status === 204 ? undefined : response.text(), String);
+        if (failure !== undefined) failures.push(failure);
+        await sleep(20);
+      }
+    }
+    const streams = [1, 2, 3, 4].map(() => {
+      const source = new EventSource(`${url}/events`, { fetch: client.fetch });
+      running.defer(() => source.close());
+      const stream = { opens: 0, notes: [] };
+      source.onopen = () => stream.opens++;
+      source.onmessage = ({ data }) => stream.notes.push(JSON.parse(data));
+      source.addEventListener("sluice:reset", () => failures.push("a stream was reset"));
+      return stream;
+    });
+    await until(() => streams.every(({ opens }) => opens === 1));
+
+    const users = [await signIn(), await signIn()];
+    const loads = users.map(write);
+    try {
+      for (const leaving of old) {
+        // For a while, both runtimes serve.
+        await proxy.add(onNode());
+        users.push(await signIn());
+        loads.push(write(users.at(-1)));
+        await proxy.remove(leaving);
+      }
+      const before = users.map(({ sent }) => sent);
+      await until(() => users.every(({ sent }, index) => sent > before[index] + 5));
+    } finally {
+      isOver = true;
+      await Promise.all(loads);
+    }
+
+    assert.deepEqual(failures, []);
+    const total = users.reduce((sum, { sent }) => sum + sent, 0);
+    await until(() => streams.every(({ notes }) => notes.length >= total));
+    for (const { opens, notes } of streams) {
+      assert.ok(opens > 1, "each stream began on Deno, and so has had to resume");
+      assert.deepEqual(notes, streams[0].notes);
+    }
+    for (const { id, sent } of users) {
+      const own = streams[0].notes.filter(({ user }) => user === id).map(({ note }) => note);
+      assert.deepEqual(own, [...Array(sent).keys()]);
+    }
+    assert.doesNotMatch(proxy.output.stderr, /\[error\]/);
+  },
+);
