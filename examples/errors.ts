@@ -27,6 +27,7 @@ const stockRoutes = new Router({ errorFormat: "problem" }).get("/stock/:item", (
   return json({ left: 12 });
 });
 await using stock = serve(stockRoutes, local);
+await stock.ready;
 
 const breaker = new CircuitBreaker({ name: "stock", minRequests: 5, interval: 0, timeout: 60_000 });
 
@@ -55,6 +56,7 @@ const shopRoutes = new Router().get("/items/:item", async (_request, ctx) => {
   }
 });
 await using shop = serve(shopRoutes, local);
+await shop.ready;
 
 async function visit(story: string, item: string, failures: number): Promise<void> {
   failuresLeft = failures;

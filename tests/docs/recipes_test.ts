@@ -1,11 +1,15 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
+import { tempFolder } from "../support/files.ts";
 import { freePort } from "../support/ports.ts";
+import { scriptCommand, spawn } from "../support/process.ts";
 import { connectRaw, connectSocket, rawRequest } from "../support/raw_client.ts";
 import { recipe, statusOf } from "../support/recipes.ts";
-import { isWindows, onlyOn } from "../support/runtime.ts";
+import { isOn, isWindows, onlyOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
@@ -22,6 +26,25 @@ test(
     await using run = testing.run(testing.command().args.toSpliced(2, 0, "--no-check"));
     assert.equal((await run.exited).code, 0, run.output.stdout + run.output.stderr);
     assert.match(run.output.stdout, /3 passed \| 0 failed/);
+  },
+);
+
+test(
+  "the recipe for testing passes under node --test and bun test",
+  onlyOn(["node24", "bun"], "the recipe names these two beside deno test"),
+  async () => {
+    using testing = recipe("Testing");
+    using folder = tempFolder();
+    const file = join(folder.path, "prices_test.mts");
+    writeFileSync(file, testing.block("ts"));
+    const [program, ...args] = scriptCommand(file);
+    const flags = isOn("bun") ? ["test"] : ["--test", "--test-reporter=spec"];
+    // Without this runner's variables, which would make it report as a part of this run.
+    await using run = spawn([program, ...flags, ...args], { clearEnv: true });
+    const { code } = await run.exited;
+    const output = run.output.stdout + run.output.stderr;
+    assert.equal(code, 0, output);
+    assert.match(output, /pass 3|3 pass/);
   },
 );
 
