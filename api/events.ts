@@ -3,8 +3,8 @@ import type { Endpoint, Schema } from "../contract/types.ts";
 import { claimedRun, type StreamFormat } from "../idempotency/endpoints.ts";
 import { isResponse } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { inside } from "../router/context.ts";
 import { defaultAnswer } from "../router/failure.ts";
+import { internalContext } from "../router/internal_context.ts";
 import type { Context } from "../router/types.ts";
 import { keepHeaders } from "../runtime/connection.ts";
 import {
@@ -53,9 +53,13 @@ export function eventResponder(
     try {
       for await (const event of events) yield await toWire(event);
       // A generator that returns because it was told to has not finished: its client should come back.
-      if (!signal.aborted && !inside(ctx).builtSignal?.aborted) yield { event: END, data: {} };
+      if (!signal.aborted && !internalContext(ctx)?.builtSignal?.aborted) {
+        yield { event: END, data: {} };
+      }
     } catch (error) {
-      if (isAbortOf(signal, error) || isAbortOf(inside(ctx).builtSignal ?? signal, error)) return;
+      if (
+        isAbortOf(signal, error) || isAbortOf(internalContext(ctx)?.builtSignal ?? signal, error)
+      ) return;
       yield await failureEvent(error, ctx);
     }
   }
@@ -153,7 +157,7 @@ function endedBy(signal: AbortSignal, events: Events, ctx: Context): AsyncIterab
 }
 
 async function failureEvent(error: unknown, ctx: Context): Promise<SentEvent> {
-  return { event: FAILURE, data: await failureData(defaultAnswer(error, inside(ctx))) };
+  return { event: FAILURE, data: await failureData(defaultAnswer(error, internalContext(ctx)!)) };
 }
 
 /** Thrown, a hub's 503 gets a code, a log line and `onError`, like an endpoint's other failures. */

@@ -1,5 +1,5 @@
 import type { Endpoint } from "../contract/types.ts";
-import { isResponse } from "../runtime/edit_response.ts";
+import { isResponse } from "../internal/responses.ts";
 import { describe } from "../sse/event.ts";
 import { resultWriter } from "./result.ts";
 

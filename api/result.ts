@@ -5,9 +5,9 @@ import { json } from "../http/responses.ts";
 import { isOpaqueObject } from "../http/shapes/match.ts";
 import { anywhere, type Choice } from "../http/shapes/shape.ts";
 import { shapeOf } from "../http/shapes/shape_of.ts";
+import { isResponse } from "../internal/responses.ts";
 import { pathOf } from "../internal/standard_schema.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { isResponse } from "../runtime/edit_response.ts";
 import { adapterFor } from "./schemas/libraries.ts";
 import { withoutBigInts } from "./schemas/wire.ts";
 

@@ -1,5 +1,5 @@
 import { InputBodyError, UnsupportedMediaTypeError } from "../errors/built_in.ts";
-import { quote } from "./media_type.ts";
+import { quote } from "../internal/quote.ts";
 
 /** Turns bytes into text. It throws where a lenient decoder would put U+FFFD. */
 export type Decoder = InstanceType<typeof TextDecoder>;

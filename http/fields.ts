@@ -1,6 +1,6 @@
 import { PayloadTooLargeError } from "../errors/built_in.ts";
+import { quote } from "../internal/quote.ts";
 import type { Decoder } from "./charset.ts";
-import { quote } from "./media_type.ts";
 
 /** A megabyte of tiny fields costs far more time and memory than a megabyte of anything else. */
 const MAX_FIELDS = 10_000;

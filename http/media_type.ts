@@ -36,5 +36,3 @@ export function wrongType(contentType: string, expected: string): UnsupportedMed
   const found = contentType === "" ? "missing" : quote(contentType);
   return new UnsupportedMediaTypeError(`the Content-Type is ${found}; expected ${expected}`);
 }
-
-export { quote };

@@ -2,8 +2,8 @@ import { withoutVersions } from "../http/request_versions.ts";
 import { discard } from "../internal/responses.ts";
 import { setScope } from "../runtime/request_scope.ts";
 import { RequestState } from "../runtime/request_state.ts";
-import { type AnyContext, internalContext, stateOf } from "./context.ts";
 import { defaultAnswer } from "./failure.ts";
+import { type AnyContext, internalContext, stateOf } from "./internal_context.ts";
 import type { Context, Next } from "./types.ts";
 
 /** The state of work that goes on after `origin` has ended. It has no client and no deadline. */

@@ -114,5 +114,3 @@ function checkSecurity(security: Security): void {
       'such as { name: "token", scheme: { type: "http", scheme: "bearer" } }',
   );
 }
-
-export type Description = MiddlewareDescription;

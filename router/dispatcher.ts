@@ -184,20 +184,21 @@ function methodAskedAbout({ request }: RequestContext): string {
 /** Tells the context its route, and cuts the params out of the path that ends `text` at `end`. */
 function enter(
   ctx: RequestContext,
-  { route, paramNames, trimsSlash }: StoredRoute,
+  { route, paramNames, hiddenParam, trimsSlash }: StoredRoute,
   text: string,
   end: number,
   spans: readonly number[],
   escaped: boolean,
 ): void {
   ctx.route = route;
-  if (paramNames.length === 0) return;
+  if (paramNames.length === 0 && hiddenParam === undefined) return;
   if (trimsSlash && text[end - 1] === "/") end--;
   const params: Record<string, string> = {};
   for (let i = 0; i < paramNames.length; i++) {
     const value = text.slice(spans[2 * i], Math.min(spans[2 * i + 1], end));
     params[paramNames[i]] = escaped ? decodeURIComponent(value) : value;
   }
+  if (hiddenParam !== undefined) Object.defineProperty(params, hiddenParam, { value: undefined });
   ctx.params = params;
 }
 

@@ -4,7 +4,7 @@ import { checkNumber } from "../internal/check_option.ts";
 import { discard } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
-import { type AnyContext, internalContext } from "./context.ts";
+import { type AnyContext, internalContext } from "./internal_context.ts";
 import type { Next } from "./types.ts";
 
 /**

@@ -2,8 +2,8 @@ import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
 import { discard, isResponse } from "../internal/responses.ts";
 import { isCausedBy } from "../runtime/client_faults.ts";
 import { Deadline } from "../runtime/deadline.ts";
-import { type AnyContext, internalContext, stateOf } from "./context.ts";
 import { watchOf } from "./handler_watch.ts";
+import { type AnyContext, internalContext, stateOf } from "./internal_context.ts";
 
 const RANGE = { min: 1, max: MAX_DELAY };
 

@@ -2,8 +2,8 @@ import { copyWithSignal } from "../http/copy_request.ts";
 import { withBody } from "../internal/responses.ts";
 import { normalForm, pathOf, searchOf } from "../internal/url_path.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { internalContext } from "./context.ts";
 import { markPreparer } from "./handler_watch.ts";
+import { internalContext } from "./internal_context.ts";
 import { isRouterFetch } from "./registry.ts";
 import type { Context, Handler } from "./types.ts";
 

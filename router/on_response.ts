@@ -1,8 +1,8 @@
 import { isResponse } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { editable } from "../runtime/edit_response.ts";
-import { type AnyContext, internalContext } from "./context.ts";
 import { defaultAnswer, fail, isThenable } from "./failure.ts";
+import { type AnyContext, internalContext } from "./internal_context.ts";
 
 /**
  * Calls `act` with the response that `next()` gives, and passes that response on, or the one that

@@ -1,7 +1,8 @@
 import { TimeoutError } from "../errors/built_in.ts";
 import { discard } from "../internal/responses.ts";
-import { type AnyContext, internalContext, type RequestContext } from "./context.ts";
+import type { RequestContext } from "./context.ts";
 import { HandlerWatch, watchOf } from "./handler_watch.ts";
+import { type AnyContext, internalContext } from "./internal_context.ts";
 
 /**
  * How the rest of a request has really ended.

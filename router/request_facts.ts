@@ -4,7 +4,7 @@ import { host } from "../runtime/current.ts";
 import { type RequestScope, scopeOf, setScope } from "../runtime/request_scope.ts";
 import type { RequestState } from "../runtime/request_state.ts";
 import { BackgroundState } from "./background.ts";
-import { type AnyContext, internalContext, stateOf } from "./context.ts";
+import { type AnyContext, internalContext, stateOf } from "./internal_context.ts";
 
 /**
  * Notes that the answer to this request depends on who asks. No `cache` then stores it, gives it to

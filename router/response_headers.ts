@@ -1,6 +1,6 @@
 import { addHeader } from "../runtime/edit_response.ts";
 import { headerIn } from "../runtime/pending_headers.ts";
-import { type AnyContext, internalContext } from "./context.ts";
+import { type AnyContext, internalContext } from "./internal_context.ts";
 
 /** A name that has been checked, and the last value that passed under it. Most are constants. */
 interface KnownHeader {

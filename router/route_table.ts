@@ -21,6 +21,8 @@ export interface StoredRoute extends Entry {
   readonly route: Route;
   readonly segments: readonly Segment[];
   readonly paramNames: readonly string[];
+  /** An optional param that is left out here, and that every object inherits, as `constructor`. */
+  readonly hiddenParam: string | undefined;
   /** Whether the last param is a wildcard that leaves out a trailing slash. */
   readonly trimsSlash: boolean;
   readonly levels: readonly (readonly Middleware[])[];
@@ -89,6 +91,7 @@ export class RouteTable {
       paramNames: segments.filter(({ kind }) => kind !== "literal").map(({ text }) =>
         interned(text)
       ),
+      hiddenParam: undefined,
       trimsSlash: trailingSlash && spellings[0].at(-1)!.kind === "wildcard",
       levels: [...scope.levels, [...middleware]],
       limits: nestLimits(scope.limits, definition.limits),
@@ -101,8 +104,10 @@ export class RouteTable {
     this.#register(stored);
     for (const level of scope.levels) this.#emptyGroups.delete(level);
     // Without its optional param a route has an entry of its own, so matching needs no extra step.
-    const short = segments.at(-1)!.optional
-      ? { ...stored, paramNames: stored.paramNames.slice(0, -1) }
+    const { optional, text } = segments.at(-1)!;
+    const hiddenParam = text in {} ? text : undefined;
+    const short = optional
+      ? { ...stored, paramNames: stored.paramNames.slice(0, -1), hiddenParam }
       : stored;
     for (const spelling of spellings) {
       this.tree.insert(spelling, spelling.some(({ optional }) => optional) ? stored : short);

@@ -56,5 +56,3 @@ export function withoutBody(response: Response): Response {
 export function lastOnConnection(response: Response): Response {
   return mergeHeaders(response, new Headers({ connection: "close" }));
 }
-
-export { discard, isResponse } from "../internal/responses.ts";

@@ -13,7 +13,7 @@ import { classForStatus } from "../../errors/http_error.ts";
 import { reasonPhrase } from "../../errors/status.ts";
 import type { AnyErrorFormat } from "../../errors/transport/render.ts";
 import { isSchema } from "../../contract/endpoint.ts";
-import { type Description, descriptionOf } from "../../router/description.ts";
+import { descriptionOf, type MiddlewareDescription } from "../../router/description.ts";
 import type { Served } from "./endpoints.ts";
 import { dataErrorSchema, errorSchema } from "./error_schemas.ts";
 import { type JsonSchema, mapValues } from "./json_schema.ts";
@@ -24,7 +24,7 @@ import type { Answer, Content } from "./types.ts";
 type Failure = { readonly status: number; readonly code: string } | number;
 
 /** What can make a request fail: the endpoint, or a middleware. */
-interface Source extends Omit<Description, "errors"> {
+interface Source extends Omit<MiddlewareDescription, "errors"> {
   readonly errors?: readonly Failure[];
   readonly format: AnyErrorFormat;
 }
@@ -46,7 +46,7 @@ const DATA_HEADER = {
 };
 
 /** What the middleware of an endpoint says about itself, outermost first. */
-export function descriptionsFor(served: Served): (Description & Source)[] {
+export function descriptionsFor(served: Served): (MiddlewareDescription & Source)[] {
   const { method, body, form } = served.endpoint;
   const route = { method, hasBody: body !== undefined || form !== undefined };
   return served.middleware.flatMap(({ middleware, errorFormat }) => {

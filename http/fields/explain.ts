@@ -1,7 +1,7 @@
 // "Expected date, received string" is no help to a client that can only send strings.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { quote } from "../../internal/quote.ts";
 import { MAX_ISSUES, pathOf } from "../../internal/standard_schema.ts";
-import { quote } from "../media_type.ts";
 import type { Issue } from "../reading/issue.ts";
 import { allows, isContainer, MAX_DEPTH, own } from "../shapes/match.ts";
 import { accepts, type Choice, memberOf } from "../shapes/shape.ts";

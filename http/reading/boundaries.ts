@@ -1,6 +1,6 @@
 import { InputBodyError } from "../../errors/built_in.ts";
+import { quote } from "../../internal/quote.ts";
 import type { Bytes } from "../body.ts";
-import { quote } from "../media_type.ts";
 
 const CR = 0x0d;
 const LF = 0x0a;

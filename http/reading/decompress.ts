@@ -4,8 +4,8 @@ import {
   UnsupportedMediaTypeError,
 } from "../../errors/built_in.ts";
 import { leadOf } from "../../errors/links.ts";
+import { quote } from "../../internal/quote.ts";
 import { type Bytes, collect } from "../body.ts";
-import { quote } from "../media_type.ts";
 
 /** A runtime inflates all of a chunk at once, to as much as a thousand times its size. */
 const MAX_SLICE = 2 * 1024;

@@ -1,10 +1,11 @@
 // Deno's own `formData()` drops the last field of a body that was cut short, and ends a file's name
 // at a semicolon, both in silence. The parsers on npm that run everywhere hold each part in memory.
 // With this one every runtime reads a form alike, whole or as it arrives.
+import { quote } from "../../internal/quote.ts";
 import type { Bytes } from "../body.ts";
 import { decode, decoderFor } from "../charset.ts";
 import { checkFieldCount } from "../fields.ts";
-import { parameterOf, parametersOf, quote } from "../media_type.ts";
+import { parameterOf, parametersOf } from "../media_type.ts";
 import { BoundaryFinder, joined, malformed } from "./boundaries.ts";
 
 const CR = 0x0d;

@@ -1,4 +1,5 @@
 import { PayloadTooLargeError } from "../../errors/built_in.ts";
+import { quote } from "../../internal/quote.ts";
 import {
   type Bytes,
   checkReadable,
@@ -8,7 +9,7 @@ import {
   readBody,
   tooLarge,
 } from "../body.ts";
-import { isCompressed, quote } from "../media_type.ts";
+import { isCompressed } from "../media_type.ts";
 import { decompressed } from "./decompress.ts";
 import type { FormPart } from "./form_part.ts";
 import { MultipartParser, type PartEvent, type PartHead, textOf } from "./multipart.ts";
