@@ -9,8 +9,8 @@ export const socketHandler = {
   maxPayloadLength: MAX_MESSAGE_BYTES,
   // Past a limit, Bun would drop messages in silence. `bufferedAmount` shows a slow client.
   backpressureLimit: 0,
-  // Bun sends a ping shortly before this time is up.
-  idleTimeout: 2 * PING_INTERVAL / 1000,
+  // Bun sends its ping 16 seconds before this time is up.
+  idleTimeout: PING_INTERVAL / 1000 + 16,
   open(ws: BunSocket): void {
     ws.data.opened({
       get bufferedAmount(): number {
@@ -21,7 +21,9 @@ export const socketHandler = {
     });
   },
   message: (ws: BunSocket, message: string | Uint8Array): void => ws.data.received(message),
-  close: (ws: BunSocket, code: number, reason: string): void => ws.data.closed(code, reason),
+  // Bun calls this from within `close()`, before its caller can listen for the event.
+  close: ({ data }: BunSocket, code: number, reason: string): void =>
+    queueMicrotask(() => data.closed(code, reason)),
 };
 
 /** Sends the 101 with `given` as its headers, and ties `socket` to the connection. */
