@@ -14,11 +14,19 @@ import { accept } from "./websocket.ts";
 /** How long an answer waits for a read of the body that is under way, which sending it would fail. */
 const MAX_READ_WAIT = 5000;
 
+/** What even a new socket takes at once. */
+const SOCKET_BYTES = 16 * 1024;
+
 /** What the requests of one port share. */
 export interface Port {
   readonly service: Service;
   /** `idleTimeout`, as Bun takes it. */
   readonly idleSeconds: number;
+  /**
+   * Whether Bun may count a response as sent while its end still waits for a slow client. It does
+   * that with TLS, and with a stream that has filled the socket.
+   */
+  mayHideTails: boolean;
 }
 
 /**
@@ -119,7 +127,10 @@ export class BunChannel implements Channel {
       }
       if (isStream) {
         this.wait();
-        return watchStream(response, request.signal, service, () => this.#rest());
+        return watchStream(response, request.signal, service, (sent) => {
+          this.#port.mayHideTails ||= sent > SOCKET_BYTES;
+          this.#rest();
+        });
       }
     } catch (error) {
       response = service.failToSend(error);

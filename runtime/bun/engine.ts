@@ -8,6 +8,8 @@ import { socketHandler } from "./websocket.ts";
 const [TICK, MAX_SECONDS] = [4, 255];
 /** How long a stop lets a client go on with an upload that was refused, or delay its goodbye. */
 const LAST_WAIT = 500;
+/** The same where such a client cannot be told from one that has yet to read its last bytes. */
+const TAIL_WAIT = 5000;
 /** How often a stop looks whether all responses have been written. Bun has no event for that. */
 const POLL = 10;
 
@@ -21,7 +23,11 @@ export const bunEngine: Engine = {
 
 function listen({ hostname, port, tls }: Address, service: Service): Listener {
   if (tls) checkTls(tls);
-  const shared: Port = { service, idleSeconds: secondsFor(service.idleTimeout) };
+  const shared: Port = {
+    service,
+    idleSeconds: secondsFor(service.idleTimeout),
+    mayHideTails: tls !== undefined,
+  };
   const server = bun().serve({
     hostname,
     port,
@@ -53,17 +59,20 @@ function listen({ hostname, port, tls }: Address, service: Service): Listener {
     bound: { host: address, port: boundPort },
     unsettled: 0,
     canCutLate: true,
-    shutdown: () => shutdown(server),
+    shutdown: () => shutdown(server, shared.mayHideTails ? TAIL_WAIT : LAST_WAIT),
     cut: () => server.stop(true),
   };
 }
 
-/** Bun's own graceful stop waits for ever on a connection that has sent no whole request. */
-async function shutdown(server: BunServer): Promise<void> {
+/**
+ * Bun's own graceful stop also waits for a connection that has sent no whole request. So what is
+ * still open `wait` ms after the last response is cut.
+ */
+async function shutdown(server: BunServer, wait: number): Promise<void> {
   let busyAt = performance.now();
   const timer = setInterval(() => {
     if (server.pendingRequests > 0) busyAt = performance.now();
-    else if (performance.now() - busyAt > LAST_WAIT) server.stop(true);
+    else if (performance.now() - busyAt > wait) server.stop(true);
   }, POLL);
   await server.stop().finally(() => clearInterval(timer));
 }

@@ -7,13 +7,13 @@ const CHUNKS_IN_A_TURN = 64;
 
 /**
  * `response`, whose body is a stream, such that a stop waits for it and the log gets its failure.
- * `onEnd` is called before Bun learns of the end. `gone` fires when the client leaves.
+ * `gone` fires when the client leaves. `onEnd` gets the count of bytes before Bun learns of the end.
  */
 export function watchStream(
   response: Response,
   gone: AbortSignal,
   service: Service,
-  onEnd: () => void,
+  onEnd: (sent: number) => void,
 ): Response {
   const reader = response.body!.getReader();
   // Bun sends a stream without its length, so a client could not tell that it lacks the end.
@@ -25,7 +25,7 @@ export function watchStream(
     if (isOver) return;
     isOver = true;
     reader.cancel().catch(() => {});
-    onEnd();
+    onEnd(sent);
     resolve();
   };
   if (gone.aborted) end();
