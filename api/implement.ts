@@ -3,6 +3,7 @@ import { bySpecificity, partsOf } from "../contract/pattern.ts";
 import type { Contract, DeclaredError, Endpoint } from "../contract/types.ts";
 import { endpointsOf, isEndpoint } from "../contract/walk.ts";
 import { idempotencyMiddleware, idempotentRoutes } from "../idempotency/endpoints.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import type { RouteGroup } from "../router/group.ts";
 import { markPreparer, watchOf } from "../router/handler_watch.ts";
@@ -50,6 +51,7 @@ export function implement<App, State, Prefix extends string, C extends Contract>
   const routes = endpointsOf(contract).map(({ keys, endpoint }) => {
     const name = keys.join(".");
     const handler = routeHandler(endpoint, name, handlerAt(handlers, keys));
+    headOnly(handler, endpoint.events === undefined);
     return { name, endpoint, handler, parts: partsOf(endpoint.pattern) };
   });
   refuseExtraHandlers(contract, handlers as object);

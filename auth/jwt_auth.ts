@@ -1,4 +1,5 @@
 import { UnauthenticatedError, UnavailableError } from "../errors/mod.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { describeScheme, realmOf, refuse } from "../middleware/common/credentials.ts";
 import { checkOptionNames } from "../middleware/common/set_up.ts";
@@ -105,7 +106,7 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
     });
   };
 
-  describeMiddleware(guard, {
+  describeMiddleware(headOnly(guard, options.token === undefined), {
     ...describeScheme({ name: "jwtAuth", optional, scheme: source.security }),
     ...jwksUrl && { errors: [UnauthenticatedError, UnavailableError] },
   });

@@ -1,5 +1,6 @@
 import { codeOf } from "../errors/mod.ts";
 import { checkFlag, checkFunction } from "../internal/check_option.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { redactText } from "../internal/redact.ts";
 import { type LoggerLike, toLogger } from "../log/mod.ts";
 import { type AnyState, type Context, type Middleware, onResponse } from "../router/mod.ts";
@@ -36,7 +37,7 @@ export function accessLog<App = unknown, State = AnyState>(
   checkFlag("accessLog query", query, true);
   const logger = options.logger && toLogger(options.logger);
 
-  return function accessLog(request, ctx, next) {
+  return headOnly(function accessLog(request, ctx, next) {
     if (skip?.(request, ctx) === true) return next();
     const start = performance.now();
     // A WebSocket upgrade closes the request, so these cannot wait.
@@ -55,5 +56,5 @@ export function accessLog<App = unknown, State = AnyState>(
       if (ctx.error !== undefined) fields.errorCode = codeOf(ctx.error);
       (logger ?? ctx.logger).info("request", fields);
     });
-  };
+  }, skip === undefined);
 }

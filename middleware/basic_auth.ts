@@ -1,3 +1,4 @@
+import { headOnly } from "../internal/head_only.ts";
 import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
 import {
   admit,
@@ -69,7 +70,7 @@ export function basicAuth<App = unknown, State = AnyState, User = never>(
     );
   };
   const scheme = { type: "http", scheme: "basic" } as const;
-  return describeMiddleware(guard, describeScheme({ name: "basicAuth", scheme }));
+  return describeMiddleware(headOnly(guard), describeScheme({ name: "basicAuth", scheme }));
 }
 
 function verifierOf<App, State>(

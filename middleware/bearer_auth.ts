@@ -1,3 +1,4 @@
+import { headOnly } from "../internal/head_only.ts";
 import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
 import {
   admit,
@@ -61,7 +62,10 @@ export function bearerAuth<App = unknown, State = AnyState, User = never>(
     const message = "the bearer token is not valid";
     return admit(() => TOKEN.test(token) && verify(token, ctx), next, { ctx, challenge, message });
   };
-  return describeMiddleware(guard, describeScheme({ name: "bearerAuth", scheme: scheme.security }));
+  return describeMiddleware(
+    headOnly(guard),
+    describeScheme({ name: "bearerAuth", scheme: scheme.security }),
+  );
 }
 
 function verifierOf<App, State>(

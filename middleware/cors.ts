@@ -2,6 +2,7 @@ import { ForbiddenError } from "../errors/mod.ts";
 import { empty } from "../http/mod.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { ERROR_HEADERS } from "../internal/error_headers.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { quote } from "../internal/quote.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import {
@@ -81,7 +82,7 @@ export function cors<App = unknown, State = AnyState>(
     return empty();
   }
 
-  return function cors(request, ctx, next) {
+  return headOnly(function cors(request, ctx, next) {
     if (allows === undefined) {
       // Sent without an `Origin` too, so that a cache can give one response to everybody.
       grant(ctx, "*");
@@ -101,7 +102,7 @@ export function cors<App = unknown, State = AnyState>(
       if (isAllowed) return answerPreflight(request, ctx);
       throw new ForbiddenError(`the origin ${quote(origin)} is not allowed`);
     });
-  };
+  });
 }
 
 /** Without these headers, a page's client would get an error's class, wait and data wrong. */

@@ -1,4 +1,5 @@
 import { ForbiddenError } from "../errors/mod.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { quote } from "../internal/quote.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import { type AnyState, type Context, describeMiddleware, type Middleware } from "../router/mod.ts";
@@ -42,7 +43,7 @@ export function csrf<App = unknown, State = AnyState>(
       throw new ForbiddenError(`a request from ${source} is not allowed`);
     });
   };
-  return describeMiddleware(middleware, {
+  return describeMiddleware(headOnly(middleware), {
     errors: [ForbiddenError],
     appliesTo: ({ method }) => !["GET", "HEAD", "OPTIONS"].includes(method),
   });

@@ -1,6 +1,7 @@
 import { RateLimitError, UnavailableError } from "../errors/mod.ts";
 import { checkFunction, checkNumber } from "../internal/check_option.ts";
 import { digest } from "../internal/digest.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { groupsOf, normalAddress } from "../internal/ip_address.ts";
 import { clientOf, type Trust, trustIn } from "../internal/proxies.ts";
 import { whenReady } from "../internal/when_ready.ts";
@@ -149,7 +150,7 @@ export function rateLimit<App = unknown, State = AnyState>(
       return digest(new TextEncoder().encode(name)).then((id) => admit(`hash:${id}`, ctx, next));
     });
   };
-  return describeMiddleware(middleware, {
+  return describeMiddleware(headOnly(middleware, key === undefined), {
     errors: onStoreError === "deny" ? [RateLimitError, UnavailableError] : [RateLimitError],
     errorHeaders: { "Retry-After": "How many seconds to wait before the next request." },
   });

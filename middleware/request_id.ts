@@ -1,3 +1,4 @@
+import { headOnly } from "../internal/head_only.ts";
 import { type AnyState, type Middleware, setResponseHeader } from "../router/mod.ts";
 import { checkOptionNames, isToken } from "./common/set_up.ts";
 
@@ -31,12 +32,12 @@ export function requestId(
   }
   const name = header.toLowerCase();
 
-  return function requestId(request, ctx, next) {
+  return headOnly(function requestId(request, ctx, next) {
     const given = request.headers.get(name);
     const id = given !== null && WELL_FORMED.test(given) ? given : crypto.randomUUID();
     ctx.state.requestId = id;
     ctx.logger = ctx.logger.child({ requestId: id });
     setResponseHeader(ctx, name, id);
     return next();
-  };
+  });
 }

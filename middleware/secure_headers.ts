@@ -1,3 +1,4 @@
+import { headOnly } from "../internal/head_only.ts";
 import {
   getResponseHeader,
   type Middleware,
@@ -55,7 +56,7 @@ export function secureHeaders(
   }
   const headers = [...chosen];
 
-  return function secureHeaders(_request, ctx, next) {
+  return headOnly(function secureHeaders(_request, ctx, next) {
     return onResponse(ctx, next(), (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
       if (response.status === 304) return;
@@ -63,5 +64,5 @@ export function secureHeaders(
         if (getResponseHeader(ctx, name, response) === null) setResponseHeader(ctx, name, value);
       }
     });
-  };
+  });
 }

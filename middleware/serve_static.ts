@@ -1,3 +1,4 @@
+import { headOnly } from "../internal/head_only.ts";
 import type { Handler } from "../router/mod.ts";
 import type { FileHandler } from "./serve_static/handler.ts";
 import { type ServeStaticOptions, staticSettings } from "./serve_static/options.ts";
@@ -22,7 +23,7 @@ export function serveStatic(options: ServeStaticOptions): Handler {
   let handle: FileHandler | undefined;
 
   // `next` is a rest parameter because the router refuses a handler that declares three.
-  return function serveStatic(request, ctx, ...[next]: unknown[]) {
+  return headOnly(function serveStatic(request, ctx, ...[next]: unknown[]) {
     // A handler also fits the type of a middleware, and as one this would hide every route.
     if (typeof next === "function") {
       const advice = 'write get("/:path*", serveStatic({ root }))';
@@ -36,5 +37,5 @@ export function serveStatic(options: ServeStaticOptions): Handler {
       loadHandler(settings)
     );
     return loading.then((loaded) => (handle = loaded)(request, ctx));
-  };
+  });
 }

@@ -1,5 +1,6 @@
 import { TimeoutError } from "../errors/mod.ts";
 import { checkNumber, MAX_DELAY } from "../internal/check_option.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { describeMiddleware, type Middleware, withTimeout } from "../router/mod.ts";
 
 /**
@@ -21,5 +22,5 @@ export function timeout(ms: number): Middleware {
   const middleware: Middleware = function timeout(_request, ctx, next) {
     return withTimeout(ctx, ms, next);
   };
-  return describeMiddleware(middleware, { errors: [TimeoutError] });
+  return describeMiddleware(headOnly(middleware), { errors: [TimeoutError] });
 }

@@ -32,7 +32,7 @@ export class RequestContext implements Context, RequestScope, Work {
   error: unknown = undefined;
 
   readonly settings: Settings;
-  readonly request: Request;
+  request: Request;
   readonly method: string;
   readonly info: ConnectionInfo | undefined;
   /** The last result that is known to be a response, or a promise that only gives one. */

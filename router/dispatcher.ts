@@ -1,4 +1,6 @@
+import { realRequest } from "../http/real_request.ts";
 import { addVersion } from "../http/request_versions.ts";
+import { isHeadOnly } from "../internal/head_only.ts";
 import type { Limits } from "../internal/limits.ts";
 import { checkAddressHeader, trustIn } from "../internal/proxies.ts";
 import {
@@ -13,6 +15,7 @@ import { host } from "../runtime/current.ts";
 import { withoutBody } from "../runtime/edit_response.ts";
 import { routeBodyLimitOf } from "../runtime/framing.ts";
 import { asksForUpgrade } from "../runtime/handshake.ts";
+import { RequestHead } from "../runtime/request_head.ts";
 import { scopeOf, setScope } from "../runtime/request_scope.ts";
 import { type ExecutionContext, RequestState } from "../runtime/request_state.ts";
 import { RequestContext, type Settings } from "./context.ts";
@@ -73,7 +76,9 @@ export class Dispatcher {
     // Later, a peer that the runtime has forgotten would look like none, and the header would count.
     if (this.#settings.addressHeader !== undefined) ctx.clientAddress;
     const target = this.#route(ctx);
-    const answer = (target.pipeline ?? this.#table.compose(target))(request, ctx);
+    const pipeline = target.pipeline ?? this.#table.compose(target);
+    if (request instanceof RequestHead && !isHeadOnly(pipeline)) ctx.request = realRequest(request);
+    const answer = pipeline(ctx.request, ctx);
     if (!(answer instanceof Promise)) return finish(answer, ctx);
     return answer.then((response) => finish(response, ctx));
   }

@@ -1,7 +1,8 @@
 import { isInstance } from "../errors/links.ts";
 import { renderError } from "../errors/transport/render.ts";
-import { outageOf } from "../internal/outage.ts";
+import { realRequest } from "../http/real_request.ts";
 import { failureOf } from "../http/responses.ts";
+import { outageOf } from "../internal/outage.ts";
 import { isResponse } from "../internal/responses.ts";
 import { blameClient, isCausedBy, isFromCutUpload } from "../runtime/client_faults.ts";
 import { mergeHeaders } from "../runtime/edit_response.ts";
@@ -40,7 +41,7 @@ export function fail(thrown: unknown, request: Request, ctx: RequestContext): An
     return mergeHeaders(custom, new Headers({ "x-error-id": errorId }));
   };
   try {
-    const custom = onError(error, request, ctx);
+    const custom = onError(error, realRequest(request), ctx);
     return isThenable(custom) ? Promise.resolve(custom).then(accept).catch(broken) : accept(custom);
   } catch (hookError) {
     return broken(hookError);

@@ -1,6 +1,7 @@
 import { renderError } from "../errors/transport/render.ts";
 import { addVersion } from "../http/request_versions.ts";
 import { failureOf } from "../http/responses.ts";
+import { headOnly, isHeadOnly } from "../internal/head_only.ts";
 import { discard, isResponse } from "../internal/responses.ts";
 import { blameClient, isCausedBy } from "../runtime/client_faults.ts";
 import { setScope } from "../runtime/request_scope.ts";
@@ -17,10 +18,11 @@ export type Endpoint = (request: Request, ctx: RequestContext) => unknown;
 
 /** Wraps `endpoint` in `middleware`, outermost first. */
 export function compose(middleware: readonly Middleware[], endpoint: Endpoint): Pipeline {
-  return middleware.reduceRight(
+  const pipeline = middleware.reduceRight(
     (inner: Pipeline, each, depth) => layer(each, inner, depth),
     centre(endpoint, middleware.length),
   );
+  return headOnly(pipeline, [...middleware, endpoint].every(isHeadOnly));
 }
 
 function centre(endpoint: Endpoint, depth: number): Pipeline {

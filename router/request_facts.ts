@@ -1,4 +1,5 @@
 // What middleware can note and ask about a request, in any of the routers that it passes through.
+import { realRequest } from "../http/real_request.ts";
 import { versionsIn } from "../http/request_versions.ts";
 import { host } from "../runtime/current.ts";
 import { type RequestScope, scopeOf, setScope } from "../runtime/request_scope.ts";
@@ -56,7 +57,8 @@ export function isPersonal(ctx: AnyContext): boolean {
 export function requestVersions(ctx: AnyContext): readonly Request[] {
   const own = internalContext(ctx);
   if (own === undefined) return [];
-  const { request, requestState } = own;
+  const { requestState } = own;
+  const request = realRequest(own.request);
   // Outside `serve`, nothing may lead `copyRequest` from the request to its state yet.
   if (scopeOf(request)?.requestState !== requestState) {
     setScope(request, new PlainScope(request, requestState));

@@ -1,8 +1,9 @@
 import { checkCustomFormat } from "../errors/transport/custom_format.ts";
 import { setFormatOf } from "../errors/transport/refusal.ts";
 import { checkOptionNames } from "../internal/check_option.ts";
-import type { ConnectionInfo } from "../runtime/connection.ts";
+import { headOnly } from "../internal/head_only.ts";
 import { toLogger } from "../log/create_logger.ts";
+import type { ConnectionInfo } from "../runtime/connection.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { RouteGroup } from "./group.ts";
 import { register } from "./registry.ts";
@@ -71,7 +72,7 @@ export class Router<App = unknown, State = AnyState> extends RouteGroup<App, Sta
     this.#table = table;
     this.#dispatcher = dispatcher;
     // Bound, not wrapped: each frame on the stack makes every error dearer.
-    this.fetch = dispatcher.dispatch.bind(dispatcher);
+    this.fetch = headOnly(dispatcher.dispatch.bind(dispatcher));
     register(this.fetch, table, scope);
     setFormatOf(this.fetch, errorFormat);
   }

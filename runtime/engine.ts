@@ -69,6 +69,8 @@ export interface Listener {
 /** One request, and the way back to its client. */
 export interface Channel {
   readonly request: Request;
+  /** A `RequestHead`, from an engine that builds `request` only when it is read. */
+  readonly requestHead?: Request;
   /** The Host header. */
   readonly authority: string | null;
   readonly remoteAddr: RemoteAddr | undefined;

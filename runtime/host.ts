@@ -28,6 +28,8 @@ export interface Shortcuts {
   response(body: string | Uint8Array<ArrayBuffer> | null, init?: ResponseInit): Response;
   /** `Response.json(body, init)`, for our own builders. */
   jsonResponse(body: unknown, init?: ResponseInit): Response;
+  /** A response that sends `content` with no copy, and gives any reader one, if there is a way. */
+  borrow?(content: string | Uint8Array<ArrayBuffer>, init?: ResponseInit): Response | undefined;
   /** `response` as the runtime's own class, for a server other than ours. */
   native(response: Response): Response;
   /** `response.body !== null`. */

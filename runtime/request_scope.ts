@@ -11,6 +11,7 @@ export interface RequestScope {
   /** Whether the client asked for a mount's prefix with no slash after it. */
   readonly isAtBarePrefix?: boolean;
   readonly requestState: {
+    request: Request;
     readonly channel: Channel | undefined;
     onFinal(hook: (response: Response) => Response): void;
   };
@@ -33,5 +34,5 @@ export function scopeOf(request: ScopedRequest): RequestScope | undefined {
 /** The channel on which `serve` got this very request. A copy has none. */
 export function channelOf(request: Request): Channel | undefined {
   const channel = scopeOf(request)?.requestState.channel;
-  return channel?.request === request ? channel : undefined;
+  return channel?.requestHead === request || channel?.request === request ? channel : undefined;
 }

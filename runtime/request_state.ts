@@ -40,7 +40,8 @@ export type FinalHook = (response: Response) => Response;
  * when it first needs it.
  */
 export class RequestState implements RequestScope {
-  readonly request: Request;
+  /** The request as it arrived. A `RequestHead` gives way to the real one, once that is asked for. */
+  request: Request;
   /** The outermost router's work on the request, through which a timeout is answered. */
   work: Work | undefined = undefined;
   /** The timeout that has ended the request. */

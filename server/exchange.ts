@@ -21,6 +21,8 @@ export interface Shared {
   readonly closing: AbortSignal;
   readonly logger: Logger;
   readonly compression: boolean;
+  /** Whether the handler is a router, which builds a real `Request` for the routes that need one. */
+  readonly takesHeads: boolean;
   /** That of the router that is served. */
   readonly errorFormat: AnyErrorFormat;
 }
@@ -35,11 +37,16 @@ export class Exchange extends RequestState implements ServeInfo, Task, SendOptio
   #resolve: ((answer: Answer) => void) | undefined = undefined;
 
   constructor(channel: Channel, shared: Shared) {
-    super(channel.request, undefined, undefined, shared.timeouts);
+    super(
+      shared.takesHeads && channel.requestHead || channel.request,
+      undefined,
+      undefined,
+      shared.timeouts,
+    );
     this.#channel = channel;
     this.#shared = shared;
     this.startedAt = performance.now();
-    setScope(channel.request, this);
+    setScope(this.request, this);
   }
 
   override get channel(): Channel {

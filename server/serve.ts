@@ -1,5 +1,6 @@
 import { formatOf } from "../errors/transport/refusal.ts";
 import { checkOptionNames } from "../internal/check_option.ts";
+import { isHeadOnly } from "../internal/head_only.ts";
 import { toLogger } from "../log/create_logger.ts";
 import { flushLogs } from "../log/output.ts";
 import { holdClock } from "../runtime/clock.ts";
@@ -47,6 +48,7 @@ export function serve(
   const { engine, process } = runtime;
   const logger = toLogger(options.logger);
   const [stopping, closing] = [new AbortController(), new AbortController()];
+  const given = typeof app === "function" ? app : app.fetch;
   const shared: Shared = {
     inFlight: new InFlight(),
     timeouts,
@@ -54,7 +56,8 @@ export function serve(
     closing: closing.signal,
     logger,
     compression,
-    errorFormat: formatOf(typeof app === "function" ? app : app.fetch),
+    errorFormat: formatOf(given),
+    takesHeads: isHeadOnly(given),
   };
   const service = createService(handler, shared, timeouts.idleTimeout);
   const ports = new Ports(options, engine, process, service);

@@ -17,7 +17,7 @@ export function createService(handler: FetchHandler, shared: Shared, idleTimeout
     compression,
     closing,
     handle(channel): Response | Promise<Response> {
-      const { request } = channel;
+      const request = channel.requestHead ?? channel.request;
       if (closing.aborted) return channel.send(refuseWhileClosing(request, errorFormat), REFUSAL);
       if (hasValidHost(request.url, channel.authority)) {
         return new Exchange(channel, shared).run(handler);

@@ -78,8 +78,11 @@ function partial(
 
 function responseOf(file: Snapshot, start: number, end: number, init?: ResponseInit): Response {
   const { path, version, bytes, text } = file;
-  if (text !== undefined) return new Response(text.slice(start, end), init);
   const part = bytes?.subarray(start, end);
+  const whole = text?.slice(start, end) ?? part;
+  const borrowed = whole && host.shortcuts.borrow?.(whole, init);
+  if (borrowed) return borrowed;
+  if (typeof whole === "string") return new Response(whole, init);
   // `Response` copies the bytes that it is given.
   if (part !== undefined && part.length <= CHUNK_SIZE) return new Response(part, init);
   const response = part === undefined

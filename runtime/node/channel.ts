@@ -1,13 +1,14 @@
-import type { Duplex } from "node:stream";
 import type { RemoteAddr } from "../connection.ts";
 import type { Channel, SendOptions, Service } from "../engine.ts";
 import type { WebSocketUpgrade } from "../host.ts";
+import { RequestHead } from "../request_head.ts";
 import { ServerSocket } from "../server_socket.ts";
 import { switchingProtocols } from "./light_response.ts";
 import { Reply } from "./reply.ts";
 import { NodeRequest } from "./request.ts";
 import type { Incoming, Outgoing } from "./types.ts";
 import { NodeUpload } from "./upload.ts";
+import type { Duplex } from "node:stream";
 
 /** What came with a request beside its message. */
 export interface Arrival {
@@ -19,7 +20,7 @@ export interface Arrival {
 
 /** A request under `node:http` or `node:http2`. */
 export class NodeChannel implements Channel {
-  readonly request: Request;
+  readonly requestHead: Request;
   readonly authority: string | null = null;
   readonly remoteAddr: RemoteAddr | undefined;
   readonly upload: NodeUpload | undefined = undefined;
@@ -30,6 +31,7 @@ export class NodeChannel implements Channel {
   readonly #outgoing: Outgoing;
   readonly #service: Service;
   readonly #length: number | undefined = undefined;
+  #request: Request | undefined = undefined;
   #socket: ServerSocket | undefined = undefined;
 
   constructor(
@@ -62,7 +64,13 @@ export class NodeChannel implements Channel {
       this.upload = new NodeUpload(incoming, invite);
     }
     const origin = `${arrival.scheme}://${host ?? this.authority ?? arrival.ownAuthority}`;
-    this.request = NodeRequest.from(urlOf(origin, incoming.url ?? "/"), method, rawHeaders, this);
+    const url = urlOf(origin, incoming.url ?? "/");
+    this.requestHead = new RequestHead(url, method, rawHeaders, this) as unknown as Request;
+  }
+
+  get request(): Request {
+    const { url, method } = this.requestHead;
+    return this.#request ??= NodeRequest.from(url, method, this.#incoming.rawHeaders, this);
   }
 
   readBody(): Promise<Uint8Array<ArrayBuffer>> | undefined {
@@ -99,7 +107,7 @@ export class NodeChannel implements Channel {
       return response;
     }
     socket?.failed(new Error(`the handshake was answered with status ${response.status}`));
-    new Reply(this.request, this.#outgoing, this.upload, service, isLast).send(response);
+    new Reply(this.requestHead, this.#outgoing, this.upload, service, isLast).send(response);
     return response;
   }
 }

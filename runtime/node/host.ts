@@ -1,7 +1,7 @@
 import type { Host } from "../host.ts";
 import { webHost } from "../web_host.ts";
 import { nodeFetch } from "./fetch_quirks.ts";
-import { lightJson, LightResponse, lightResponse } from "./light_response.ts";
+import { borrow, lightJson, LightResponse, lightResponse } from "./light_response.ts";
 import { nodeOutput } from "./output.ts";
 
 /** Node.js. */
@@ -11,6 +11,7 @@ export const nodeHost: Host = {
     ...webHost.shortcuts,
     response: lightResponse,
     jsonResponse: lightJson,
+    borrow,
     native: LightResponse.toNative,
     hasBody: LightResponse.hasBody,
     headerListOf: LightResponse.headerListOf,

@@ -27,6 +27,11 @@ export function lightResponse(content: Content, init?: ResponseInit): Response {
   return isWhole ? make(content, undefined, init) : new Response(content, init);
 }
 
+/** A light response or none. The native one that a reader gets has a copy of `content`. */
+export function borrow(content: Content, init?: ResponseInit): Response | undefined {
+  return canBeLight(content, init) ? make(content, undefined, init) : undefined;
+}
+
 /** `Response.json(body, init)`. */
 export function lightJson(body: unknown, init?: ResponseInit): Response {
   const text = canBeLight("", init) ? JSON.stringify(body) : undefined;
