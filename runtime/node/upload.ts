@@ -1,5 +1,6 @@
 import { InputBodyError } from "../../errors/built_in.ts";
 import type { Upload } from "../host.ts";
+import { countChunk } from "./collect_garbage.ts";
 import type { Incoming } from "./types.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
@@ -139,7 +140,10 @@ export class NodeUpload implements Upload {
 
     incoming.on("data", (chunk: Bytes) => {
       if (this.#reader === undefined) return;
-      if (reader === this.#streamController) incoming.pause();
+      if (reader === this.#streamController) {
+        incoming.pause();
+        countChunk(chunk.length);
+      }
       // A view of a larger buffer would show other data through its `buffer`.
       const isWhole = chunk.length === chunk.buffer.byteLength;
       reader.enqueue(isWhole ? new Uint8Array(chunk.buffer) : new Uint8Array(chunk));
