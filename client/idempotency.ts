@@ -4,7 +4,7 @@ import { ClassifiedError } from "../errors/classified_error.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { CANCEL_HEADER, STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { Target } from "./encode.ts";
-import { discard, failureOf, remote } from "./failures.ts";
+import { discard, failureOf, remote, unexpected } from "./failures.ts";
 import { type CallOptions, retryOptionsOf } from "./options.ts";
 import { type Call, send } from "./send.ts";
 
@@ -67,6 +67,7 @@ export function cancelRun(call: Call): Promise<void> {
   async function read(response: Response): Promise<void> {
     if (response.status >= 400) throw await failureOf(response, call);
     discard(response);
+    if (response.status !== 204) throw unexpected(call.name, response, "a 204 for cancel");
   }
   const once = (): Promise<void> => send({ ...call, headers, body: undefined, options }, read);
   return retry(once, retryOptionsOf(wanted));

@@ -17,7 +17,8 @@ export interface Hop {
 const MAX_REDIRECTS = 20;
 
 /** The headers that say what is sent and wanted, and not who asks. Only these leave the origin. */
-const NEUTRAL = /^(?:accept|content-|if-|(?:range|user-agent|last-event-id|idempotency-key)$)/;
+const NEUTRAL =
+  /^(?:accept|content-|if-|(?:range|user-agent|last-event-id|idempotency-(?:key|cancel))$)/;
 
 let isBrowser: boolean | undefined;
 

@@ -1,10 +1,11 @@
+import { Outage } from "../internal/outage.ts";
+import { wait } from "../internal/wait.ts";
 import { StoreGuard } from "../middleware/common/store_guard.ts";
 import { type KeyedCall, mayRerun } from "./call.ts";
 import { instanceDied, keyReused, storeDown } from "./failures.ts";
 import { refuse } from "./headers.ts";
 import { Lock } from "./lock.ts";
 import type { IdempotencyRecord, IdempotencyStore } from "./store.ts";
-import { pause } from "./wait.ts";
 
 /** The fingerprint of a record that a cancellation has made. It has no request to compare. */
 export const ANY_REQUEST = "";
@@ -12,19 +13,21 @@ export const ANY_REQUEST = "";
 /** Milliseconds between looks at a stream whose handler has not yet returned its generator. */
 const POLL = 50;
 
-const guards = new WeakMap<IdempotencyStore, StoreGuard>();
+const guards = new WeakMap<IdempotencyStore, [StoreGuard, Outage]>();
 
 /** Asks the store, and throws the 503 if it is down. */
 export async function askStore<Result>(
   { settings: { store }, ctx }: KeyedCall,
   use: (store: IdempotencyStore) => Promise<Result>,
 ): Promise<Result> {
-  let guard = guards.get(store);
-  if (!guard) guards.set(store, guard = new StoreGuard("the idempotency store is failing"));
+  if (!guards.has(store)) {
+    guards.set(store, [new StoreGuard("the idempotency store is failing"), new Outage()]);
+  }
+  const [guard, outage] = guards.get(store)!;
   try {
     return await guard.call(ctx.logger, () => use(store));
   } catch (cause) {
-    refuse(ctx, storeDown(cause));
+    refuse(ctx, outage.mark(storeDown(cause)));
   }
 }
 
@@ -60,7 +63,7 @@ export async function claimOrFind(
     if (state === "rerunnable" || (state === "lost" && mayRerun(call, instanceDied()))) {
       await askStore(call, (store) => store.delete(id, owner));
     } else if (format !== undefined && state === "running" && length === 0) {
-      await pause(POLL, ctx.signal);
+      await wait(POLL, ctx.signal);
       if (ctx.signal.aborted) return found;
     } else return found;
   }

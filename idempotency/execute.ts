@@ -42,7 +42,8 @@ export function execute(call: KeyedCall, lock: Lock, next: Next): Promise<Respon
 
   async function conclude(response: Response, started: boolean, error: unknown): Promise<Response> {
     const { status } = response;
-    if (!started || (status >= 400 && mayRerun(call, error ?? httpError(status)))) {
+    const hasFailed = status >= 400 && !run?.isCancelled;
+    if (!started || (hasFailed && mayRerun(call, error ?? httpError(status)))) {
       await beforeAnswering(() => lock.release());
       return withStatus(response, "released");
     }

@@ -67,7 +67,7 @@ export function idempotency<App = unknown, State = AnyState>(
     const format = ctx.route && idempotentRoutes.get(ctx.route);
     const id = await recordId(await scope(request, ctx), key);
     const call = { request, ctx, settings, id, format };
-    if (headers.has(CANCEL_HEADER)) return await cancel(call);
+    if (headers.get(CANCEL_HEADER) === "true") return await cancel(call);
 
     const fingerprint = await fingerprintOf(request, ctx.url, await readBytes(request));
     const lastEventId = format && headers.get("last-event-id");

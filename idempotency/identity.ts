@@ -1,7 +1,7 @@
 // What names a call, and what tells two requests apart. The hashes are stored: do not change them.
 import { BadRequestError } from "../errors/mod.ts";
-import { digest } from "../internal/digest.ts";
 import { quote } from "../internal/quote.ts";
+import { hash } from "./hash.ts";
 
 const MAX_KEY_LENGTH = 255;
 /** A String of RFC 9651, as the IETF draft has it. */
@@ -27,7 +27,7 @@ export function recordId(scope: unknown, key: string): Promise<string> {
     const got = scope === "" ? "an empty string" : scope === null ? "null" : typeof scope;
     throw new TypeError(`idempotency scope returned ${got}; expected a string or a number`);
   }
-  return digest(encoder.encode(JSON.stringify([String(scope), key])));
+  return hash(encoder.encode(JSON.stringify([String(scope), key])));
 }
 
 /** The hash of a request's method, path, query and body. Instances may have different hosts. */
@@ -44,7 +44,7 @@ export function fingerprintOf(request: Request, url: URL, body: Uint8Array): Pro
     all.set(part, at);
     at += part.length;
   }
-  return digest(all);
+  return hash(all);
 }
 
 /** The bytes around each line that starts with `delimiter`. */

@@ -1,6 +1,6 @@
+import { wait } from "../internal/wait.ts";
 import type { Logger } from "../log/mod.ts";
 import type { IdempotencyLock, IdempotencyStore } from "./store.ts";
-import { pause } from "./wait.ts";
 
 type Verdict = Awaited<ReturnType<IdempotencyStore["update"]>>;
 type Change = Parameters<IdempotencyStore["update"]>[2];
@@ -97,7 +97,7 @@ export class Lock {
             return void this.#logger.error("the idempotency store stayed down", { error });
           }
         }
-        await pause(RETRY_DELAY);
+        await wait(RETRY_DELAY);
       }
     });
   }

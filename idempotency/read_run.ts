@@ -1,10 +1,10 @@
+import { wait } from "../internal/wait.ts";
 import type { SentEvent } from "../sse/mod.ts";
 import type { StreamCall } from "./call.ts";
 import { unpackEvent } from "./entries.ts";
 import { instanceDied, outcomeUnknown, runGone } from "./failures.ts";
 import { type Batch, liveRuns, nextBatch } from "./live_runs.ts";
 import type { IdempotencyRecord } from "./store.ts";
-import { pause } from "./wait.ts";
 
 /** Milliseconds between looks at a run on another instance. They grow while it is quiet. */
 const MIN_POLL = 50;
@@ -62,7 +62,7 @@ async function* batches(
     from += batch.entries.length;
     if (batch.entries.length > 0) delay = MIN_POLL;
     if (isHere || batch.hasMore) continue;
-    await pause(delay, signal);
+    await wait(delay, signal);
     delay = Math.min(delay * 1.5, MAX_POLL);
   }
 }
@@ -93,7 +93,7 @@ async function readThroughOutage(
       return await store.read(id, from);
     } catch (cause) {
       if (performance.now() >= end) throw outcomeUnknown("its record cannot be read", cause);
-      await pause(MAX_POLL, signal);
+      await wait(MAX_POLL, signal);
       if (signal.aborted) throw cause;
     }
   }

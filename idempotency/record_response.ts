@@ -1,5 +1,5 @@
 import { withBody } from "../internal/responses.ts";
-import { ReadAhead } from "../middleware/common/read_ahead.ts";
+import { ReadAhead, withBytes } from "../middleware/common/read_ahead.ts";
 import { type Head, type HeaderList, packBody } from "./entries.ts";
 import { keptHeaders } from "./headers.ts";
 import type { Settings } from "./options.ts";
@@ -36,7 +36,7 @@ export async function recordResponse(
   });
   const ready = await ahead.ready();
   if (ready !== undefined) {
-    const whole = withBody(response, ready);
+    const whole = withBytes(response, ready);
     return { response: whole, head: kept(whole, ready) };
   }
 

@@ -8,7 +8,6 @@ import { cancelled, outcomeUnknown } from "./failures.ts";
 import { type LiveRun, liveRuns } from "./live_runs.ts";
 import type { Lock } from "./lock.ts";
 import { readRun } from "./read_run.ts";
-import { onAbort } from "./wait.ts";
 
 /** The most events in one write. A generator that is further ahead of the store has to wait. */
 const MAX_BATCH = 500;
@@ -18,6 +17,8 @@ export class Run implements ClaimedRun, LiveRun {
   readonly listeners: LiveRun["listeners"] = new Set();
   length = 0;
   isStarted = false;
+  /** A cancelled run stays so, whatever `rerun` says: a reconnect would start it again. */
+  isCancelled = false;
 
   readonly #call: StreamCall;
   readonly #lock: Lock;
@@ -27,7 +28,6 @@ export class Run implements ClaimedRun, LiveRun {
   #flushing: Promise<void> | undefined = undefined;
   /** Why events had to be dropped, if any were. */
   #gap: Error | undefined = undefined;
-  #isCancelled = false;
 
   constructor(call: StreamCall, lock: Lock, addedHeaders: () => HeaderList) {
     this.#call = call;
@@ -56,7 +56,7 @@ export class Run implements ClaimedRun, LiveRun {
 
   cancel(): void {
     if (this.signal.aborted) return;
-    this.#isCancelled = true;
+    this.isCancelled = true;
     this.#stop(cancelled());
   }
 
@@ -94,7 +94,7 @@ export class Run implements ClaimedRun, LiveRun {
     if (this.#gap !== undefined) failure = { error: this.#gap };
 
     const last = failure ? await format.failure(failure.error, ctx) : format.end;
-    const isFreed = failure && !this.#isCancelled && mayRerun(this.#call, failure.error);
+    const isFreed = failure && !this.isCancelled && mayRerun(this.#call, failure.error);
     // A store that was full from the start has no head either, and its readers get a failure.
     const isKept = this.length > 0 &&
       await this.#write([packEvent(last)], isFreed ? "rerunnable" : "done");
@@ -156,4 +156,10 @@ export class Run implements ClaimedRun, LiveRun {
 
 function byteLength(text: string): number {
   return /[\x80-\uffff]/.test(text) ? new TextEncoder().encode(text).length : text.length;
+}
+
+/** Calls `listener` when `signal` fires, or at once if it has. */
+function onAbort(signal: AbortSignal, listener: () => void): void {
+  if (signal.aborted) listener();
+  else signal.addEventListener("abort", listener, { once: true });
 }

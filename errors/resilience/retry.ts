@@ -1,4 +1,5 @@
 import { checkFunction, checkNumber, MAX_DELAY } from "../../internal/check_option.ts";
+import { wait } from "../../internal/wait.ts";
 import { chainOf, retryAfterOf } from "../links.ts";
 import { checkResilienceOptionNames } from "./resilience_options.ts";
 import { isRetryable } from "../retryable.ts";
@@ -73,18 +74,4 @@ export async function retry<T>(
 /** The longest wait that any error in the chain asks for. */
 function askedDelay(error: unknown): number {
   return chainOf(error).reduce<number>((most, link) => Math.max(most, retryAfterOf(link) ?? 0), 0);
-}
-
-/** Resolves after `delay`, or as soon as `signal` is aborted. */
-function wait(delay: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal?.aborted) return resolve();
-    const timer = setTimeout(finish, delay);
-    signal?.addEventListener("abort", finish);
-    function finish(): void {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", finish);
-      resolve();
-    }
-  });
 }
