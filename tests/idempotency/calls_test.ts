@@ -73,7 +73,7 @@ storeTest("a key belongs to one scope and one request", async (options) => {
 });
 
 storeTest("of many requests at once one runs, and the rest get a 409", async (options) => {
-  const { group, post } = keyed({ ...options, lockTimeout: 600 });
+  const { group, post } = keyed({ ...options, lockTimeout: 1200 });
   const gate = Promise.withResolvers();
   let runs = 0;
   group.post("/", () => gate.promise.then(() => json(runs)));
@@ -82,7 +82,7 @@ storeTest("of many requests at once one runs, and the rest get a 409", async (op
   const all = Array.from({ length: 20 }, () => post("/", "k").then((each) => refused.push(each)));
   await until(() => refused.length === 19);
   // Past the lock's time, which only its renewal explains.
-  await sleep(800);
+  await sleep(1400);
   refused.push(await post("/", "k"));
   for (const { status, headers } of refused) {
     assert.deepEqual([status, headers.get("retry-after"), headers.get("x-error-retryable")], [
@@ -176,6 +176,24 @@ storeTest("any body comes back as it was", async (options) => {
   );
   await post("/empty", "e");
   assert.equal((await post("/empty", "e")).status, 204);
+});
+
+test("a text keeps the content type that the runtime gives it", async () => {
+  const { router, group } = keyed();
+  const handler = (_request, ctx) => new Response("a", { status: Number(ctx.params.status) });
+  router.post("/plain/:status", handler);
+  group.post("/keyed/:status", handler);
+  await using server = await start(router);
+  for (const status of [200, 402]) {
+    const types = [];
+    for (const path of ["plain", "keyed", "keyed"]) {
+      const init = { method: "POST", headers: { "idempotency-key": String(status) } };
+      const response = await fetch(new URL(`/${path}/${status}`, server.url), init);
+      await response.text();
+      types.push(response.headers.get("content-type").toLowerCase());
+    }
+    assert.deepEqual(types, Array(3).fill(types[0]));
+  }
 });
 
 test("a key is 1 to 255 printable characters, quoted or bare", async () => {

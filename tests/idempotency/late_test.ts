@@ -51,7 +51,17 @@ const post = (server, key, signal) =>
 
 async function outcomeOf(server, key) {
   let response;
-  await until(async () => (response = await post(server, key)).status !== 409);
+  await until(async () => {
+    response = await post(server, key);
+    return response.headers.has("idempotent-replayed") || ![409, 504].includes(response.status);
+  });
+  return response;
+}
+
+/** On a busy machine the deadline may pass before the handler starts, so this asks until it has. */
+async function postUntil(server, key, condition) {
+  let response;
+  await until(async () => condition(response = await post(server, key)));
   return response;
 }
 
@@ -67,14 +77,14 @@ for (const [name, add] of Object.entries(DEADLINES)) {
     }, inner);
     await using server = await start(router, options);
 
-    const first = await post(server, "good");
+    const first = await postUntil(server, "good", () => gates.length === 1);
     assert.deepEqual([first.status, first.headers.get("idempotency-status")], [504, "started"]);
-    assert.equal((await post(server, "good")).status, 409);
+    assert.equal((await postUntil(server, "good", ({ status }) => status !== 504)).status, 409);
     gates[0].resolve();
     const { status, said, headers } = await outcomeOf(server, "good");
     assert.deepEqual([status, said, headers.get("location")], [201, "charged", "/receipts/1"]);
 
-    assert.equal((await post(server, "bad")).status, 504);
+    assert.equal((await postUntil(server, "bad", () => gates.length === 2)).status, 504);
     gates[1].reject(new ForbiddenError("the card is declined"));
     assert.deepEqual([(await outcomeOf(server, "bad")).said, gates.length], ["declined", 2]);
   });

@@ -157,6 +157,36 @@ storeTest(
   },
 );
 
+test("a cancellation that the service did not confirm is an error", async () => {
+  const client = createClient(contract, { fetch: () => new Response("a front page") });
+  await assert.rejects(client.ask(QUESTION, KEY).cancel(), /expected a 204 for cancel/);
+});
+
+test("a stop cuts a run whose first client left before the stream began", async () => {
+  const [gate, seen] = [Promise.withResolvers(), {}];
+  const { router } = service({
+    ask({ signal }) {
+      seen.run = signal;
+      return gate.promise.then(async function* () {
+        seen.isRunning = true;
+        yield await never();
+      });
+    },
+  });
+  router.use((_request, ctx, next) => (seen.request = ctx.signal, next()));
+  const server = await start(router, { shutdownTimeout: 100 });
+  const answer = createClient(contract, { baseUrl: server.url }).ask(QUESTION);
+  answer.next();
+  await until(() => seen.run);
+  await answer.return();
+  await until(() => seen.request.aborted);
+  gate.resolve();
+  await until(() => seen.isRunning);
+  assert.equal(seen.run.aborted, false);
+  await assert.rejects(server.shutdown(), TimeoutError);
+  assert.ok(seen.run.reason instanceof OutcomeUnknownError);
+});
+
 test("a failure before the stream is kept, and the client does not come back for it", async () => {
   let [runs, responses] = [0, 0];
   const { client } = service({ ask: () => Promise.reject(new UnavailableError(`no ${++runs}`)) });
