@@ -13,7 +13,7 @@ import { option, printSetting, printTable } from "./lib/report.ts";
 import { interleave, median } from "./lib/statistics.ts";
 
 const ROUNDS = option("rounds", 7);
-const REQUESTS = option("requests", 2000);
+const REQUESTS = option("requests", 3000);
 const RUNS = option("runs", 1000);
 const WORDS = option("words", 500);
 const AT_ONCE = 50;
@@ -82,16 +82,15 @@ async function measureRequests(): Promise<void> {
     "No middleware": [shop()],
     "The middleware on another route": [shop("elsewhere")],
     "The middleware, and no key": [shop({})],
-    "A new key, in memory": [shop({}), fresh],
+    "A new key, in memory": [shop({ maxBytes: 1024 * MIB }), fresh],
     "A replay, in memory": [shop({}), () => "same"],
     "A new key, on Redis": [shop({ store }), fresh],
     "A replay, on Redis": [shop({ store }), () => "same"],
   };
 
-  async function measure(name: string): Promise<{ own: number; redis: number }> {
+  async function send(name: string): Promise<void> {
     const [router, key] = cases[name];
     await (await post(router, "/payments", key?.())).text();
-    const [before, start] = [await redis.cpuTime(), process.cpuUsage()];
     let left = REQUESTS;
     await Promise.all(Array.from({ length: AT_ONCE }, async () => {
       while (left-- > 0) {
@@ -100,12 +99,18 @@ async function measureRequests(): Promise<void> {
         assert.ok((await response.text()).includes("r-2024"));
       }
     }));
+  }
+
+  async function measure(name: string): Promise<{ own: number; redis: number }> {
+    // Untimed, or each case would pay for the garbage of the one before it.
+    await send(name);
+    const [before, start] = [await redis.cpuTime(), process.cpuUsage()];
+    await send(name);
     const { user, system } = process.cpuUsage(start);
     return { own: (user + system) / REQUESTS, redis: (await redis.cpuTime() - before) / REQUESTS };
   }
 
   const names = Object.keys(cases);
-  for (const name of names) await measure(name);
   const results = await interleave(names, ROUNDS, measure);
   printTable([
     ["A validated POST, in process", "CPU time (µs)", "Redis's CPU time (µs)"],
@@ -173,7 +178,7 @@ async function measureFullStore(): Promise<{ keys: number; size: number }> {
   }));
   const size = await heap() - baseline;
   assert.equal((await post(router, "/payments", "one more")).status, 503);
-  assert.ok(size <= MAX_BYTES, "a full store takes more than maxBytes");
+  assert.ok(size <= MAX_BYTES, `a full store takes ${size} bytes for ${keys} keys`);
   return { keys, size };
 }
 
