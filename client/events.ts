@@ -55,7 +55,7 @@ export function watchEvents(prepare: () => Call): CallRun<unknown> {
     },
     async cancel(): Promise<void> {
       const call = prepared ??= prepare();
-      if (!call.key) throw new TypeError(`${call.name} is not idempotent; use return() to stop it`);
+      if (!call.key) throw new TypeError(`${call.name} is not idempotent; use return()`);
       await Promise.all([this.return(), cancelRun(call)]);
     },
     [Symbol.asyncIterator](): CallRun<unknown> {

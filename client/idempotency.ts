@@ -1,10 +1,10 @@
 // The client's half of an `idempotent` endpoint: its key, and what a failure says about the outcome.
 import { OutcomeUnknownError } from "../contract/outcome_unknown.ts";
-import { ClassifiedError } from "../errors/classified_error.ts";
+import type { ClassifiedError } from "../errors/classified_error.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { CANCEL_HEADER, STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { Target } from "./encode.ts";
-import { discard, failureOf, remote, unexpected } from "./failures.ts";
+import { failureOf, remote } from "./failures.ts";
 import { type CallOptions, retryOptionsOf } from "./options.ts";
 import { type Call, send } from "./send.ts";
 
@@ -13,12 +13,10 @@ export function keyOf(
   { name, endpoint }: Target,
   { idempotencyKey: value }: CallOptions,
 ): Call["key"] {
-  const isValid = endpoint.idempotent && typeof value === "string" && /^[ -~]{1,255}$/.test(value);
-  if (value === undefined || isValid) return endpoint.idempotent ? { value } : undefined;
-  throw new TypeError(
-    `${name}'s idempotencyKey is ${JSON.stringify(value)}; expected ` +
-      (endpoint.idempotent ? "1 to 255 ASCII characters" : "none, as it is not idempotent"),
-  );
+  if (value !== undefined && !(endpoint.idempotent && typeof value === "string")) {
+    throw new TypeError(`${name}'s idempotencyKey must be a string, for an idempotent endpoint`);
+  }
+  return endpoint.idempotent ? { value } : undefined;
 }
 
 /**
@@ -46,17 +44,16 @@ export async function withoutSilentDoubt<Result>(
   try {
     return await repeat(attempt);
   } catch (cause) {
-    const isUnknown = cause instanceof OutcomeUnknownError;
-    if (call.options.signal?.aborted || !(isInDoubt || isUnknown)) throw cause;
-    const message = isUnknown ? cause.message : `the outcome of ${call.name} is unknown`;
-    const context = { idempotencyKey: call.key!.value };
-    throw remote(new OutcomeUnknownError(message, { cause, context, retryable: false }));
+    isInDoubt ||= cause instanceof OutcomeUnknownError;
+    if (call.options.signal?.aborted || !isInDoubt) throw cause;
+    const options = { cause, context: { idempotencyKey: call.key!.value }, retryable: false };
+    throw remote(new OutcomeUnknownError(`the outcome of ${call.name} is unknown`, options));
   }
 }
 
 /** A proxy answers 502, 503 or 504 whatever has happened. Whoever refuses says when to come back. */
 function mayHaveRun(error: unknown, response: Response | undefined): boolean {
-  if (response === undefined) return error instanceof ClassifiedError && error.remote === true;
+  if (response === undefined) return (error as ClassifiedError)?.remote === true;
   return response.status < 400 || (response.status > 500 && !response.headers.has("retry-after"));
 }
 
@@ -65,9 +62,7 @@ export function cancelRun(call: Call): Promise<void> {
   const { retry: wanted = call.client.retry ?? true, signal: _, ...options } = call.options;
   const headers = [...call.headers, [CANCEL_HEADER, "true"] as [string, string]];
   async function read(response: Response): Promise<void> {
-    if (response.status >= 400) throw await failureOf(response, call);
-    discard(response);
-    if (response.status !== 204) throw unexpected(call.name, response, "a 204 for cancel");
+    if (response.status !== 204) throw await failureOf(response, call);
   }
   const once = (): Promise<void> => send({ ...call, headers, body: undefined, options }, read);
   return retry(once, retryOptionsOf(wanted));

@@ -121,5 +121,5 @@ async function headersOf({ client, options, headers: own, key }: Call): Promise<
 
 /** A page that is served without TLS has no `randomUUID`. */
 function randomKey(): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(4)), (n) => n.toString(36)).join("-");
+  return crypto.getRandomValues(new Uint32Array(4)).join("-");
 }

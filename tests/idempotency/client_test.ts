@@ -78,8 +78,9 @@ test("a key of one's own repeats a call, and invalid input leaves it free", asyn
   }
   assert.deepEqual(seen, [idempotencyKey]);
   await assert.rejects(client.pay(PAYMENT, { idempotencyKey: "" }), /expected 1 to 255/);
+  await assert.rejects(client.pay(PAYMENT, { idempotencyKey: {} }), /must be a string/);
   const plain = createClient({ add: endpoint("POST /a") }, { fetch: assert.fail });
-  await assert.rejects(plain.add({}, { idempotencyKey }), /it is not idempotent/);
+  await assert.rejects(plain.add({}, { idempotencyKey }), /for an idempotent endpoint/);
 });
 
 for (const errorFormat of ["simple", "detailed", "problem", custom]) {

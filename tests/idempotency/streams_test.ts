@@ -159,7 +159,7 @@ storeTest(
 
 test("a cancellation that the service did not confirm is an error", async () => {
   const client = createClient(contract, { fetch: () => new Response("a front page") });
-  await assert.rejects(client.ask(QUESTION, KEY).cancel(), /expected a 204 for cancel/);
+  await assert.rejects(client.ask(QUESTION, KEY).cancel(), /unexpected response with status 200/);
 });
 
 test("a stop cuts a run whose first client left before the stream began", async () => {
