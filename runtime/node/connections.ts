@@ -6,16 +6,20 @@ import type { Outgoing } from "./types.ts";
 
 /** How long a stop lets a client go on with an upload that was refused, or delay its goodbye. */
 const LAST_WAIT = 1000;
+/** How many pipelined requests may wait. Node.js would read and keep any number of them. */
+const MAX_PIPELINED = 1024;
 
 /** A connection that carries requests: after the handshake, if it has TLS. */
 export class Connection implements Arrival {
   readonly scheme: "http" | "https";
   readonly remoteAddr: RemoteAddr | undefined;
-  /** The latest response, on HTTP/1.1. */
+  /** On HTTP/1.1, the response to the latest request that has begun. */
   outgoing: Outgoing | undefined = undefined;
   readonly #socket: Socket;
   #session: ServerHttp2Session | undefined = undefined;
   #streams = 0;
+  /** The responses to the pipelined requests that have not begun. */
+  readonly #queued: Outgoing[] = [];
 
   constructor(socket: Socket, scheme: "http" | "https") {
     this.#socket = socket;
@@ -30,6 +34,33 @@ export class Connection implements Arrival {
   get ownAuthority(): string {
     const { localAddress = "localhost", localPort = 0 } = this.#socket;
     return `${localAddress.includes(":") ? `[${localAddress}]` : localAddress}:${localPort}`;
+  }
+
+  /**
+   * Begins a pipelined request once those before it have been answered. Until then its response
+   * would not learn that the client has left, and an earlier one may yet close the connection.
+   */
+  enqueue(outgoing: Outgoing, begin: () => void): void {
+    if (this.#queued.push(outgoing) > MAX_PIPELINED) return void this.#socket.destroy();
+    outgoing.once("socket", () =>
+      queueMicrotask(() => {
+        this.#queued.shift();
+        if (this.#socket.writable) begin();
+      }));
+  }
+
+  /** Calls `begin` once no response has the socket or waits for it, unless it has closed by then. */
+  whenFree(begin: () => void): void {
+    const socket = this.#socket;
+    const last = this.#queued.at(-1) ?? (this.outgoing?.socket ? this.outgoing : undefined);
+    if (last === undefined) return begin();
+    // The server has stopped watching a socket that asks for an upgrade.
+    const leave = (): void => void socket.destroy();
+    socket.once("end", leave);
+    last.once("finish", () => {
+      socket.off("end", leave);
+      if (socket.writable) begin();
+    });
   }
 
   /** Notes that the connection speaks HTTP/2, which the timeouts of the server do not reach. */

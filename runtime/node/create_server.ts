@@ -5,6 +5,15 @@ import type { Address, Service } from "../engine.ts";
 /** As under `Deno.serve`. Node.js takes a quarter of that, which large cookies soon pass. */
 const MAX_HEADER_BYTES = 64 * 1024;
 const MAX_STREAMS = 200;
+/** Over HTTP/2 a browser sends each cookie as a field, and may have more than the default of 128. */
+const MAX_FIELDS = 1000;
+/**
+ * In MB. Responses that wait for the client count, so with the default of 10, one large download
+ * would have every other request of its connection refused.
+ */
+const MAX_SESSION_MEMORY = 4096;
+/** Node.js drops the headers beyond its count in silence, even a `Content-Length`. */
+const ALL_HEADERS = { maxHeadersCount: 0 };
 /** The time for headers counts from the connection's start, so it must allow for round trips. */
 const MIN_HEAD_TIME = 1000;
 
@@ -28,7 +37,9 @@ export function createServer({ tls }: Address, { readTimeout, idleTimeout }: Ser
     connectionsCheckingInterval: Math.ceil(Math.min(headTime / 4, 1000)),
   };
   const Message = messageClass(http.IncomingMessage);
-  if (tls === undefined) return http.createServer({ ...limits, IncomingMessage: Message });
+  if (tls === undefined) {
+    return Object.assign(http.createServer({ ...limits, IncomingMessage: Message }), ALL_HEADERS);
+  }
 
   checkTls(tls);
   const server = getBuiltinModule("node:http2").createSecureServer({
@@ -37,12 +48,14 @@ export function createServer({ tls }: Address, { readTimeout, idleTimeout }: Ser
     allowHTTP1: true,
     Http1IncomingMessage: Message,
     handshakeTimeout: Math.ceil(Math.min(headTime, 120_000)),
+    maxHeaderListPairs: MAX_FIELDS,
+    maxSessionMemory: MAX_SESSION_MEMORY,
     settings: { maxConcurrentStreams: MAX_STREAMS },
   });
   // Unlike a server of `node:https`, this one leaves the socket of a failed handshake open.
   server.on("tlsClientError", (_error, socket) => socket.destroy());
   // Before Node.js 24, it takes the limits of HTTP/1.1 only as properties.
-  return Object.assign(server, limits) as unknown as Server;
+  return Object.assign(server, limits, ALL_HEADERS) as unknown as Server;
 }
 
 /** Throws if the certificate or its key cannot be used. The runtime's own words name neither. */

@@ -35,7 +35,6 @@ class NodeListener implements Listener {
   readonly #listening: Promise<void>;
   readonly #leaveLight: (() => void) | undefined;
   #closed: Promise<void> | undefined = undefined;
-  #onSocketClosed: (() => void) | undefined = undefined;
 
   constructor(address: Address, service: Service) {
     this.#service = service;
@@ -44,10 +43,12 @@ class NodeListener implements Listener {
     server.on("request", (incoming, outgoing) => this.#receive(incoming, outgoing, false));
     // So a client learns of a refusal before it sends the body.
     server.on("checkContinue", (incoming, outgoing) => this.#receive(incoming, outgoing, true));
-    server.on(
-      "upgrade",
-      (incoming, socket, head) => this.#upgrade(incoming, socket as Socket, head),
-    );
+    // Node.js would answer these itself, unseen by the service and by `Connection`.
+    server.on("checkExpectation", (incoming, outgoing) => this.#receive(incoming, outgoing, false));
+    server.on("upgrade", (incoming, socket: Socket & Carrier, head) => {
+      socket.on("error", () => socket.destroy());
+      socket[CONNECTION]?.whenFree(() => this.#upgrade(incoming, socket, head));
+    });
 
     const bound = bindAtOnce(address);
     this.#listening = new Promise((resolve, reject) => {
@@ -71,11 +72,12 @@ class NodeListener implements Listener {
 
   async shutdown(): Promise<void> {
     const closed = this.#close();
-    for (const socket of this.#sockets) socket[CONNECTION]?.close();
-    await new Promise<void>((resolve) => {
-      const isBusy = (socket: Carrier): boolean => socket[CONNECTION] !== undefined;
-      (this.#onSocketClosed = () => [...this.#sockets].some(isBusy) || resolve())();
-    });
+    await Promise.all([...this.#sockets].map((socket) => {
+      const connection = socket[CONNECTION];
+      if (connection === undefined) return undefined;
+      connection.close();
+      return new Promise((resolve) => socket.once("close", resolve));
+    }));
     // What is left has not finished its TLS handshake.
     for (const socket of this.#sockets) socket.destroy();
     await closed;
@@ -106,10 +108,7 @@ class NodeListener implements Listener {
     const server = this.#server;
     const track = (socket: Socket): void => {
       this.#sockets.add(socket);
-      socket.once("close", () => {
-        this.#sockets.delete(socket);
-        this.#onSocketClosed?.();
-      });
+      socket.once("close", () => this.#sockets.delete(socket));
     };
     let latest: Connection | undefined;
     server.prependListener(
@@ -138,7 +137,15 @@ class NodeListener implements Listener {
     const connection = ((stream === undefined ? incoming.socket : stream.session) as Carrier)
       ?.[CONNECTION];
     if (connection === undefined) return void incoming.destroy();
-    if (stream === undefined) connection.outgoing = outgoing;
+    if (stream === undefined) {
+      if (outgoing.socket === null) {
+        return connection.enqueue(
+          outgoing,
+          () => this.#receive(incoming, outgoing, expectsContinue),
+        );
+      }
+      connection.outgoing = outgoing;
+    } else if (RUNTIME === "deno") joinCookies(incoming.rawHeaders);
     let channel: NodeChannel;
     try {
       channel = new NodeChannel(incoming, outgoing, connection, this.#service, expectsContinue);
@@ -158,7 +165,20 @@ class NodeListener implements Listener {
     outgoing.shouldKeepAlive = false;
     outgoing.assignSocket(socket);
     outgoing.once("finish", () => socket.destroySoon());
-    socket.on("error", () => socket.destroy()).once("end", () => outgoing.socket?.destroy());
+    socket.once("end", () => outgoing.socket?.destroy());
     this.#receive(incoming, outgoing, false, head);
+  }
+}
+
+/** HTTP/2 sends each cookie as a field of its own, and Deno's `Headers` would join them by commas. */
+function joinCookies(rawHeaders: string[]): void {
+  let first = -1;
+  for (let i = 0; i < rawHeaders.length; i += 2) {
+    if (rawHeaders[i] !== "cookie") continue;
+    if (first === -1) first = i;
+    else {
+      rawHeaders[first + 1] += `; ${rawHeaders.splice(i, 2)[1]}`;
+      i -= 2;
+    }
   }
 }
