@@ -3,12 +3,19 @@ import type { Host } from "../host.ts";
 import { nodeOutput } from "../node/output.ts";
 import { webHost } from "../web_host.ts";
 import { noteFile } from "./files.ts";
-import { hasBody, jsonResponse, wholeResponse } from "./responses.ts";
+import { borrow, hasBody, jsonResponse, wholeResponse } from "./responses.ts";
 
 /** Bun. */
 export const bunHost: Host = {
   ...webHost,
-  shortcuts: { ...webHost.shortcuts, response: wholeResponse, jsonResponse, hasBody, noteFile },
+  shortcuts: {
+    ...webHost.shortcuts,
+    response: wholeResponse,
+    jsonResponse,
+    borrow,
+    hasBody,
+    noteFile,
+  },
   quirks: { ...webHost.quirks, isLostUpload: isClosedRead, isCutUpload: isClosedRead },
   fetch: {
     ...webHost.fetch,

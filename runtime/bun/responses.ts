@@ -22,6 +22,14 @@ export function jsonResponse(body: unknown, init?: ResponseInit): Response {
   return textResponse(text, "application/json", init);
 }
 
+/** A response that shares a text. Bun copies bytes, and sends a large file better by itself. */
+export const borrow: Shortcuts["borrow"] = (content, init) => {
+  if (typeof content !== "string") return undefined;
+  const response: Marked = new Response(content, init);
+  response[HAS_CONTENT] = true;
+  return response;
+};
+
 /** `response.body !== null`. */
 export function hasBody(response: Marked): boolean {
   return response[HAS_CONTENT] ?? response.body !== null;
