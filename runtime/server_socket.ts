@@ -49,7 +49,7 @@ export class ServerSocket extends EventTarget {
     targetsCallHandlers ??= probeHandlers();
     if (targetsCallHandlers) return;
     for (const type of ["open", "message", "error", "close"] as const) {
-      this.addEventListener(type, (event: Event) => this[`on${type}`]?.(event));
+      this.addEventListener(type, (event) => this[`on${type}`]?.(event as Event));
     }
   }
 
