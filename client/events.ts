@@ -6,7 +6,7 @@ import { MAX_DELAY } from "../internal/check_option.ts";
 import { STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { Position } from "./event_parser.ts";
 import { discard, failureOf, unexpected } from "./failures.ts";
-import { cancelRun } from "./idempotency.ts";
+import { cancelRun, Doubt } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { dataOf, readEvents } from "./read_events.ts";
 import { parseJson } from "./result.ts";
@@ -29,10 +29,11 @@ export function watchEvents(prepare: () => Call): CallRun<unknown> {
   const events = (async function* (): AsyncGenerator<unknown> {
     const call = prepared ??= prepare();
     const signal = AbortSignal.any([closing.signal, call.options.signal ?? []].flat());
+    const doubt = call.key && new Doubt(call);
     try {
-      yield* follow({ ...call, options: { ...call.options, signal } }, () => onOpen());
+      yield* follow({ ...call, options: { ...call.options, signal } }, doubt, () => onOpen());
     } catch (error) {
-      if (!closing.signal.aborted) throw error;
+      if (!closing.signal.aborted) throw doubt ? doubt.errorFor(error) : error;
     }
   })();
 
@@ -64,12 +65,17 @@ export function watchEvents(prepare: () => Call): CallRun<unknown> {
   };
 }
 
-async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> {
+async function* follow(
+  call: Call,
+  doubt: Doubt | undefined,
+  onOpen: () => void,
+): AsyncGenerator<unknown> {
   const { endpoint, options: { lastEventId, signal } } = call;
   const schemas = endpoint.events!;
   const position: Position = { lastEventId, delay: undefined, loss: undefined };
   while (true) {
-    const response = await connect(call, position);
+    const response = await connect(call, position, doubt?.send ?? send);
+    if (doubt) doubt.exists = true;
     onOpen();
     // This is how a server tells an EventSource to stay away.
     if (response.status === 204) return;
@@ -78,7 +84,13 @@ async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> 
       signal?.throwIfAborted();
       const { event, id, text } = raw;
       if (event === END) return;
-      if (event === FAILURE) throw await failureOf(responseIn(text), call);
+      if (event === FAILURE) {
+        const error = await failureOf(responseIn(text), call);
+        if (!doubt) throw error;
+        // This is the run's outcome. A caller that retried it would make a new key, and a second run.
+        doubt.exists = false;
+        throw error.retryable ? error.withRetryable(false) : error;
+      }
       if (event === RESET) yield { event, data: {}, id };
       // Other names are passed over: a newer server or a shared hub may send more than is declared.
       if (Object.hasOwn(schemas, event)) {
@@ -89,7 +101,11 @@ async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> 
 }
 
 /** Opens the stream, with a backoff. A connection that was lost counts as the first attempt. */
-function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Response> {
+function connect(
+  call: Call,
+  { lastEventId, delay, loss }: Position,
+  sendOnce: typeof send,
+): Promise<Response> {
   const { reconnect = call.client.reconnect ?? true, signal } = call.options;
   // Without an id to go on from, a POST would do its work again.
   const mayRepeat = isRepeatable(call) ||
@@ -101,7 +117,8 @@ function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Re
   async function accept(response: Response): Promise<Response> {
     if (response.status >= 400) {
       const error = await failureOf(response, call);
-      throw response.headers.get(STATUS_HEADER) === "kept" ? error : asTransient(error);
+      const status = response.headers.get(STATUS_HEADER);
+      throw status === "kept" || status === "unknown" ? error : asTransient(error);
     }
     const type = response.headers.get("content-type") ?? "";
     if (response.status === 204 || /^text\/event-stream\b/i.test(type)) return response;
@@ -111,7 +128,7 @@ function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Re
 
   return retry(({ attempt }) => {
     if (attempt === 1 && loss !== undefined) throw loss;
-    return send({ ...call, headers }, accept);
+    return sendOnce({ ...call, headers }, accept);
   }, {
     maxRetries: Infinity,
     maxRetryAfter: MAX_DELAY,

@@ -20,34 +20,40 @@ export function keyOf(
 }
 
 /**
- * Makes the attempts of a call with `repeat`. If one of them may have run, and no later one has
- * learnt how it ended, the call's error says so: a 429 or a 503 would pass for "nothing happened".
+ * Follows the attempts of a call. If one of them may have run, and no later one has learnt how it
+ * ended, the call's error must say so: a 429 or a 503 would pass for "nothing happened".
  */
-export async function withoutSilentDoubt<Result>(
-  call: Call,
-  read: (response: Response) => Promise<Result>,
-  repeat: (attempt: () => Promise<Result>) => Promise<Result>,
-): Promise<Result> {
-  let isInDoubt = false;
-  async function attempt(): Promise<Result> {
+export class Doubt {
+  /** Whether the handler may have run, with an outcome that the client has not seen. */
+  exists = false;
+  readonly #call: Call;
+
+  constructor(call: Call) {
+    this.#call = call;
+  }
+
+  /** Makes an attempt, and notes what its failure says. */
+  readonly send: typeof send = async (call, read) => {
     let response: Response | undefined;
     try {
       return await send(call, (answer) => read(response = answer));
     } catch (error) {
       const status = response?.headers.get(STATUS_HEADER);
-      isInDoubt = status !== "kept" && status !== "released" &&
-        (isInDoubt || status === "started" || mayHaveRun(error, response));
+      this.exists = status
+        ? status !== "kept" && status !== "released"
+        : this.exists || mayHaveRun(error, response);
       throw error;
     }
-  }
+  };
 
-  try {
-    return await repeat(attempt);
-  } catch (cause) {
-    isInDoubt ||= cause instanceof OutcomeUnknownError;
-    if (call.options.signal?.aborted || !isInDoubt) throw cause;
-    const options = { cause, context: { idempotencyKey: call.key!.value }, retryable: false };
-    throw remote(new OutcomeUnknownError(`the outcome of ${call.name} is unknown`, options));
+  /** What the call throws, when `cause` has ended it. */
+  errorFor(cause: unknown): unknown {
+    const { name, key, options } = this.#call;
+    const isUnknown = cause instanceof OutcomeUnknownError;
+    if (options.signal?.aborted || !(this.exists || isUnknown)) return cause;
+    const message = isUnknown ? cause.message : `the outcome of ${name} is unknown`;
+    const context = { idempotencyKey: key!.value };
+    return remote(new OutcomeUnknownError(message, { cause, context, retryable: false }));
   }
 }
 

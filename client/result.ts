@@ -1,7 +1,7 @@
 import { isSchema } from "../contract/endpoint.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { discard, failureOf, lostConnection, unexpected } from "./failures.ts";
-import { withoutSilentDoubt } from "./idempotency.ts";
+import { Doubt } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { type Call, isRepeatable, send } from "./send.ts";
 
@@ -11,7 +11,11 @@ export function fetchResult(call: Call): Promise<unknown> {
   const read = (response: Response): Promise<unknown> => readResult(call, response);
   const repeat = (once: () => Promise<unknown>): Promise<unknown> =>
     wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
-  return call.key ? withoutSilentDoubt(call, read, repeat) : repeat(() => send(call, read));
+  if (!call.key) return repeat(() => send(call, read));
+  const doubt = new Doubt(call);
+  return repeat(() => doubt.send(call, read)).catch((error) => {
+    throw doubt.errorFor(error);
+  });
 }
 
 async function readResult(call: Call, response: Response): Promise<unknown> {

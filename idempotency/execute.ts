@@ -5,6 +5,7 @@ import { type KeyedCall, mayRerun } from "./call.ts";
 import { claimedRun } from "./endpoints.ts";
 import { type Head, packHead } from "./entries.ts";
 import { trackHeaders, withStatus } from "./headers.ts";
+import { gotNoAnswer, keptStatus } from "./kept_status.ts";
 import type { Lock } from "./lock.ts";
 import { recordResponse } from "./record_response.ts";
 import { Run } from "./run.ts";
@@ -47,10 +48,12 @@ export function execute(call: KeyedCall, lock: Lock, next: Next): Promise<Respon
       await beforeAnswering(() => lock.release());
       return withStatus(response, "released");
     }
-    const { head, response: sent } = await recordResponse(response, addedHeaders(), settings);
+    // A replay has no error to go by, so this verdict is kept among the headers.
+    const marked = gotNoAnswer(response, error) ? withStatus(response, "unknown") : response;
+    const { head, response: sent } = await recordResponse(marked, addedHeaders(), settings);
     if (head instanceof Promise) ctx.waitUntil(head.then((whole) => keep(whole, status)));
     else await beforeAnswering(() => keep(head, status));
-    return withStatus(sent, "kept");
+    return withStatus(sent, keptStatus(sent));
   }
 
   return withOutcome(ctx, goOn, ({ response, started, error }) => {

@@ -29,12 +29,12 @@ export function markReplay(ctx: Context, contextHeaders: HeaderList = []): void 
   setResponseHeader(ctx, REPLAYED_HEADER, "true");
 }
 
-/** Has a failure say what became of its key. One that is kept would only come again. */
+/** Has a failure say what became of its key. One that is kept or unknown would only come again. */
 export function withStatus(response: Response, status: KeyStatus): Response {
   if (response.status < 400) return response;
   const copy = withBody(response, response.body);
   copy.headers.set(STATUS_HEADER, status);
-  if (status === "kept") copy.headers.set(RETRYABLE_HEADER, "false");
+  if (status !== "released") copy.headers.set(RETRYABLE_HEADER, "false");
   return copy;
 }
 

@@ -25,7 +25,7 @@ export async function resume(
   }
   const { owner, seen } = position;
   const record = await askStore(call, (store) => store.read(call.id, 0));
-  if (record?.owner !== owner || record.length < seen) refuse(call.ctx, runGone(), "kept");
+  if (record?.owner !== owner || record.length < seen) refuse(call.ctx, runGone(), "unknown");
   checkSameRequest(call, record, fingerprint);
   const head = record.length > 0 ? unpackHead(record.entries[0]) : undefined;
   markReplay(call.ctx, head?.kind === "stream" ? head.contextHeaders : []);

@@ -14,6 +14,7 @@ export const STATUS_HEADER = "idempotency-status";
 
 /**
  * The failure is the key's outcome and is `kept`; or the key is `released`, and can be used again;
- * or the handler has `started`, and the failure, such as a 504, is not its outcome.
+ * or the handler has `started`, and the failure, such as a 504, is not its outcome; or the handler
+ * may have had its effect, and that stays `unknown`.
  */
-export type KeyStatus = "kept" | "released" | "started";
+export type KeyStatus = "kept" | "released" | "started" | "unknown";

@@ -115,7 +115,9 @@ for (const errorFormat of ["simple", "detailed", "problem", custom]) {
     await until(() => runs === 4);
     await assert.rejects(
       pay(3, same),
-      (error) => error instanceof ConflictError && error.retryable,
+      (error) =>
+        error instanceof OutcomeUnknownError && error.cause instanceof ConflictError &&
+        error.cause.retryable,
     );
     await assert.rejects(pay(4, same), ValidationError);
     gate.resolve();

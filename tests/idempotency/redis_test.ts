@@ -43,8 +43,9 @@ redisTest(
     const first = a.client.pay(PAYMENT, KEY);
     await until(() => held.runs === 1);
     a.store.isDown = true;
+    // Until the lock expires, the cause is the 409.
     await until(async () =>
-      await failureOf(b.client.pay(PAYMENT, KEY)) instanceof OutcomeUnknownError
+      (await failureOf(b.client.pay(PAYMENT, KEY))).cause instanceof OutcomeUnknownError
     );
     a.store.isDown = false;
     held.release();
