@@ -41,7 +41,7 @@ export class Doubt {
       const status = response?.headers.get(STATUS_HEADER);
       this.exists = status
         ? status !== "kept" && status !== "released"
-        : this.exists || mayHaveRun(error, response);
+        : this.exists || mayHaveRun(call, error, response);
       throw error;
     }
   };
@@ -58,8 +58,10 @@ export class Doubt {
 }
 
 /** A proxy answers 502, 503 or 504 whatever has happened. Whoever refuses says when to come back. */
-function mayHaveRun(error: unknown, response: Response | undefined): boolean {
+function mayHaveRun({ path }: Call, error: unknown, response: Response | undefined): boolean {
   if (response === undefined) return (error as ClassifiedError)?.remote === true;
+  // The handler has sent the client on, as with a 303, and this failure is another route's.
+  if (response.redirected && !response.url.endsWith(path)) return true;
   return response.status < 400 || (response.status > 500 && !response.headers.has("retry-after"));
 }
 

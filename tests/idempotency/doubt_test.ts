@@ -9,6 +9,7 @@ import {
   DependencyError,
   NetworkError,
   RateLimitError,
+  redirect,
   timeout,
   TimeoutError,
   UnauthenticatedError,
@@ -117,6 +118,18 @@ test("a call that has met its running handler is unknown, whatever refuses it ne
   assertUnknown(await failureOf(second.pay(PAYMENT, KEY)), RateLimitError);
   gate.resolve({ number: 1 });
   await running;
+});
+
+test("a failure after the handler's redirect is not the call's outcome", async () => {
+  const { router } = service({ pay: () => redirect("/receipt", 303) });
+  router.get("/receipt", () => Promise.reject(new RateLimitError()));
+  router.post("/old/payments", () => redirect("/new/payments", 308));
+  router.post("/new/payments", () => Promise.reject(new UnauthenticatedError()));
+  await using server = await start(router);
+  const pay = (base) =>
+    createClient(contract, { baseUrl: new URL(base, server.url).href }).pay(PAYMENT, KEY);
+  assertUnknown(await failureOf(pay("/")), RateLimitError);
+  await assert.rejects(pay("/old"), UnauthenticatedError);
 });
 
 test("a stream that may have run, and cannot be read to its end, is unknown", async () => {
