@@ -1,4 +1,5 @@
 import { END, FAILURE, RESET } from "../contract/events.ts";
+import { OutcomeUnknownError } from "../contract/outcome_unknown.ts";
 import type { ClassifiedError } from "../errors/classified_error.ts";
 import { isErrorStatus } from "../errors/links.ts";
 import { retry } from "../errors/resilience/retry.ts";
@@ -6,7 +7,7 @@ import { MAX_DELAY } from "../internal/check_option.ts";
 import { STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { Position } from "./event_parser.ts";
 import { discard, failureOf, unexpected } from "./failures.ts";
-import { cancelRun, Doubt } from "./idempotency.ts";
+import { cancelRun, fail } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { dataOf, readEvents } from "./read_events.ts";
 import { parseJson } from "./result.ts";
@@ -29,11 +30,10 @@ export function watchEvents(prepare: () => Call): CallRun<unknown> {
   const events = (async function* (): AsyncGenerator<unknown> {
     const call = prepared ??= prepare();
     const signal = AbortSignal.any([closing.signal, call.options.signal ?? []].flat());
-    const doubt = call.key && new Doubt(call);
     try {
-      yield* follow({ ...call, options: { ...call.options, signal } }, doubt, () => onOpen());
+      yield* follow({ ...call, options: { ...call.options, signal } }, () => onOpen());
     } catch (error) {
-      if (!closing.signal.aborted) throw doubt ? doubt.errorFor(error) : error;
+      if (!closing.signal.aborted) fail(call, error);
     }
   })();
 
@@ -65,17 +65,12 @@ export function watchEvents(prepare: () => Call): CallRun<unknown> {
   };
 }
 
-async function* follow(
-  call: Call,
-  doubt: Doubt | undefined,
-  onOpen: () => void,
-): AsyncGenerator<unknown> {
-  const { endpoint, options: { lastEventId, signal } } = call;
+async function* follow(call: Call, onOpen: () => void): AsyncGenerator<unknown> {
+  const { endpoint, key, options: { lastEventId, signal } } = call;
   const schemas = endpoint.events!;
   const position: Position = { lastEventId, delay: undefined, loss: undefined };
   while (true) {
-    const response = await connect(call, position, doubt?.send ?? send);
-    if (doubt) doubt.exists = true;
+    const response = await connect(call, position);
     onOpen();
     // This is how a server tells an EventSource to stay away.
     if (response.status === 204) return;
@@ -86,10 +81,10 @@ async function* follow(
       if (event === END) return;
       if (event === FAILURE) {
         const error = await failureOf(responseIn(text), call);
-        if (!doubt) throw error;
+        if (!key) throw error;
         // This is the run's outcome. A caller that retried it would make a new key, and a second run.
-        doubt.exists = false;
-        throw error.retryable ? error.withRetryable(false) : error;
+        key.isInDoubt = error instanceof OutcomeUnknownError;
+        throw error.withRetryable(false);
       }
       if (event === RESET) yield { event, data: {}, id };
       // Other names are passed over: a newer server or a shared hub may send more than is declared.
@@ -101,11 +96,7 @@ async function* follow(
 }
 
 /** Opens the stream, with a backoff. A connection that was lost counts as the first attempt. */
-function connect(
-  call: Call,
-  { lastEventId, delay, loss }: Position,
-  sendOnce: typeof send,
-): Promise<Response> {
+function connect(call: Call, { lastEventId, delay, loss }: Position): Promise<Response> {
   const { reconnect = call.client.reconnect ?? true, signal } = call.options;
   // Without an id to go on from, a POST would do its work again.
   const mayRepeat = isRepeatable(call) ||
@@ -117,8 +108,8 @@ function connect(
   async function accept(response: Response): Promise<Response> {
     if (response.status >= 400) {
       const error = await failureOf(response, call);
-      const status = response.headers.get(STATUS_HEADER);
-      throw status === "kept" || status === "unknown" ? error : asTransient(error);
+      const isFinal = /kept|unknown/.test(response.headers.get(STATUS_HEADER) ?? "");
+      throw isFinal ? error : asTransient(error);
     }
     const type = response.headers.get("content-type") ?? "";
     if (response.status === 204 || /^text\/event-stream\b/i.test(type)) return response;
@@ -128,7 +119,7 @@ function connect(
 
   return retry(({ attempt }) => {
     if (attempt === 1 && loss !== undefined) throw loss;
-    return sendOnce({ ...call, headers }, accept);
+    return send({ ...call, headers }, accept);
   }, {
     maxRetries: Infinity,
     maxRetryAfter: MAX_DELAY,

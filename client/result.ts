@@ -1,21 +1,17 @@
 import { isSchema } from "../contract/endpoint.ts";
 import { retry } from "../errors/resilience/retry.ts";
 import { discard, failureOf, lostConnection, unexpected } from "./failures.ts";
-import { Doubt } from "./idempotency.ts";
+import { fail } from "./idempotency.ts";
 import { retryOptionsOf } from "./options.ts";
 import { type Call, isRepeatable, send } from "./send.ts";
 
 /** Makes a call, with its retries, and gives its result. */
 export function fetchResult(call: Call): Promise<unknown> {
   const { retry: wanted = call.client.retry, signal } = call.options;
-  const read = (response: Response): Promise<unknown> => readResult(call, response);
-  const repeat = (once: () => Promise<unknown>): Promise<unknown> =>
-    wanted && isRepeatable(call) ? retry(once, { ...retryOptionsOf(wanted), signal }) : once();
-  if (!call.key) return repeat(() => send(call, read));
-  const doubt = new Doubt(call);
-  return repeat(() => doubt.send(call, read)).catch((error) => {
-    throw doubt.errorFor(error);
-  });
+  const once = (): Promise<unknown> => send(call, (response) => readResult(call, response));
+  const isRetried = wanted && isRepeatable(call);
+  return (isRetried ? retry(once, { ...retryOptionsOf(wanted), signal }) : once())
+    .catch((error) => fail(call, error));
 }
 
 async function readResult(call: Call, response: Response): Promise<unknown> {

@@ -1,4 +1,4 @@
-import { KEY_HEADER } from "../internal/idempotency_headers.ts";
+import { KEY_HEADER, STATUS_HEADER } from "../internal/idempotency_headers.ts";
 import type { CookieJar } from "./cookie_jar.ts";
 import type { Encoded, Target } from "./encode.ts";
 import { discard, lostConnection, timedOut } from "./failures.ts";
@@ -11,7 +11,11 @@ export interface Call extends Target, Encoded {
   readonly options: CallOptions;
   readonly jar: CookieJar | undefined;
   /** For an `idempotent` endpoint. Its value is fixed by the first attempt. */
-  readonly key: { value: string | undefined } | undefined;
+  readonly key: {
+    value: string | undefined;
+    /** Whether the handler may have run, with an outcome that the client has not seen. */
+    isInDoubt?: boolean;
+  } | undefined;
 }
 
 const IDEMPOTENT = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"];
@@ -59,7 +63,7 @@ async function exchange<Result>(
   signal: AbortSignal | undefined,
   read: (response: Response) => Result | Promise<Result>,
 ): Promise<Result> {
-  const { client, options, endpoint: { method }, body } = call;
+  const { client, options, endpoint: { method }, body, key } = call;
   const { fetch: ownFetch, credentials } = client;
   async function request(url: URL, hop: Hop): Promise<Response> {
     signal?.throwIfAborted();
@@ -74,9 +78,17 @@ async function exchange<Result>(
 
   const url = urlOf(call);
   const headers = await headersOf(call);
+  const wasInDoubt = key?.isInDoubt;
+  if (key) key.isInDoubt = true;
   const response = await followRedirects(call, url, { method, headers, body }, request);
   try {
     signal?.throwIfAborted();
+    if (key) {
+      const status = response.headers.get(STATUS_HEADER);
+      key.isInDoubt = status
+        ? !/kept|released/.test(status)
+        : wasInDoubt || mayHaveRun(call, response);
+    }
     await client.onResponse?.(response);
     await options.onResponse?.(response);
   } catch (error) {
@@ -84,6 +96,15 @@ async function exchange<Result>(
     throw error;
   }
   return await read(response);
+}
+
+/**
+ * A proxy answers 502, 503 or 504 whatever has happened, and whoever refuses says when to come back.
+ * After the handler's redirect, as with a 303, a failure is another route's.
+ */
+function mayHaveRun({ path }: Call, { status, headers, redirected, url }: Response): boolean {
+  return status < 400 || (status > 500 && !headers.has("retry-after")) ||
+    (redirected && !url.endsWith(path));
 }
 
 function urlOf({ client: { baseUrl = "/", fetch }, path }: Call): URL {
