@@ -9,7 +9,7 @@ let uncollected = 0;
 let collect: Collect | undefined;
 
 /**
- * Frees the chunks of large uploads as they pass. Each is a new buffer outside V8's heap, and the
+ * Frees the chunks of large bodies as they pass. Each is a new buffer outside V8's heap, and the
  * loop that streams them makes too little other garbage to start a collection: left alone,
  * Node.js 24 piles up about 100 MB of them.
  */
@@ -32,7 +32,7 @@ function findCollector(): Collect {
       v8.setFlagsFromString("--no-expose-gc");
     }
   } catch {
-    // The upload then takes more memory, and still arrives.
+    // The body then takes more memory, and still arrives.
     return () => {};
   }
 }

@@ -3,6 +3,7 @@ import { discard } from "../../internal/responses.ts";
 import { encodingFor } from "../content_coding.ts";
 import type { Service } from "../engine.ts";
 import { peekBody } from "../peek_body.ts";
+import { countChunk } from "./collect_garbage.ts";
 import { type Content, LightResponse } from "./light_response.ts";
 import type { Outgoing } from "./types.ts";
 import type { NodeUpload } from "./upload.ts";
@@ -136,6 +137,7 @@ export class Reply {
         // Waiting for each chunk holds a fast source back, and lets it use its buffer again.
         if (value.length > 0) {
           await new Promise<void>((go) => outgoing.write(value, resume = () => go()));
+          countChunk(value.length);
         }
         if (count % CHUNKS_IN_A_TURN === CHUNKS_IN_A_TURN - 1) await nextTurn();
       }
