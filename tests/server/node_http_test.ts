@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { connect } from "node:http2";
-import { getCookies, text } from "../../http/mod.ts";
+import { getCookies, readBytes, text } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { upgradeWebSocket } from "../../server/mod.ts";
 import { readText } from "../support/files.ts";
@@ -108,6 +108,22 @@ test("a body is not lost after thousands of headers", async () => {
   const { status, body } = await client.response();
   if (isOn("node:http")) assert.deepEqual([status, body], [200, "abc"]);
   else assert.ok([400, 431].includes(status));
+});
+
+test("a length that no buffer could have does not end the process", async () => {
+  const outcomes = [];
+  await using server = await start(async (request) => {
+    outcomes.push("reading");
+    await readBytes(request, { limit: 2 ** 50 }).catch((error) => outcomes.push(error.status));
+    return text("");
+  });
+  {
+    await using client = await connectRaw(server.port);
+    await client.send(`POST / HTTP/1.1\r\nHost: a\r\nContent-Length: ${2 ** 49}\r\n\r\nabc`);
+    await until(() => outcomes.length === 1);
+  }
+  await until(() => outcomes.length === 2);
+  assert.equal(outcomes[1], 400);
 });
 
 async function overHttp2(run) {
