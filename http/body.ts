@@ -3,7 +3,12 @@ import { checkNumber, refuseOption } from "../internal/check_option.ts";
 import { leadOf } from "../errors/links.ts";
 import { host } from "../runtime/current.ts";
 import { channelOf } from "../runtime/request_scope.ts";
-import { declaredLength, isLengthEnforced, routeBodyLimitOf } from "../runtime/framing.ts";
+import {
+  declaredLength,
+  enforcedLengthOf,
+  isLengthEnforced,
+  routeBodyLimitOf,
+} from "../runtime/framing.ts";
 
 /** The settings of the functions that read a body, such as {@link readForm}. */
 export interface ReadOptions {
@@ -39,7 +44,10 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   if (arrived !== undefined) return request[READ] = Promise.resolve(arrived);
   const length = checkReadable(request, limit);
   if (length === undefined || !isLengthEnforced(request)) {
-    return request[READ] = collect(request.body?.getReader(), limit, tooLarge).catch(
+    // A copy of a request, as a mount gets, has the length of its original.
+    const whole = enforcedLengthOf(request) ?? 0;
+    return request[READ] = collect(request.body?.getReader(), limit, tooLarge).then(
+      (bytes) => bytes.length < whole ? explainFailedRead(undefined) : bytes,
       explainFailedRead,
     );
   }

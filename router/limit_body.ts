@@ -3,7 +3,7 @@ import { copyWithSignal } from "../http/copy_request.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { discard } from "../internal/responses.ts";
 import { whenReady } from "../internal/when_ready.ts";
-import { declaredLength, isLengthEnforced } from "../runtime/framing.ts";
+import { declaredLength, enforcedLengthOf } from "../runtime/framing.ts";
 import { type AnyContext, internalContext } from "./internal_context.ts";
 import type { Next } from "./types.ts";
 
@@ -39,7 +39,7 @@ export function limitBody(
   if (request.method === "GET" || request.method === "HEAD") return next();
   const length = declaredLength(request);
   if (length !== undefined && length > bytes) throw tooLarge(bytes);
-  if (length !== undefined && isLengthEnforced(request)) return next();
+  if (length !== undefined && enforcedLengthOf(request) === length) return next();
   if (keptBody(request) !== undefined) return readBody(request, bytes).then(() => next());
   if (request.bodyUsed || request.body === null) return next();
 
