@@ -1,16 +1,21 @@
+import { mkdirSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { createLogger, EventHub, type Logger } from "@sluice/http";
 import type { Config } from "./config.ts";
 
 /** What all requests share. Handlers get it as `ctx.app`. */
 export class App {
+  readonly config: Config;
+  readonly logger: Logger;
   readonly db: DatabaseSync;
   readonly filesDir: string;
   readonly hub = new EventHub({ replay: 1000 });
 
-  constructor(readonly config: Config, readonly logger: Logger = createLogger()) {
+  constructor(config: Config, logger: Logger = createLogger()) {
+    this.config = config;
+    this.logger = logger;
     this.filesDir = `${config.dataDir}/files`;
-    Deno.mkdirSync(this.filesDir, { recursive: true, mode: 0o700 });
+    mkdirSync(this.filesDir, { recursive: true, mode: 0o700 });
     this.db = new DatabaseSync(`${config.dataDir}/tracker.db`);
     this.db.exec(`
       pragma journal_mode = wal;

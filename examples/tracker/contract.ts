@@ -1,5 +1,5 @@
 // The server and its clients both import this file, so it holds no server code.
-import { endpoint } from "@sluice/http/contract";
+import { endpoint, group } from "@sluice/http/contract";
 import {
   ConflictError,
   DuplicateError,
@@ -7,7 +7,7 @@ import {
   NotFoundError,
   UnauthenticatedError,
 } from "@sluice/http/errors";
-import { z } from "zod";
+import * as z from "zod";
 
 export const User = z.object({
   id: z.string(),
@@ -20,7 +20,7 @@ const Credentials = z.object({
   password: z.string().min(12, "use at least 12 characters").max(200),
 }).meta({ id: "Credentials" });
 
-export const guests = {
+export const guests = group({ tags: ["Accounts"] }, {
   signUp: endpoint("POST /users", {
     body: Credentials,
     status: 201,
@@ -32,9 +32,9 @@ export const guests = {
     response: User,
     errors: [UnauthenticatedError],
   }),
-};
+});
 
-export const account = {
+export const account = group({ tags: ["Accounts"] }, {
   me: endpoint("GET /me", { response: User }),
   signOut: endpoint("DELETE /session"),
   createToken: endpoint("POST /tokens", {
@@ -43,7 +43,7 @@ export const account = {
     response: z.string(),
     errors: [ForbiddenError],
   }),
-};
+});
 
 export const Issue = z.object({
   id: z.int(),
@@ -53,22 +53,26 @@ export const Issue = z.object({
   author: z.string(),
 }).meta({ id: "Issue" });
 
+export const NewIssue = z.object({
+  title: z.string().trim().min(1, "write a title").max(200, "use at most 200 characters"),
+  text: z.string().max(10_000, "use at most 10,000 characters").default(""),
+});
+
 const IssueId = z.object({ id: z.int() }).meta({ id: "IssueId" });
 
 export const IssueClosedError = ConflictError.define("ISSUE_CLOSED");
 
-export const issues = {
+export const issues = group({ tags: ["Issues"] }, {
   listIssues: endpoint("GET /issues", {
     query: z.object({ before: z.int().optional(), limit: z.int().min(1).max(100).default(20) }),
     response: z.object({ items: z.array(Issue), next: z.int().optional() }),
   }),
-  createIssue: endpoint("POST /issues", {
-    body: z.object({
-      title: z.string().trim().min(1).max(200),
-      text: z.string().max(10_000).default(""),
-    }),
+  createIssue: endpoint("POST /issues", { body: NewIssue, status: 201, response: Issue }),
+  createIssueOnce: endpoint("POST /issues/once", {
+    body: NewIssue,
     status: 201,
     response: Issue,
+    idempotent: true,
   }),
   readIssue: endpoint("GET /issues/:id", {
     params: IssueId,
@@ -80,9 +84,9 @@ export const issues = {
     errors: [NotFoundError, IssueClosedError],
   }),
   watchIssues: endpoint("GET /issues/events", {
-    events: { created: Issue, closed: IssueId, removed: IssueId },
+    events: { created: Issue, closed: IssueId, removed: IssueId, attached: IssueId },
   }),
-};
+});
 
 export const Attachment = z.object({
   id: z.string(),
@@ -90,7 +94,7 @@ export const Attachment = z.object({
   size: z.int(),
 }).meta({ id: "Attachment" });
 
-export const attachments = {
+export const attachments = group({ tags: ["Attachments"] }, {
   upload: endpoint("POST /issues/:id/attachments", {
     params: IssueId,
     query: z.object({ name: z.string().min(1).max(200) }),
@@ -106,10 +110,10 @@ export const attachments = {
     errors: [NotFoundError],
   }),
   download: endpoint("GET /attachments/:id", { response: Response, errors: [NotFoundError] }),
-};
+});
 
-export const admin = {
+export const admin = group({ tags: ["Issues"] }, {
   removeIssue: endpoint("DELETE /issues/:id", { params: IssueId, errors: [NotFoundError] }),
-};
+});
 
 export const tracker = { ...guests, ...account, ...issues, ...attachments, ...admin };

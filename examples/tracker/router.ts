@@ -6,6 +6,7 @@ import { accountRoutes } from "./routes/accounts.ts";
 import { adminRoutes } from "./routes/admin.ts";
 import { attachmentRoutes } from "./routes/attachments.ts";
 import { issueRoutes } from "./routes/issues.ts";
+import { pageRoutes } from "./routes/page.ts";
 
 export function createRouter(app: App): Router<App, object> {
   const { logger, config: { trustedProxies } } = app;
@@ -17,6 +18,7 @@ export function createRouter(app: App): Router<App, object> {
   issueRoutes(auth);
   attachmentRoutes(auth);
   adminRoutes(auth);
+  pageRoutes(router);
 
   const info = { title: "Tracker", version: "1.0.0" };
   router.get("/docs", apiDocs(router, info));

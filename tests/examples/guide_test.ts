@@ -14,12 +14,25 @@ test("the files that the guide builds are those of examples/tracker", () => {
   const { "deno.json": manifest, ...built } = Object.fromEntries(
     guideSteps().filter(({ file }) => file).map(({ file, text }) => [file, text]),
   );
-  const names = readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith(".ts"))
-    .map((name) => name.replaceAll("\\", "/"));
+  // The guide leaves the page out.
+  const names = ["", "routes/"]
+    .flatMap((folder) => readdirSync(FOLDER + folder).map((name) => folder + name))
+    .filter((name) => name.endsWith(".ts") && name !== "routes/page.ts");
   assert.deepEqual(Object.keys(built).sort(), names.sort());
-  for (const name of names) assert.equal(built[name], read(name));
+  for (const name of names) assert.equal(built[name], read(name).replace(/.*pageRoutes.*\n/g, ""));
 
   const own = JSON.parse(read("deno.json"));
-  assert.deepEqual({ ...JSON.parse(manifest), links: ["../.."], lock: false }, own);
-  assert.equal(own.imports.zod, examples.imports.zod);
+  const { imports, tasks } = JSON.parse(manifest);
+  const zod = `npm:zod@${JSON.parse(read("package.json")).dependencies.zod}`;
+  assert.deepEqual(imports, { ...own.imports, zod });
+  assert.deepEqual(tasks, { start: own.tasks.start.command, test: own.tasks.test });
+  assert.equal(zod, examples.imports.zod);
+});
+
+test("the tracker's source names no runtime", () => {
+  const names = ["", "routes/", "web/"]
+    .flatMap((folder) => readdirSync(FOLDER + folder).map((name) => folder + name))
+    .filter((name) => /\.tsx?$/.test(name));
+  assert.ok(names.includes("main.ts"));
+  for (const name of names) assert.doesNotMatch(read(name), /\b(?:Deno|Bun)\./, name);
 });

@@ -18,14 +18,14 @@ import { spawnTask } from "../support/task.ts";
 import { until } from "../support/wait.ts";
 import { test } from "../support/test.ts";
 
-const ADA = { name: "ada", password: "correct horse battery" };
+const OWNER = { name: "owner", password: "correct horse battery" };
 const MIB = 1024 ** 2;
 
 /** The checkout's task and the example, without the data or the `.env` of a developer's own runs. */
 function copyOfTracker() {
   const folder = emptyFolder();
   const example = `${folder.path}/examples/tracker`;
-  const filter = (path) => !/[\\/](?:data|\.env)$/.test(path);
+  const filter = (path) => !/[\\/](?:data|\.env|node_modules)$/.test(path);
   cpSync(`${ROOT}examples/tracker`, example, { recursive: true, filter });
   const own = JSON.parse(Deno.readTextFileSync(`${example}/deno.json`));
   folder.write("examples/tracker/deno.json", JSON.stringify({ ...own, links: [ROOT] }));
@@ -47,14 +47,14 @@ browserTest("deno task tracker needs no set-up, and its docs page signs in", asy
     await card.getByRole("button", { name: "Stop" }).waitFor({ state: "hidden" });
     return await card.locator("output").innerText();
   }
-  assert.match(await send("signUp", ADA), /201 Created/);
-  assert.match(await send("createIssue", { title: "Leak" }), /201 Created[^]*"author": "ada"/);
+  assert.match(await send("signUp", OWNER), /201 Created/);
+  assert.match(await send("createIssue", { title: "Leak" }), /201 Created[^]*"author": "owner"/);
   assert.match(await send("signOut"), /204/);
   assert.match(await send("me"), /401/);
   assert.equal((await service.stop()).code, 0);
 });
 
-const denoOnly = onlyOn("deno", "the guide builds a Deno project");
+const denoOnly = onlyOn("deno", "it runs the example's Deno tasks");
 
 test("the tracker does not start without a secret", denoOnly, async () => {
   using copy = copyOfTracker();
@@ -94,11 +94,11 @@ testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program,
       keepCookies: true,
     });
   }
-  const ada = clientAt("127.0.0.1");
+  const owner = clientAt("127.0.0.1");
   let cookie;
-  await ada.signUp({ body: ADA }, { onResponse: (r) => cookie = r.headers.get("set-cookie") });
+  await owner.signUp({ body: OWNER }, { onResponse: (r) => cookie = r.headers.get("set-cookie") });
   const newIssue = async (title = "Leak") => ({
-    id: (await ada.createIssue({ body: { title } })).id,
+    id: (await owner.createIssue({ body: { title } })).id,
   });
   const files = () => readdirSync(`${copy.example}/data/files`);
   const query = { name: "../Résumé.html" };
@@ -106,8 +106,8 @@ testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program,
   await t.step("the cookie is Secure, and another site's page changes nothing", async () => {
     assert.match(cookie, /HttpOnly; Secure/);
     const headers = { origin: "https://other.test" };
-    await assert.rejects(ada.signOut({}, { headers }), { code: "FORBIDDEN" });
-    await assert.rejects(ada.signUp({ body: ADA }), { code: "DUPLICATE" });
+    await assert.rejects(owner.signOut({}, { headers }), { code: "FORBIDDEN" });
+    await assert.rejects(owner.signUp({ body: OWNER }), { code: "DUPLICATE" });
   });
 
   await t.step("each address has ten tries, whatever it claims to be", async () => {
@@ -115,22 +115,22 @@ testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program,
     const codes = [];
     for (let i = 0; i < 11; i++) {
       const headers = { "x-forwarded-for": `192.0.2.${i}` };
-      const body = { ...ADA, name: "nobody" };
+      const body = { ...OWNER, name: "nobody" };
       codes.push(await guesser.signIn({ body }, { headers }).catch(({ code }) => code));
     }
     assert.deepEqual(codes, [...Array(10).fill("UNAUTHENTICATED"), "RATE_LIMIT"]);
-    assert.equal((await ada.signIn({ body: ADA })).role, "admin");
+    assert.equal((await owner.signIn({ body: OWNER })).role, "admin");
   });
 
   await t.step("a large file goes up and down, and is removed with its issue", async () => {
     const params = await newIssue();
     const body = new Uint8Array(20 * MIB).map((_, i) => i % 251);
-    const { id } = await ada.upload({ params, query, body });
-    const response = await ada.download({ params: { id } });
+    const { id } = await owner.upload({ params, query, body });
+    const response = await owner.download({ params: { id } });
     assert.match(response.headers.get("content-disposition"), /^attachment; /);
     assert.equal(Buffer.compare(await response.bytes(), body), 0);
     assert.deepEqual(files(), [id]);
-    await ada.removeIssue({ params });
+    await owner.removeIssue({ params });
     assert.deepEqual(files(), []);
   });
 
@@ -139,26 +139,26 @@ testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program,
     const leave = new AbortController();
     const [cut, late] = [upload("a"), upload("b")];
     const outcomes = Promise.allSettled([
-      ada.upload({ params, query, body: cut.init.body }, { signal: leave.signal }),
-      ada.upload({ params, query, body: late.init.body }),
+      owner.upload({ params, query, body: cut.init.body }, { signal: leave.signal }),
+      owner.upload({ params, query, body: late.init.body }),
     ]);
     await until(() => files().length === 2);
     leave.abort();
     cut.finish();
     await until(() => files().length === 1);
-    await ada.removeIssue({ params });
+    await owner.removeIssue({ params });
     late.finish();
     assert.deepEqual([(await outcomes)[1].reason.code, files()], ["NOT_FOUND", []]);
   });
 
   await t.step("a title that SQLite cuts short does not break the list", async () => {
     const { id } = await newIssue("\0");
-    assert.equal((await ada.listIssues()).items[0].id, id);
+    assert.equal((await owner.listIssues()).items[0].id, id);
   });
 
   await t.step("a session, a token and a watcher outlast a restart with a new secret", async () => {
-    const headers = { authorization: `Bearer ${await ada.createToken()}` };
-    const events = ada.watchIssues({}, { reconnect: { initialDelay: 50, maxDelay: 200 } });
+    const headers = { authorization: `Bearer ${await owner.createToken()}` };
+    const events = owner.watchIssues({}, { reconnect: { initialDelay: 50, maxDelay: 200 } });
     await events.open();
     await newIssue();
     assert.equal((await events.next()).value.event, "created");
@@ -169,6 +169,6 @@ testWithProgram("the tracker behind nginx", ["nginx"], denoOnly, async (program,
     await next.url();
     assert.equal((await events.next()).value.event, "sluice:reset");
     await events.return();
-    assert.deepEqual(await clientAt("127.0.0.1").me({}, { headers }), await ada.me());
+    assert.deepEqual(await clientAt("127.0.0.1").me({}, { headers }), await owner.me());
   });
 });

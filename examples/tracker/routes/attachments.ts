@@ -1,9 +1,9 @@
-import { rm } from "node:fs/promises";
+import { rm, stat, writeFile } from "node:fs/promises";
 import { NotFoundError, sendFile } from "@sluice/http";
 import { implement } from "@sluice/http/api";
 import type { Auth } from "../auth.ts";
 import { Attachment, attachments } from "../contract.ts";
-import { findIssue } from "./issues.ts";
+import { findIssue, watchers } from "./issues.ts";
 
 export function attachmentRoutes({ signedIn }: Auth): void {
   implement(signedIn, attachments, {
@@ -12,11 +12,12 @@ export function attachmentRoutes({ signedIn }: Auth): void {
       const id = crypto.randomUUID();
       const path = `${app.filesDir}/${id}`;
       try {
-        await Deno.writeFile(path, request.body ?? new Uint8Array());
-        const { size } = await Deno.stat(path);
+        await writeFile(path, request.body ?? "");
+        const { size } = await stat(path);
         findIssue(app, params.id); // An admin may have removed it during the upload.
         const sql = "insert into attachments values (?, ?, ?, ?)";
         app.db.prepare(sql).run(id, name, size, params.id);
+        watchers(app).broadcast({ event: "attached", data: params });
         return { id, name, size };
       } catch (error) {
         await rm(path, { force: true });
