@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { readText } from "../support/files.ts";
 import { ROOT, spawnProgram } from "../support/process.ts";
 import { until } from "../support/wait.ts";
@@ -15,4 +16,10 @@ test("the README's example brings an error and an event to its client", async ()
   const booked = await fetch(`${url}/seats/8`, { method: "POST" });
   assert.deepEqual(await booked.json(), { data: { seat: 8 }, status: 200 });
   await until(() => example.output.stdout.endsWith("\n7\n8\n"));
+});
+
+test("the README lists every page of the manual", () => {
+  const [, table] = readText(`${ROOT}README.md`).split("## Manual");
+  const pages = readdirSync(`${ROOT}docs`).filter((name) => name.endsWith(".md"));
+  assert.deepEqual(pages.filter((name) => !table.includes(`(docs/${name})`)), []);
 });
