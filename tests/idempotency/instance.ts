@@ -44,4 +44,4 @@ const server = serve(router, { host: "127.0.0.1", port: 0, handleSignals: true, 
 await server.ready;
 console.log(server.url);
 await server.finished;
-redis.destroy();
+await redis.close();

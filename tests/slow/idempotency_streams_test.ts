@@ -104,7 +104,8 @@ redisTest("an instance that is told to stop finishes its run, and then exits", a
   );
   await ledger.set("allowed", "40");
   assert.deepEqual(await wordsOf((await clientOf(second)).ask(QUESTION, KEY)), { words: WORDS });
-  assert.deepEqual([(await first.exited).code, await ledger.hGet("runs", "ask")], [0, "1"]);
+  assert.equal((await first.exited).code, 0, first.output.stderr);
+  assert.equal(await ledger.hGet("runs", "ask"), "1");
 });
 
 redisTest(
