@@ -1,5 +1,5 @@
 import { LimitError, TimeoutError, UnavailableError } from "../errors/mod.ts";
-import { nextTurn } from "../middleware/common/read_ahead.ts";
+import { nextTurn } from "../internal/next_turn.ts";
 import type { SentEvent } from "../sse/mod.ts";
 import { mayRerun, type StreamCall } from "./call.ts";
 import type { ClaimedRun } from "./endpoints.ts";

@@ -1,3 +1,4 @@
+import { nextTurn } from "../../internal/next_turn.ts";
 import { withBody } from "../../internal/responses.ts";
 
 type Bytes = Uint8Array<ArrayBuffer>;
@@ -6,13 +7,6 @@ type Bytes = Uint8Array<ArrayBuffer>;
 export interface ReadLimits {
   readonly bytes: number;
   readonly chunks: number;
-}
-
-/** Resolves once all work that waits for no timer and no I/O has been done. */
-export function nextTurn(): Promise<undefined> {
-  // A zero timeout takes a millisecond or more, so it is only the second choice.
-  const { setImmediate } = globalThis as { setImmediate?(run: () => void): unknown };
-  return new Promise((resolve) => (setImmediate ?? setTimeout)(() => resolve(undefined)));
 }
 
 let hidesTypeOfText: boolean | undefined;

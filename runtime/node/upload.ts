@@ -20,12 +20,12 @@ const MAX_CLAIMED = 64 * 1024 * 1024;
 
 /** The body of a request under `node:http`. Nothing is taken from the socket until someone reads. */
 export class NodeUpload implements Upload {
-  readonly stream: ReadableStream<Uint8Array>;
   isInUse = false;
 
   readonly #incoming: Incoming;
   /** Tells a client that waits for `100 Continue` to send the body. */
   #invite: (() => void) | undefined;
+  #stream: ReadableStream<Uint8Array> | undefined = undefined;
   #reader: Reader | undefined = undefined;
   #streamController: Reader | undefined = undefined;
   #hasEnded = false;
@@ -36,7 +36,10 @@ export class NodeUpload implements Upload {
   constructor(incoming: Incoming, invite: (() => void) | undefined) {
     this.#incoming = incoming;
     this.#invite = invite;
-    this.stream = new ReadableStream({
+  }
+
+  get stream(): ReadableStream<Uint8Array> {
+    return this.#stream ??= new ReadableStream({
       pull: (controller) => this.#pull(controller),
       cancel: () => this.fail(new TypeError("the request body has been cancelled")),
     }, { highWaterMark: 0 });
@@ -64,7 +67,7 @@ export class NodeUpload implements Upload {
 
   /** All `length` bytes, without the cost of the stream, unless that has a reader. */
   readAll(length: number): Promise<Bytes> | undefined {
-    if (this.isInUse || this.stream.locked || length > MAX_CLAIMED) return undefined;
+    if (this.isInUse || this.#stream?.locked || length > MAX_CLAIMED) return undefined;
     return new Promise((resolve, reject) => {
       let bytes: Bytes | undefined;
       let size = 0;
