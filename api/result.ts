@@ -1,4 +1,3 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isSchema } from "../contract/endpoint.ts";
 import type { Endpoint, Schema } from "../contract/types.ts";
 import { json } from "../http/responses.ts";
@@ -8,8 +7,10 @@ import { shapeOf } from "../http/shapes/shape_of.ts";
 import { isResponse } from "../internal/responses.ts";
 import { pathOf } from "../internal/standard_schema.ts";
 import { whenReady } from "../internal/when_ready.ts";
+import { host } from "../runtime/current.ts";
 import { adapterFor } from "./schemas/libraries.ts";
 import { withoutBigInts } from "./schemas/wire.ts";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 
 /** A wrong list of a thousand items must not put a thousand lines in the log. */
 const LOGGED_ISSUES = 5;
@@ -22,7 +23,7 @@ export function resultWriter(
   if (!isSchema(response)) {
     return (result) => {
       if (isResponse(result)) return result;
-      if (response === undefined) return new Response(null, { status });
+      if (response === undefined) return host.shortcuts.response(null, { status });
       throw new TypeError(`the handler ${name} must return a Response (got ${typeof result})`);
     };
   }
@@ -30,7 +31,7 @@ export function resultWriter(
   // Without an init, the runtime builds a response faster.
   const init = status === 200 ? undefined : { status };
   const write = (data: unknown): Response =>
-    envelope ? json(data, init) : Response.json(data ?? null, init);
+    envelope ? json(data, init) : host.shortcuts.jsonResponse(data ?? null, init);
   return (result) => isResponse(result) ? result : whenReady(check(result), write);
 }
 

@@ -1,3 +1,4 @@
+import { host } from "../runtime/current.ts";
 import { type StatusOrInit, toInit } from "./responses.ts";
 
 /** Markup that is safe to send. Only {@link html} and {@link raw} make it. */
@@ -68,7 +69,7 @@ export function render(page: Html, init?: StatusOrInit): Response {
   const { status, statusText, headers: given } = toInit(init) ?? {};
   const headers = new Headers(given);
   if (!headers.has("content-type")) headers.set("content-type", "text/html; charset=utf-8");
-  return new Response(markupOf(page), { status, statusText, headers });
+  return host.shortcuts.response(markupOf(page), { status, statusText, headers });
 }
 
 const ENTITIES: Record<string, string> = {

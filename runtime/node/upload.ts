@@ -102,14 +102,16 @@ export class NodeUpload implements Upload {
       else this.fail(dropped());
       incoming.resume();
     };
-    if (this.#reader === undefined) discard();
+    // A stream that has just been given to a reader asks for its first chunk only a moment later.
+    if (!this.isInUse && this.#stream?.locked) incoming.read(0);
+    else if (this.#reader === undefined) discard();
     if (!this.isArriving) return done?.();
 
     let [stalled, drained, bytesRead] = [0, 0, socket.bytesRead];
     const timer = setInterval(() => {
       stalled = socket.bytesRead === bytesRead ? stalled + 1 : 0;
       bytesRead = socket.bytesRead;
-      if (stalled > 0 && incoming.isPaused()) discard();
+      if (stalled > 0 && !incoming.readableFlowing) discard();
       if (this.#reader === undefined) drained++;
       if (stalled < MAX_STALL && drained < MAX_DRAIN) return;
       if (incoming.stream === undefined) socket.destroy();
@@ -120,7 +122,7 @@ export class NodeUpload implements Upload {
       clearInterval(timer);
       incoming.off("end", finish);
       wire.off("close", finish);
-      if (this.#reader !== undefined) this.fail(cutShort());
+      if (this.#reader !== undefined && !incoming.readableEnded) this.fail(cutShort());
       done?.();
     };
     incoming.on("end", finish);

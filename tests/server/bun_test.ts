@@ -6,7 +6,6 @@ import process from "node:process";
 import { json, readJson, requestId, Router, serveStatic, text } from "../../mod.ts";
 import { tempFolder } from "../support/files.ts";
 import { testBoth } from "../support/protocols.ts";
-import { connectRaw } from "../support/raw_client.ts";
 import { onlyOn } from "../support/runtime.ts";
 import { start } from "../support/server.ts";
 import { test } from "../support/test.ts";
@@ -48,21 +47,6 @@ test("a plain string keeps its type, and is compressed", bunOnly, async () => {
     assert.match(headers.get("content-type"), /^text\/plain/);
     assert.equal(headers.has("content-encoding"), compression);
   }
-});
-
-test("a read that began before the answer gets its body", bunOnly, async () => {
-  let outcome;
-  await using server = await start((request, { waitUntil }) => {
-    waitUntil(request.text().catch(String).then((body) => outcome = body));
-    return text("accepted", 202);
-  });
-  await using client = await connectRaw(server.port);
-  await client.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nhalf");
-  await sleep(20);
-  await client.send("-rest");
-  assert.equal((await client.response()).status, 202);
-  await until(() => outcome);
-  assert.equal(outcome, "half-rest");
 });
 
 /** How many descriptors of this process are open on `path`. */

@@ -312,3 +312,20 @@ test("compression takes text, leaves the rest, and holds no chunk back", {
   await once(stream, "end");
   assert.equal(received, `${long}b`);
 });
+
+test("a read that began before the answer gets its body", {
+  ignore: isOn("Deno.serve") && denoBefore("2.9.6"),
+}, async () => {
+  let outcome;
+  await using server = await start((request, { waitUntil }) => {
+    waitUntil(request.text().catch(String).then((body) => outcome = body));
+    return text("accepted", 202);
+  });
+  await using client = await connectRaw(server.port);
+  await client.send("POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nhalf");
+  await sleep(20);
+  await client.send("-rest");
+  assert.equal((await client.response()).status, 202);
+  await until(() => outcome);
+  assert.equal(outcome, "half-rest");
+});
