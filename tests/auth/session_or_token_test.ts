@@ -3,8 +3,6 @@ import { Router } from "@sluice/http";
 import { implement, openApi } from "@sluice/http/api";
 import { jwtAuth, memorySessionStore, session } from "@sluice/http/auth";
 import { endpoint } from "@sluice/http/contract";
-import { spawnDeno } from "../support/process.ts";
-import { onlyOn } from "../support/runtime.ts";
 import { call } from "../support/server.ts";
 import { NAMES, SECRET, Visitor } from "./support.ts";
 import { service } from "./typed_use.ts";
@@ -67,17 +65,3 @@ test("the OpenAPI document has a 503 where a store or an issuer can be down", ()
     assert.deepEqual([get.security, Object.keys(get.responses)], [security, statuses]);
   }
 });
-
-test(
-  "sessions and claims are typed, and misuse does not compile",
-  onlyOn("deno", "Deno checks the types"),
-  async () => {
-    await using check = spawnDeno([
-      "check",
-      "--config",
-      "tests/deno.json",
-      "tests/auth/typed_use.ts",
-    ]);
-    assert.ok((await check.exited).success, check.output.stderr);
-  },
-);

@@ -1,4 +1,5 @@
-// Compiled, and run by session_or_token_test.ts. It needs no cast and no `!`.
+// Compiled by tests/slow/auth_types_test.ts, and run by session_or_token_test.ts. It needs no cast
+// and no `!`.
 import { ForbiddenError, json, provide, Router, UnauthenticatedError } from "@sluice/http";
 import { implement } from "@sluice/http/api";
 import { jwtAuth, session } from "@sluice/http/auth";
