@@ -14,6 +14,7 @@ const limits = { body: 1000 };
 
 /** Each serves `handler` at /a. */
 const STACKS = {
+  "no router": (handler) => handler,
   "a mount": (handler) => new Router().mount("/a", handler),
   "a limit in a mount": (handler) =>
     new Router().mount("/a", new Router().use(bodyLimit(1000)).post("/", handler).fetch),

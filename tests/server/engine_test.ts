@@ -134,27 +134,6 @@ test(
   },
 );
 
-test("an upload that is reset over HTTP/2 is never read as whole", async () => {
-  const outcomes = [];
-  await using server = await start(async (request) => {
-    outcomes.push("reading");
-    await readBytes(request).then(
-      () => outcomes.push("whole"),
-      (error) => outcomes.push(error.status),
-    );
-    return text("");
-  }, tls);
-  const session = connect(server.url, { ca: readText(tls.certFile) });
-  const stop = new AbortController();
-  const headers = { ":method": "POST", ":path": "/", "content-length": "9" };
-  session.request(headers, { signal: stop.signal }).on("error", () => {}).write("half");
-  await until(() => outcomes.length === 1);
-  stop.abort();
-  await until(() => outcomes.length === 2);
-  await new Promise((resolve) => session.close(resolve));
-  assert.deepEqual(outcomes, ["reading", 400]);
-});
-
 testBoth(
   "a handler gets a real Request, which fetch, clone and the constructor take",
   async (start1) => {
