@@ -145,7 +145,8 @@ class NodeListener implements Listener {
         );
       }
       connection.outgoing = outgoing;
-    } else if (RUNTIME === "deno") joinCookies(incoming.rawHeaders);
+    }
+    if (RUNTIME === "deno") joinCookies(incoming.rawHeaders);
     let channel: NodeChannel;
     try {
       channel = new NodeChannel(incoming, outgoing, connection, this.#service, expectsContinue);
@@ -170,11 +171,11 @@ class NodeListener implements Listener {
   }
 }
 
-/** HTTP/2 sends each cookie as a field of its own, and Deno's `Headers` would join them by commas. */
+/** Cookies may come in several fields, as over HTTP/2, and Deno's `Headers` would join them by commas. */
 function joinCookies(rawHeaders: string[]): void {
   let first = -1;
   for (let i = 0; i < rawHeaders.length; i += 2) {
-    if (rawHeaders[i] !== "cookie") continue;
+    if (rawHeaders[i].toLowerCase() !== "cookie") continue;
     if (first === -1) first = i;
     else {
       rawHeaders[first + 1] += `; ${rawHeaders.splice(i, 2)[1]}`;
