@@ -1,4 +1,4 @@
-import { rm, stat, writeFile } from "node:fs/promises";
+import { open, rm } from "node:fs/promises";
 import { NotFoundError, sendFile } from "@sluice/http";
 import { implement } from "@sluice/http/api";
 import type { Auth } from "../auth.ts";
@@ -12,8 +12,10 @@ export function attachmentRoutes({ signedIn }: Auth): void {
       const id = crypto.randomUUID();
       const path = `${app.filesDir}/${id}`;
       try {
-        await writeFile(path, request.body ?? "");
-        const { size } = await stat(path);
+        // On Deno, writeFile hides why reading failed.
+        await using file = await open(path, "a");
+        for await (const chunk of request.body ?? []) await file.appendFile(chunk);
+        const { size } = await file.stat();
         findIssue(app, params.id); // An admin may have removed it during the upload.
         const sql = "insert into attachments values (?, ?, ?, ?)";
         app.db.prepare(sql).run(id, name, size, params.id);
