@@ -19,7 +19,7 @@ import { isAbortOf, openStream } from "../sse/event_stream.ts";
 import { refusalOf } from "../sse/response.ts";
 import { streamSettings } from "../sse/stream_options.ts";
 import { failureData } from "./failure_event.ts";
-import type { Input } from "./input/read_input.ts";
+import type { Input } from "./input/input.ts";
 import { outputChecker } from "./result.ts";
 
 /** Answers a request whose input has been read. */

@@ -3,7 +3,7 @@
 // A line normally goes through the console, where debuggers and test runners see it. In a burst,
 // lines take the direct way. While a server has called `batchLogs`, they are also written together.
 import { host } from "../runtime/current.ts";
-import { ATOMIC_WRITE } from "../runtime/direct_write.ts";
+import { ATOMIC_WRITE, FILE_WRITE } from "../runtime/direct_write.ts";
 import type { DirectWrite } from "../runtime/host.ts";
 
 /** A burst is more than `BURST_LINES` lines within `PERIOD` ms. No line waits longer than that. */
@@ -27,6 +27,7 @@ let stopListening: (() => void) | undefined;
 let ending: Timer | undefined;
 let batch: { timer: Timer; restoreConsole(): void } | undefined;
 let waiting = "";
+let maxWaiting = ATOMIC_WRITE;
 
 /** Whether an output is a terminal. */
 export function isTerminal(name: "stdout" | "stderr"): boolean {
@@ -42,9 +43,9 @@ export function writeOut(line: string, now: number): void {
   }
   if (batchers === 0 || ending !== undefined) return write(line + "\n");
   batch ??= { timer: setInterval(tick, PERIOD), restoreConsole: interceptConsole(flushLogs) };
-  if (waiting.length + line.length >= ATOMIC_WRITE) flushLogs();
+  if (waiting.length + line.length >= maxWaiting) flushLogs();
   waiting += line + "\n";
-  if (waiting.length >= ATOMIC_WRITE) flushLogs();
+  if (waiting.length >= maxWaiting) flushLogs();
 }
 
 /** Writes a line to standard error at once, after all that was logged before it. */
@@ -105,6 +106,7 @@ function directWrite(): DirectWrite | undefined {
     seenLog = console.log;
     const isFree = isRuntimeLog(originalOf(seenLog)) && !isTerminal("stdout");
     direct = isFree ? host.output.findDirectWrite() : undefined;
+    maxWaiting = host.output.isFile?.() ? FILE_WRITE : ATOMIC_WRITE;
   }
   return direct;
 }

@@ -96,6 +96,8 @@ export interface FetchQuirks {
 /** Standard output and standard error. */
 export interface Output {
   isTerminal(name: "stdout" | "stderr"): boolean;
+  /** Whether standard output is known to be a regular file. */
+  isFile?(): boolean;
   /** A quicker way to standard output than the console, where nobody can be listening to that. */
   findDirectWrite(): DirectWrite | undefined;
   /**

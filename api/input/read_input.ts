@@ -10,25 +10,15 @@ import { hideInherited, INHERITED, takesText } from "../../http/fields/revive.ts
 import { readForm } from "../../http/read_form.ts";
 import { readJson } from "../../http/read_json.ts";
 import { queryFields } from "../../http/read_query.ts";
-import { realRequest } from "../../http/real_request.ts";
 import { accepts, type Choice } from "../../http/shapes/shape.ts";
 import { shapeOf } from "../../http/shapes/shape_of.ts";
 import type { StandardSchema } from "../../http/validate.ts";
 import { issuesOf } from "../../internal/standard_schema.ts";
 import { whenReady } from "../../internal/when_ready.ts";
-import { RequestHead } from "../../runtime/request_head.ts";
+import { emptyInput, type Input } from "./input.ts";
 import { jsonChecker } from "./json_body.ts";
 import { paramsReader, type RouteParams } from "./params.ts";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-
-/** A handler's first argument, as the server sees it. */
-export interface Input {
-  params: unknown;
-  query: unknown;
-  headers: unknown;
-  body: unknown;
-  readonly request: Request;
-}
 
 /** One part of a request that has a schema. */
 interface Part {
@@ -72,29 +62,6 @@ export function inputReader(
 
     return readFrom(0);
   };
-}
-
-const HEAD = Symbol("head");
-
-/** It is the input's own, so that `{ ...input }` has it. */
-const LAZY_REQUEST = {
-  enumerable: true,
-  configurable: true,
-  get(this: { [HEAD]: Request }): Request {
-    return realRequest(this[HEAD]);
-  },
-  set(value: Request): void {
-    Object.defineProperty(this, "request", { value, writable: true });
-  },
-};
-
-function emptyInput(request: Request, params: RouteParams): Input {
-  if (!(request instanceof RequestHead)) {
-    return { params, query: undefined, headers: undefined, body: undefined, request };
-  }
-  const input = { params, query: undefined, headers: undefined, body: undefined };
-  Object.defineProperty(input, HEAD, { value: request });
-  return Object.defineProperty(input, "request", LAZY_REQUEST) as unknown as Input;
 }
 
 function checkedParts({ pattern, params, query, headers, body, form }: Endpoint): Part[] {

@@ -4,6 +4,13 @@ import { webHost } from "../web_host.ts";
 /** The outputs of Node.js. */
 export const nodeOutput: Output = {
   isTerminal: webHost.output.isTerminal,
+  isFile(): boolean {
+    try {
+      return globalThis.process.getBuiltinModule("node:fs").fstatSync(1).isFile();
+    } catch {
+      return false;
+    }
+  },
   findDirectWrite(): DirectWrite | undefined {
     const { stdout } = globalThis.process;
     // A test runner may have given the console another stream.
