@@ -22,8 +22,6 @@ export class Reply {
   readonly #upload: NodeUpload | undefined;
   readonly #service: Service;
   #isLast: boolean;
-  /** Node.js writes a head and a text together as UTF-8, but a header's characters are bytes. */
-  #isAscii = true;
 
   constructor(
     request: Request,
@@ -100,8 +98,10 @@ export class Reply {
     }
     const { Buffer } = globalThis;
     const body = content ?? "";
-    this.#writeHead(response, typeof body === "string" ? Buffer.byteLength(body) : body.length);
-    this.#end(typeof body === "string" && !this.#isAscii ? Buffer.from(body) : body);
+    const length = typeof body === "string" ? Buffer.byteLength(body) : body.length;
+    this.#writeHead(response, length);
+    // A text is written in one piece with the head, whose characters are bytes. So must its own be.
+    this.#end(length === body.length ? body : Buffer.from(body as string));
   }
 
   async #writeStream(response: Response, reader: Reader): Promise<void> {
@@ -162,7 +162,6 @@ export class Reply {
       }
       if (name === "connection") this.#isLast ||= /\bclose\b/i.test(value);
       else flat.push(name, value);
-      if (list === undefined && /[\x80-\xff]/.test(value)) this.#isAscii = false;
     }
     if (typeof length === "number") flat.push("content-length", `${length}`);
 
@@ -182,12 +181,12 @@ export class Reply {
     const [outgoing, upload] = [this.#outgoing, this.#upload];
     if (upload?.isArriving && outgoing.stream === undefined && !outgoing.shouldKeepAlive) {
       // The end of this response closes the connection, so it must wait for that of the upload.
-      if (body?.length) outgoing.write(body);
+      if (body?.length) outgoing.write(body, "latin1");
       else outgoing.flushHeaders();
       return upload.drain(() => outgoing.end());
     }
     upload?.drain();
-    if (body?.length) outgoing.end(body);
+    if (body?.length) outgoing.end(body, "latin1");
     else outgoing.end();
   }
 }
