@@ -7,9 +7,9 @@ import {
   type AnyState,
   type Context,
   describeMiddleware,
-  getResponseHeader,
   markPersonal,
   type Middleware,
+  setDefaultHeaders,
   setResponseHeader,
 } from "../router/mod.ts";
 import type { JwtAuthOptions, JwtClaims } from "./jwt/options.ts";
@@ -115,8 +115,8 @@ export function jwtAuth<Claims = JwtClaims, Optional extends boolean = false>(
 
 /** Every 401 needs a challenge, also one from a later check, as for a user who no longer exists. */
 function withChallenge(response: Response, ctx: Context, challenge: string): Response {
-  if (response.status === 401 && getResponseHeader(ctx, "www-authenticate", response) === null) {
-    setResponseHeader(ctx, "www-authenticate", challenge);
+  if (response.status === 401) {
+    setDefaultHeaders(ctx, response, [["www-authenticate", challenge]]);
   }
   return response;
 }

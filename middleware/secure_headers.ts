@@ -1,10 +1,5 @@
 import { headOnly } from "../internal/head_only.ts";
-import {
-  getResponseHeader,
-  type Middleware,
-  onResponse,
-  setResponseHeader,
-} from "../router/mod.ts";
+import { type Middleware, onResponse, setDefaultHeaders } from "../router/mod.ts";
 import { isToken } from "./common/set_up.ts";
 
 const DEFAULTS = {
@@ -59,10 +54,7 @@ export function secureHeaders(
   return headOnly(function secureHeaders(_request, ctx, next) {
     return onResponse(ctx, next(), (response) => {
       // The headers of a 304 replace those of the browser's copy, where a handler's own may be.
-      if (response.status === 304) return;
-      for (const [name, value] of headers) {
-        if (getResponseHeader(ctx, name, response) === null) setResponseHeader(ctx, name, value);
-      }
+      if (response.status !== 304) setDefaultHeaders(ctx, response, headers);
     });
   });
 }

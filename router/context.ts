@@ -35,6 +35,10 @@ export class RequestContext implements Context, RequestScope, Work {
   request: Request;
   readonly method: string;
   readonly info: ConnectionInfo | undefined;
+  /** The context of the router that has handed the request on to this one. */
+  readonly outer: RequestContext | undefined = undefined;
+  /** The state that came with the request, as under `serve`. */
+  readonly givenState: RequestState | undefined = undefined;
   /** The last result that is known to be a response, or a promise that only gives one. */
   checked: unknown = undefined;
   /** For each layer that is waiting, outermost first, a way to make it fail. */
@@ -73,15 +77,13 @@ export class RequestContext implements Context, RequestScope, Work {
     this.method = request.method;
     this.info = info;
     this.#execution = execution;
+    if (info === undefined) return;
+    if (info instanceof RequestState) this.givenState = info;
+    else if (info instanceof RequestContext) this.outer = info;
   }
 
   get [ERROR_FORMAT](): AnyErrorFormat {
     return this.settings.errorFormat;
-  }
-
-  /** The context of the router that has handed the request on to this one. */
-  get outer(): RequestContext | undefined {
-    return this.info instanceof RequestContext ? this.info : undefined;
   }
 
   /** The request's state, which all routers that it passes through share. */
@@ -96,15 +98,14 @@ export class RequestContext implements Context, RequestScope, Work {
 
   /** `requestState`, if there is one yet. */
   get builtState(): RequestState | undefined {
-    return this.info instanceof RequestState ? this.info : this.ownState ?? this.outer?.builtState;
+    return this.givenState ?? this.ownState ?? this.outer?.builtState;
   }
 
   /** The timeout, if the client has been told of one. Nothing more may start after that. */
   get timeout(): unknown {
-    const { info } = this;
     const own = this.answered ? this.builtSignal?.reason : undefined;
-    if (info instanceof RequestContext) return own ?? info.timeout;
-    return (info instanceof RequestState ? info : this.ownState)?.expiry ?? own;
+    if (this.outer !== undefined) return own ?? this.outer.timeout;
+    return (this.givenState ?? this.ownState)?.expiry ?? own;
   }
 
   get hasDeadline(): boolean {

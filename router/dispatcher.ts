@@ -17,7 +17,7 @@ import { routeBodyLimitOf } from "../runtime/framing.ts";
 import { asksForUpgrade } from "../runtime/handshake.ts";
 import { RequestHead } from "../runtime/request_head.ts";
 import { scopeOf, setScope } from "../runtime/request_scope.ts";
-import { type ExecutionContext, RequestState } from "../runtime/request_state.ts";
+import type { ExecutionContext } from "../runtime/request_state.ts";
 import { RequestContext, type Settings } from "./context.ts";
 import { type Answer, defaultAnswer } from "./failure.ts";
 import { limitBody } from "./limit_body.ts";
@@ -170,10 +170,10 @@ function mountOf(request: Request): RequestContext | undefined {
 
 /** Ties the context to what its host has: `serve`'s state of the request, or an outer router. */
 function join(ctx: RequestContext, info: ConnectionInfo): void {
-  if (info instanceof RequestState) {
-    info.work = ctx;
+  if (ctx.givenState !== undefined) {
+    ctx.givenState.work = ctx;
     setScope(ctx.request, ctx);
-  } else if (info instanceof RequestContext) {
+  } else if (ctx.outer !== undefined) {
     ctx.bodyLimit = routeBodyLimitOf(ctx.request);
     addVersion(ctx, ctx.request);
     setScope(ctx.request, ctx);
@@ -215,12 +215,12 @@ function finish(response: Response, ctx: RequestContext): Response {
     // A response whose body has been read, or `Response.error()`, cannot be copied.
     response = applyHeaders(defaultAnswer(error, ctx), ctx);
   }
-  const { request, info, ownState } = ctx;
+  const { request, info, ownState, givenState } = ctx;
   ctx.response = response = ownState === undefined ? response : ownState.end(response);
-  if (info instanceof RequestState && info.work === ctx) info.work = undefined;
-  // A context stands for an outer router, which finishes the response in its turn.
-  if (info instanceof RequestState || info instanceof RequestContext) return response;
-  return host.quirks.ownServer(info)?.answer(request, info!, response) ??
+  if (givenState?.work === ctx) givenState.work = undefined;
+  // `serve` or an outer router finishes the response in its turn.
+  if (givenState !== undefined || ctx.outer !== undefined) return response;
+  return (info && host.quirks.ownServer(info)?.answer(request, info, response)) ??
     host.shortcuts.native(response);
 }
 

@@ -20,7 +20,7 @@ export {
   requestLocal,
   requestVersions,
 } from "./request_facts.ts";
-export { getResponseHeader, setResponseHeader } from "./response_headers.ts";
+export { getResponseHeader, setDefaultHeaders, setResponseHeader } from "./response_headers.ts";
 export { Router } from "./router.ts";
 export type {
   AnyState,

@@ -1,5 +1,5 @@
 import { addHeader } from "../runtime/edit_response.ts";
-import { headerIn } from "../runtime/pending_headers.ts";
+import { headersIn } from "../runtime/pending_headers.ts";
 import { type AnyContext, internalContext } from "./internal_context.ts";
 
 /** A name that has been checked, and the last value that passed under it. Most are constants. */
@@ -29,7 +29,38 @@ const PLAIN_VALUE = /^[!-~](?:[ -~]*[!-~])?$/;
  * ```
  */
 export function setResponseHeader(ctx: AnyContext, name: string, value: string): void {
-  const header = known.get(name) ?? learn(name);
+  set(ctx, known.get(name) ?? learn(name), value);
+}
+
+/**
+ * Sets each of `defaults` that neither `response` nor an inner layer has set, so that a handler may
+ * choose another value. Call it after `next()`.
+ *
+ * ```ts
+ * import { onResponse, Router, setDefaultHeaders } from "@sluice/http/router";
+ *
+ * new Router().use((_request, ctx, next) =>
+ *   onResponse(ctx, next(), (response) => {
+ *     setDefaultHeaders(ctx, response, [["cache-control", "no-store"]]);
+ *   })
+ * );
+ * ```
+ */
+export function setDefaultHeaders(
+  ctx: AnyContext,
+  response: Response,
+  defaults: readonly (readonly [name: string, value: string])[],
+): void {
+  const pending = internalContext(ctx)?.pending ?? ctx.responseHeaders;
+  const inResponse = headersIn(response);
+  for (let i = 0; i < defaults.length; i++) {
+    const header = known.get(defaults[i][0]) ?? learn(defaults[i][0]);
+    if (pending.get(header.name) !== null || inResponse(header.name) !== null) continue;
+    set(ctx, header, defaults[i][1]);
+  }
+}
+
+function set(ctx: AnyContext, header: KnownHeader, value: string): void {
   const own = internalContext(ctx);
   if (own !== undefined && (value === header.value || isPlain(value))) {
     own.pending.set(header.name, header.value = value);
@@ -41,12 +72,11 @@ export function setResponseHeader(ctx: AnyContext, name: string, value: string):
  * `response` from `next()`, it looks there too, and so tells what the client would get.
  *
  * ```ts
- * import { getResponseHeader, onResponse, Router, setResponseHeader } from "@sluice/http/router";
+ * import { getResponseHeader, onResponse, Router } from "@sluice/http/router";
  *
  * new Router().use((_request, ctx, next) =>
  *   onResponse(ctx, next(), (response) => {
- *     if (getResponseHeader(ctx, "cache-control", response) !== null) return;
- *     setResponseHeader(ctx, "cache-control", "no-store");
+ *     ctx.logger.debug("answered", { type: getResponseHeader(ctx, "content-type", response) });
  *   })
  * );
  * ```
@@ -58,7 +88,7 @@ export function getResponseHeader(
 ): string | null {
   const lower = (known.get(name) ?? learn(name)).name;
   const own = internalContext(ctx);
-  let value = response === undefined ? null : headerIn(response, lower);
+  let value = response === undefined ? null : headersIn(response)(lower);
   if (own === undefined) return overlay(lower, value, ctx.responseHeaders.get(lower));
   for (let each: typeof own | undefined = own; each !== undefined; each = each.outer) {
     value = overlay(lower, value, each.builtHeaders?.get(lower) ?? null);

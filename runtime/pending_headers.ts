@@ -74,10 +74,10 @@ export class PendingHeaders {
   }
 }
 
-/** A header of `response`, by its name in lower case. */
-export function headerIn(response: Response, name: string): string | null {
+/** Reads the headers of `response` by their names in lower case, until they are changed. */
+export function headersIn(response: Response): (name: string) => string | null {
   const list = host.shortcuts.headerListOf(response);
-  return list === undefined || includes(list, name) ? response.headers.get(name) : null;
+  return (name) => list === undefined || includes(list, name) ? response.headers.get(name) : null;
 }
 
 /** Whether one of the first `count` entries has `name`, which is in lower case. */
