@@ -69,8 +69,8 @@ interface Watched {
 }
 
 /** The watch on this request. It reaches through mounts, but not into requests that a handler makes. */
-export function watchOf({ watch, outer, request }: Watched): HandlerWatch | undefined {
-  return watch ?? (outer?.hasPassedOn(request) ? watchOf(outer) : undefined);
+export function watchOf(ctx: Watched): HandlerWatch | undefined {
+  return ctx.watch ?? (ctx.outer?.hasPassedOn(ctx.request) ? watchOf(ctx.outer) : undefined);
 }
 
 const preparers = new WeakSet<object>();

@@ -49,10 +49,7 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
       const own = ctx.successor ?? ctx;
       if (called || own.timeout !== undefined) return refuseNext(request, own);
       called = true;
-      if (replacement !== request) {
-        setScope(replacement, own);
-        addVersion(own, replacement);
-      }
+      if (replacement !== request) adopt(replacement, own);
       return inner(replacement, own);
     };
     try {
@@ -64,6 +61,11 @@ function layer(middleware: Middleware, inner: Pipeline, depth: number): Pipeline
       return fail(error, request, ctx);
     }
   };
+}
+
+function adopt(request: Request, ctx: RequestContext): void {
+  setScope(request, ctx);
+  addVersion(ctx, request);
 }
 
 function refuseNext(request: Request, ctx: RequestContext): Answer {

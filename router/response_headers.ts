@@ -12,8 +12,8 @@ const MAX_KNOWN = 256;
 const known = new Map<string, KnownHeader>();
 
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
-/** Printable ASCII with no space at either end, which `Headers` would keep as it is. */
-const PLAIN_VALUE = /^[!-~](?:[ -~]*[!-~])?$/;
+const NOT_PRINTABLE = /[^ -~]/;
+const SPACE = 32;
 
 /**
  * Sets a header on whatever response goes out, as `ctx.responseHeaders` does, but several times as
@@ -102,8 +102,10 @@ function overlay(name: string, inner: string | null, outer: string | null): stri
   return name === "vary" || name === "set-cookie" ? `${inner}, ${outer}` : outer;
 }
 
+/** Whether it is printable ASCII with no space at either end, which `Headers` would keep as it is. */
 function isPlain(value: unknown): boolean {
-  return typeof value === "string" && PLAIN_VALUE.test(value);
+  return typeof value === "string" && !NOT_PRINTABLE.test(value) && value.charCodeAt(0) !== SPACE &&
+    value.charCodeAt(value.length - 1) !== SPACE;
 }
 
 function learn(name: string): KnownHeader {
