@@ -64,7 +64,16 @@ export function createLogger(options: LoggerOptions = {}): Logger {
   );
 }
 
-/** The logger for a `logger` option: the default, the one given, or a safe front for it. */
+/**
+ * The logger for a `logger` option: the default, the one given, or a front for it that has `child`
+ * and never throws.
+ *
+ * ```ts
+ * import { toLogger } from "@sluice/http/log";
+ *
+ * toLogger(console).child({ part: "billing" }).info("ready");
+ * ```
+ */
 export function toLogger(target?: LoggerLike): Logger {
   if (!target) return createLogger();
   if (target instanceof SinkLogger) return target;
