@@ -21,6 +21,9 @@ export type Bytes = Uint8Array<ArrayBuffer>;
 
 const DEFAULT_LIMIT = 1024 * 1024;
 
+/** The largest buffer that is made on a client's word. Failing to make one would end the process. */
+const MAX_CLAIMED = 64 * 1024 * 1024;
+
 // A property, because an entry in a WeakMap for every request slows the garbage collector.
 const READ = Symbol("body");
 type ReadRequest = Request & { [READ]?: Promise<Bytes> };
@@ -43,7 +46,7 @@ export function readBody(request: ReadRequest, limit: number): Promise<Bytes> {
   const arrived = host.shortcuts.takeArrivedBody(request, limit);
   if (arrived !== undefined) return request[READ] = Promise.resolve(arrived);
   const length = checkReadable(request, limit);
-  if (length === undefined || !isLengthEnforced(request)) {
+  if (length === undefined || length > MAX_CLAIMED || !isLengthEnforced(request)) {
     // A copy of a request, as a mount gets, has the length of its original.
     const whole = enforcedLengthOf(request) ?? 0;
     return request[READ] = collect(request.body?.getReader(), limit, tooLarge).then(

@@ -15,6 +15,8 @@ const HOP_BY_HOP = /^(?:connection|keep-alive|proxy-connection|upgrade|http2-set
 /** How many chunks a stream that is always ready may send before other work gets a turn. */
 const CHUNKS_IN_A_TURN = 64;
 
+let buffers: typeof import("node:buffer") | undefined;
+
 /** Writes one response to `node:http` or `node:http2`. */
 export class Reply {
   readonly #request: Request;
@@ -96,7 +98,7 @@ export class Reply {
       this.#writeHead(response, undefined);
       return this.#end(undefined);
     }
-    const { Buffer } = globalThis;
+    const { Buffer } = buffers ??= globalThis.process.getBuiltinModule("node:buffer");
     const body = content ?? "";
     const length = typeof body === "string" ? Buffer.byteLength(body) : body.length;
     this.#writeHead(response, length);

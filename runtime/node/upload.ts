@@ -15,9 +15,6 @@ interface Reader {
 /** In seconds: how long the rest of a body that nobody wants may stall, and take in all. */
 const [MAX_STALL, MAX_DRAIN] = [5, 30];
 
-/** The largest buffer that is made on a client's word. Failing to make one would end the process. */
-const MAX_CLAIMED = 64 * 1024 * 1024;
-
 /** The body of a request under `node:http`. Nothing is taken from the socket until someone reads. */
 export class NodeUpload implements Upload {
   isInUse = false;
@@ -67,7 +64,7 @@ export class NodeUpload implements Upload {
 
   /** All `length` bytes, without the cost of the stream, unless that has a reader. */
   readAll(length: number): Promise<Bytes> | undefined {
-    if (this.isInUse || this.#stream?.locked || length > MAX_CLAIMED) return undefined;
+    if (this.isInUse || this.#stream?.locked) return undefined;
     return new Promise((resolve, reject) => {
       let bytes: Bytes | undefined;
       let size = 0;

@@ -10,6 +10,8 @@ const CASES = join(ROOT, "tests/http/forward_cases.ts");
 const SKIPPED_ON_DENO = [
   // The upstreams use Deno's `node:http`, which could not drop a connection or show a Host over TLS.
   ...denoBefore("2.7.13") ? ["a lost connection", "arrives whole over TLS"] : [],
+  // Deno's `fetch` read a stream as fast as it came.
+  ...denoBefore("2.6.6") ? ["an upload is not held in memory"] : [],
   // Deno's `fetch` decoded every compressed body, even a part of one.
   ...denoBefore("2.8.3") ? ["a range of a compressed body"] : [],
 ];

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { connect } from "node:http2";
 import { bodyLimit, copyRequest, forward, readBytes, Router, text } from "../../mod.ts";
+import { usesHttp2Client } from "../support/deno_version.ts";
 import { readText } from "../support/files.ts";
 import { tls } from "../support/protocols.ts";
 import { isOn } from "../support/runtime.ts";
@@ -27,24 +28,28 @@ const STACKS = {
 };
 
 for (const [name, stack] of Object.entries(STACKS)) {
-  test(`an upload that is reset over HTTP/2 is not read as whole behind ${name}`, async () => {
-    const outcomes = [];
-    const router = stack(async (request) => {
-      outcomes.push("reading");
-      outcomes.push(await readBytes(request).then(() => "whole", (error) => error.status));
-      return text("");
-    });
-    await using server = await start(router, tls);
-    const session = connect(server.url, { ca: readText(tls.certFile) });
-    const stop = new AbortController();
-    const headers = { ":method": "POST", ":path": "/a", "content-length": "9" };
-    session.request(headers, { signal: stop.signal }).on("error", () => {}).write("half");
-    await until(() => outcomes.length === 1);
-    stop.abort();
-    await until(() => outcomes.length === 2);
-    await new Promise((resolve) => session.close(resolve));
-    assert.deepEqual(outcomes, ["reading", 400]);
-  });
+  test(
+    `an upload that is reset over HTTP/2 is not read as whole behind ${name}`,
+    usesHttp2Client,
+    async () => {
+      const outcomes = [];
+      const router = stack(async (request) => {
+        outcomes.push("reading");
+        outcomes.push(await readBytes(request).then(() => "whole", (error) => error.status));
+        return text("");
+      });
+      await using server = await start(router, tls);
+      const session = connect(server.url, { ca: readText(tls.certFile) });
+      const stop = new AbortController();
+      const headers = { ":method": "POST", ":path": "/a", "content-length": "9" };
+      session.request(headers, { signal: stop.signal }).on("error", () => {}).write("half");
+      await until(() => outcomes.length === 1);
+      stop.abort();
+      await until(() => outcomes.length === 2);
+      await new Promise((resolve) => session.close(resolve));
+      assert.deepEqual(outcomes, ["reading", 400]);
+    },
+  );
 
   test(`forward keeps an upload's Content-Length behind ${name}`, async () => {
     await using upstream = await start(async (request) =>

@@ -89,7 +89,9 @@ test("ready resolves once the port is open, and a busy port is never missed", as
   assert.throws(() => serve(() => text(""), { engine: "node" }), /expected "node:http"/);
 });
 
-test("an early 413 reaches a client that reads only after its upload", async () => {
+test("an early 413 reaches a client that reads only after its upload", {
+  ignore: denoBefore("2.8.3"),
+}, async () => {
   const router = new Router()
     .post("/declared", async (request) => json((await readBytes(request, { limit: 10 })).length));
   router.with(bodyLimit(10)).post("/counted", async (request) => text(await request.text()));

@@ -5,6 +5,7 @@ import { connect } from "node:http2";
 import { getCookies, readBytes, text } from "../../http/mod.ts";
 import { Router } from "../../router/mod.ts";
 import { upgradeWebSocket } from "../../server/mod.ts";
+import { denoBefore, usesHttp2Client } from "../support/deno_version.ts";
 import { readText } from "../support/files.ts";
 import { tls } from "../support/protocols.ts";
 import { connectRaw } from "../support/raw_client.ts";
@@ -59,7 +60,9 @@ test("a pipelined WebSocket handshake is answered in its turn", async () => {
   }
 });
 
-test("a client that leaves its pipelined requests does not hold a stop", async () => {
+test("a client that leaves its pipelined requests does not hold a stop", {
+  ignore: denoBefore("2.8.3"),
+}, async () => {
   for (const queued of [get("/endless"), HANDSHAKE]) {
     const { router, ran } = service();
     await using server = await start(router, { shutdownTimeout: 5000 });
@@ -140,16 +143,24 @@ async function textOf(stream) {
   return (await Array.fromAsync(stream.setEncoding("utf8"))).join("");
 }
 
-test("a large download does not get other HTTP/2 requests refused", () =>
-  overHttp2(async (session) => {
-    const large = session.request({ ":path": "/large" });
-    await once(large, "response");
-    const [headers] = await once(session.request({ ":path": "/" }), "response");
-    assert.equal(headers[":status"], 200);
-  }));
+test(
+  "a large download does not get other HTTP/2 requests refused",
+  usesHttp2Client,
+  () =>
+    overHttp2(async (session) => {
+      const large = session.request({ ":path": "/large" });
+      await once(large, "response");
+      const [headers] = await once(session.request({ ":path": "/" }), "response");
+      assert.equal(headers[":status"], 200);
+    }),
+);
 
-test("cookies that HTTP/2 sends one by one all arrive", () =>
-  overHttp2(async (session) => {
-    const cookie = Array.from({ length: 150 }, (_, i) => `c${i}=1`);
-    assert.equal(await textOf(session.request({ ":path": "/cookies", cookie })), "150");
-  }));
+test(
+  "cookies that HTTP/2 sends one by one all arrive",
+  usesHttp2Client,
+  () =>
+    overHttp2(async (session) => {
+      const cookie = Array.from({ length: 150 }, (_, i) => `c${i}=1`);
+      assert.equal(await textOf(session.request({ ":path": "/cookies", cookie })), "150");
+    }),
+);

@@ -6,6 +6,7 @@ import http from "node:http";
 import { join } from "node:path";
 import { tempFolder } from "../support/files.ts";
 import { spawnProgram } from "../support/process.ts";
+import { notOn } from "../support/runtime.ts";
 import { SERVE } from "../support/serve.ts";
 import { test } from "../support/test.ts";
 import { sleep } from "../support/wait.ts";
@@ -75,11 +76,15 @@ async function assertStreams(move: (url: string, file: string, size: number) => 
   assert.ok(bytes < 50 * MB, `the memory rose by ${Math.round(bytes / MB)} MB`);
 }
 
-test("an upload of 300 MB is stored within 50 MB of idle", () =>
-  assertStreams(async (url, file, size) => {
-    await upload(`${url}/files/a.bin`, size);
-    assert.equal(statSync(file).size, size);
-  }));
+test(
+  "an upload of 300 MB is stored within 50 MB of idle",
+  notOn("Deno.serve", "Deno frees used chunks later"),
+  () =>
+    assertStreams(async (url, file, size) => {
+      await upload(`${url}/files/a.bin`, size);
+      assert.equal(statSync(file).size, size);
+    }),
+);
 
 for (const path of ["/files", "/forwarded"]) {
   test(`a slow client gets 300 MB from ${path} within 50 MB of idle`, () =>
