@@ -9,7 +9,7 @@ const HELP = `Each of the first three options takes a list, such as --work=get,p
   --rounds     the turns that each server takes in a run (8)
   --seconds    the length of a turn (0.5)
   --warm-up    the seconds of load before the first turn (3)
-  --runs       how often each row starts new servers; two processes can differ by 5% (1)
+  --runs       how often each row starts new servers; two processes can differ by 15% (1)
   --node       the command of Node.js, which must run TypeScript (node)`;
 
 /** The benchmark's settings. It exits after `--help`, and throws for anything unknown. */

@@ -220,9 +220,11 @@ testBoth("work that outlives its answer can still read the request's headers", a
 });
 
 test("the time that a handler takes before its first await counts too", async () => {
+  let late;
   await using server = await start(() => {
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 150);
-    return sleep(50).then(() => text("late"));
+    return late = sleep(50).then(() => text("late"));
   }, { writeTimeout: 100 });
   assert.equal((await (await fetch(server.url)).json()).status, 504);
+  await late;
 });
