@@ -39,7 +39,8 @@ async function startBalancer(ports, hasStarted) {
       await until(async () => far.destroyed || await hasStarted(amount));
       drop();
     });
-    far.on("data", (bytes) => fate === "after" ? drop() : fate ?? near.write(bytes));
+    // An answer may come with no handler: the killed instance can hold a key that it never began.
+    far.on("data", (bytes) => fate === undefined ? near.write(bytes) : drop());
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
 
