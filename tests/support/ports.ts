@@ -1,5 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
+import { denoBefore } from "./deno_version.ts";
+import { sleep } from "./wait.ts";
 
 /** Holds a loopback port, and rejects if it is busy. Use `await using`. */
 export async function holdPort(port = 0, onConnection = (_socket: Socket) => {}) {
@@ -11,7 +13,10 @@ export async function holdPort(port = 0, onConnection = (_socket: Socket) => {})
   await once(server.listen(port, "127.0.0.1"), "listening");
   async function close() {
     for (const socket of sockets) socket.destroy();
-    await new Promise((resolve) => server.close(resolve));
+    // An older Deno never calls back for a server whose connection has ended by itself.
+    const staysSilent = sockets.length > 0 && denoBefore("2.8.3");
+    const closed = new Promise((resolve) => server.close(resolve));
+    await (staysSilent ? sleep(10) : closed);
   }
   return { port: (server.address() as AddressInfo).port, close, [Symbol.asyncDispose]: close };
 }
