@@ -1,4 +1,5 @@
 import { checkOptionNames } from "../internal/check_option.ts";
+import { isForbiddenMethod } from "../internal/http_syntax.ts";
 import { host } from "../runtime/current.ts";
 import { inheritLength } from "../runtime/framing.ts";
 import { asksForUpgrade } from "../runtime/handshake.ts";
@@ -19,8 +20,6 @@ export interface RequestChanges {
   body?: BodyInit | null;
 }
 
-/** A client can send these methods, but the constructor refuses them. */
-const FORBIDDEN_METHOD = /^(?:CONNECT|TRACE|TRACK)$/i;
 /** These describe the old body's bytes. */
 const FRAMING = ["content-length", "content-encoding", "transfer-encoding"];
 
@@ -66,7 +65,7 @@ export function copyWithSignal(
   const takesOver = parts.body === undefined && !/^(?:GET|HEAD)$/i.test(method);
   const kept = takesOver ? keptBody(request) : undefined;
   const body = takesOver ? (kept ? streamWhenRead(kept) : request.body) : parts.body;
-  const isForbidden = FORBIDDEN_METHOD.test(method);
+  const isForbidden = isForbiddenMethod(method);
   // Built from parts: `new Request(request, init)` touches `request.signal`, and Deno warns.
   const init = { method: isForbidden ? "POST" : method, headers, body, signal, duplex: "half" };
   const copy = new Request(url, init);

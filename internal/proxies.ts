@@ -1,6 +1,7 @@
 // What trusted proxies report about the client. `X-Forwarded-Host` and `Forwarded` are never read:
 // most proxies pass on whatever the client wrote there, and nothing shows which they did.
 import { checkNumber } from "./check_option.ts";
+import { isToken } from "./http_syntax.ts";
 import { normalAddress, parseRange } from "./ip_address.ts";
 
 /** Whether the one at `address`, with `hops` proxies between it and us, is a proxy of ours. */
@@ -61,7 +62,7 @@ export function clientOf(request: Request, peer: string | undefined, trusts: Tru
 /** Throws unless an `addressHeader` option is missing, or is the name of a header. */
 export function checkAddressHeader(option: unknown): void {
   if (option === undefined) return;
-  if (typeof option === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(option)) return;
+  if (isToken(option)) return;
   const expected = 'the name of a header, such as "cf-connecting-ip"';
   throw new TypeError(`addressHeader is ${JSON.stringify(option)}; expected ${expected}`);
 }

@@ -3,6 +3,7 @@ import { empty } from "../http/mod.ts";
 import { checkNumber } from "../internal/check_option.ts";
 import { ERROR_HEADERS } from "../internal/error_headers.ts";
 import { headOnly } from "../internal/head_only.ts";
+import { isToken } from "../internal/http_syntax.ts";
 import { quote } from "../internal/quote.ts";
 import { whenReady } from "../internal/when_ready.ts";
 import {
@@ -13,7 +14,7 @@ import {
   setResponseHeader,
 } from "../router/mod.ts";
 import { type Origins, originTest } from "./common/origins.ts";
-import { checkOptionNames, isToken } from "./common/set_up.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link cors}. */
 export interface CorsOptions<App = unknown, State = AnyState> {

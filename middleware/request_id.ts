@@ -1,6 +1,7 @@
 import { headOnly } from "../internal/head_only.ts";
+import { isToken } from "../internal/http_syntax.ts";
 import { type AnyState, type Middleware, setResponseHeader } from "../router/mod.ts";
-import { checkOptionNames, isToken } from "./common/set_up.ts";
+import { checkOptionNames } from "./common/set_up.ts";
 
 /** The settings of {@link requestId}. */
 export interface RequestIdOptions {

@@ -1,6 +1,6 @@
 import { headOnly } from "../internal/head_only.ts";
+import { isToken } from "../internal/http_syntax.ts";
 import { type Middleware, onResponse, setDefaultHeaders } from "../router/mod.ts";
-import { isToken } from "./common/set_up.ts";
 
 const DEFAULTS = {
   "cross-origin-opener-policy": "same-origin",

@@ -1,3 +1,4 @@
+import { isToken } from "../internal/http_syntax.ts";
 import { addHeader } from "../runtime/edit_response.ts";
 import { headersIn } from "../runtime/pending_headers.ts";
 import { type AnyContext, internalContext } from "./internal_context.ts";
@@ -11,7 +12,6 @@ interface KnownHeader {
 const MAX_KNOWN = 256;
 const known = new Map<string, KnownHeader>();
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const NOT_PRINTABLE = /[^ -~]/;
 const SPACE = 32;
 
@@ -109,7 +109,7 @@ function isPlain(value: unknown): boolean {
 }
 
 function learn(name: string): KnownHeader {
-  if (typeof name !== "string" || !TOKEN.test(name)) {
+  if (!isToken(name)) {
     throw new TypeError(`${JSON.stringify(name)} is no header's name; expected one such as "x-id"`);
   }
   if (known.size === MAX_KNOWN) known.clear();

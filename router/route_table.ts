@@ -1,13 +1,14 @@
 import type { AnyErrorFormat } from "../errors/transport/render.ts";
 import { checkFlag } from "../internal/check_option.ts";
+import { isToken } from "../internal/http_syntax.ts";
 import { type Limits, nestLimits } from "../internal/limits.ts";
 import type { Logger } from "../log/logger.ts";
 import { chain } from "./chain.ts";
-import { findShadowingRoute, lookAlikesIn, lookAlikeWarning } from "./warnings.ts";
 import { buildPath, parsePattern, type Segment, spellingsOf } from "./pattern.ts";
 import { compose, type Endpoint, type Pipeline } from "./pipeline.ts";
 import { type Entry, RouteTree } from "./tree.ts";
 import type { Handler, Middleware, Route, RouteDefinition, RouterOptions } from "./types.ts";
+import { findShadowingRoute, lookAlikesIn, lookAlikeWarning } from "./warnings.ts";
 
 /** The router or a group: a prefix, and the lists of middleware that apply, outermost first. */
 export interface Scope {
@@ -33,8 +34,6 @@ export interface StoredRoute extends Entry {
   /** Composed on first use, and again after middleware is added. */
   pipeline: Pipeline | undefined;
 }
-
-const METHOD = /^[\w!#$%&'*+.^`|~-]+$/;
 
 /** A router's routes and middleware: it checks them, keeps them and composes them. */
 export class RouteTable {
@@ -69,7 +68,7 @@ export class RouteTable {
     const method = interned(String(definition.method).toUpperCase());
     const pattern = joinPattern(scope.prefix, definition.pattern);
     const segments = explain(`route ${name ? `"${name}" ` : ""}${method} ${pattern}`, () => {
-      if (typeof definition.method !== "string" || !METHOD.test(method)) {
+      if (typeof definition.method !== "string" || !isToken(method)) {
         throw new TypeError('its method is not valid: expected one word, such as "GET"');
       }
       if (method === "ALL" || method === "ANY") throw new TypeError('every method is written "*"');

@@ -1,7 +1,7 @@
 import { parseCookie } from "cookie";
 import { type CookieOptions, setCookie } from "../../http/mod.ts";
 import { checkOptionNames } from "../../internal/check_option.ts";
-import { isToken } from "../../middleware/common/set_up.ts";
+import { isToken } from "../../internal/http_syntax.ts";
 import type { Context } from "../../router/mod.ts";
 import type { SessionOptions } from "./types.ts";
 

@@ -96,7 +96,7 @@ export function defineErrorFormat<Body extends Schema>(options: {
 }
 
 /** Whether an option's value came from {@link defineErrorFormat}. */
-export function isCustomFormat(value: unknown): value is CustomErrorFormat {
+function isCustomFormat(value: unknown): value is CustomErrorFormat {
   return read(value, "~read") !== undefined;
 }
 

@@ -7,6 +7,7 @@ import {
 import { httpError } from "../../errors/http_error.ts";
 import { chainOf, leadOf, read } from "../../errors/links.ts";
 import { isCancellation } from "../../errors/retryable.ts";
+import { isForbiddenMethod } from "../../internal/http_syntax.ts";
 import { host } from "../../runtime/current.ts";
 import { hasDeadline, signalOf } from "../../runtime/request_signal.ts";
 import { answerOf } from "./answer.ts";
@@ -76,7 +77,7 @@ export async function exchange(
 }
 
 function checkForwardable({ method, headers }: Request): void {
-  if (/^(?:CONNECT|TRACE|TRACK)$/i.test(method)) {
+  if (isForbiddenMethod(method)) {
     throw new NotImplementedError(`forward cannot pass on a ${method} request`);
   }
   if (/websocket/i.test(headers.get("upgrade") ?? "")) {

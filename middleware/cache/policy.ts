@@ -1,8 +1,8 @@
 // What RFC 9111 lets a shared cache store, and for how long. Where it leaves a choice, this takes the
 // one that cannot show a user's page to someone else.
 import { type HeaderReader, namesEventStream, parseDate } from "../../internal/conditional.ts";
+import { isToken } from "../../internal/http_syntax.ts";
 import { type Directives, parseDirectives, parseSeconds } from "../common/directives.ts";
-import { isToken } from "../common/set_up.ts";
 import { namesIn } from "./header_edits.ts";
 import { type Audience, type CachePolicy, isWithin } from "./record.ts";
 import { validatorsOf } from "./validation.ts";

@@ -7,8 +7,3 @@ export function checkOptionNames(middleware: string, options: unknown, known: st
   }
   checkNames(middleware, options, known);
 }
-
-/** Whether `text` can be a method or the name of a header. */
-export function isToken(text: unknown): text is string {
-  return typeof text === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(text);
-}

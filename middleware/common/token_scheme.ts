@@ -1,5 +1,5 @@
+import { isToken } from "../../internal/http_syntax.ts";
 import type { MiddlewareDescription } from "../../router/mod.ts";
-import { isToken } from "./set_up.ts";
 
 /** How clients send a token in `Authorization`. */
 export interface TokenScheme {

@@ -1,3 +1,4 @@
+import { isForbiddenMethod } from "../../internal/http_syntax.ts";
 import type { NodeUpload } from "./upload.ts";
 
 /** What a request asks of its channel. */
@@ -5,9 +6,6 @@ interface Source {
   readonly upload: NodeUpload | undefined;
   onClose(listener: () => void): void;
 }
-
-/** A client can send these methods, but the constructor refuses them. */
-const FORBIDDEN_METHOD = /^(?:CONNECT|TRACE|TRACK)$/;
 
 /**
  * A real `Request`, so that `fetch`, `clone` and the constructor take it. Its URL is as the client
@@ -22,7 +20,7 @@ export class NodeRequest extends Request {
   /** `rawHeaders` has names and values in turn. */
   static from(url: string, method: string, rawHeaders: string[], source: Source): Request {
     const init = method === "GET" ? undefined : {
-      method: FORBIDDEN_METHOD.test(method) ? "POST" : method,
+      method: isForbiddenMethod(method) ? "POST" : method,
       body: source.upload?.stream,
       duplex: "half",
     };
